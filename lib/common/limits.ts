@@ -1,0 +1,16 @@
+/** Sizes are in bytes and times in seconds. */
+export const DEFAULT_LIMITS = {
+  fileSize: 1024 ** 3,
+  directFileSize: 5 * 1024 ** 3,
+  files: 100,
+  fields: 1000,
+  fieldSize: 1024 ** 2,
+  pixels: 16_383 ** 2,
+  decoderTimeout: 30,
+  decoderConcurrency: 4,
+  urlRedirects: 5,
+  urlIdleTimeout: 60,
+  urlTimeout: 3600,
+};
+
+export type Limits = Readonly<typeof DEFAULT_LIMITS>;

@@ -1,0 +1,12 @@
+export { ActiveBlobError, type ActiveBlobErrorCode } from './common/errors.js';
+export type {
+  BlobStorage,
+  ByteRange,
+  SignedUrlOptions,
+  StorageEntry,
+  StorageObject,
+  UploadTarget,
+  UploadTargetOptions,
+} from './storage/blob-storage.js';
+export { FilesystemStorage, type FilesystemStorageOptions } from './storage/filesystem.storage.js';
+export { MemoryStorage } from './storage/memory.storage.js';

@@ -1,0 +1,142 @@
+import { randomUUID } from 'node:crypto';
+import { link, mkdir, open, opendir, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import type { Readable } from 'node:stream';
+import { ActiveBlobError, systemCodeOf } from '../common/errors.js';
+import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
+import { objectMissing, storageFailed } from './storage-errors.js';
+import { checkKey, isStorageKey } from './storage-key.js';
+
+/** Options of {@link FilesystemStorage}. */
+export interface FilesystemStorageOptions {
+  /** The root folder, made on first use. Relative paths start at the working directory. */
+  path: string;
+}
+
+/** Keeps each object at `<path>/<first two characters of the key>/<key>`. Writes are atomic and fsynced. */
+export class FilesystemStorage implements BlobStorage {
+  readonly spoolDirectory: string;
+  private readonly root: string;
+
+  constructor(options: FilesystemStorageOptions) {
+    const path: unknown = (options as Partial<FilesystemStorageOptions> | undefined)?.path;
+    if (typeof path !== 'string' || path === '') {
+      throw new ActiveBlobError(
+        'misconfigured',
+        "FilesystemStorage needs a folder: new FilesystemStorage({ path: 'storage/blobs' }).",
+      );
+    }
+    this.root = resolve(path);
+    this.spoolDirectory = join(this.root, '.spool');
+  }
+
+  localPath(key: string): string {
+    return join(this.root, checkKey(key).slice(0, 2), key);
+  }
+
+  async put(key: string, object: StorageObject): Promise<void> {
+    const path = this.localPath(key);
+    const temp = join(this.spoolDirectory, `activeblob-${randomUUID()}`);
+    try {
+      await inFolder(this.spoolDirectory, () => writeDurably(temp, object));
+      await inFolder(dirname(path), () => rename(temp, path));
+      await sync(dirname(path));
+    } catch (error) {
+      await rm(temp, { force: true }).catch(() => undefined);
+      throw storageFailed(`write ${key}`, error);
+    }
+  }
+
+  async get(key: string, range?: ByteRange): Promise<Readable> {
+    try {
+      const file = await open(this.localPath(key));
+      return file.createReadStream({ ...range, highWaterMark: 256 * 1024 });
+    } catch (error) {
+      throw isMissing(error) ? objectMissing(error) : storageFailed(`read ${key}`, error);
+    }
+  }
+
+  async stat(key: string): Promise<StorageEntry | null> {
+    try {
+      const { size, mtime } = await stat(this.localPath(key));
+      return { key, size, modifiedAt: mtime };
+    } catch (error) {
+      if (isMissing(error)) return null;
+      throw storageFailed(`look up ${key}`, error);
+    }
+  }
+
+  async delete(key: string): Promise<void> {
+    try {
+      await unlink(this.localPath(key));
+    } catch (error) {
+      if (!isMissing(error)) throw storageFailed(`delete ${key}`, error);
+    }
+  }
+
+  async *list(): AsyncIterable<StorageEntry> {
+    try {
+      for (const shard of await readdir(this.root, { withFileTypes: true })) {
+        if (shard.name.length === 2 && !shard.isFile()) yield* this.listShard(shard.name);
+      }
+    } catch (error) {
+      if (!isMissing(error)) throw storageFailed('list its objects', error);
+    }
+  }
+
+  private async *listShard(shard: string): AsyncIterable<StorageEntry> {
+    for await (const file of await opendir(join(this.root, shard), { bufferSize: 256 })) {
+      if (!file.isFile() || !file.name.startsWith(shard) || !isStorageKey(file.name)) continue;
+      const entry = await this.stat(file.name);
+      if (entry) yield entry;
+    }
+  }
+}
+
+async function writeDurably(path: string, object: StorageObject): Promise<void> {
+  const linked = object.path !== undefined && (await tryLink(object.path, path));
+  const file = await open(path, linked ? 'r+' : 'wx');
+  try {
+    if (!linked) await writeFile(file, object.data ?? (await object.open()));
+    const size = object.data && !linked ? object.data.length : (await file.stat()).size;
+    if (size !== object.size) throw new Error(`got ${size} of ${object.size} bytes`);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** Links fail across devices and on some network filesystems; a copy then does the job. */
+function tryLink(from: string, to: string): Promise<boolean> {
+  return link(from, to).then(
+    () => true,
+    () => false,
+  );
+}
+
+/** Makes the folder only when the write finds none, which saves a system call on every other write. */
+async function inFolder(folder: string, write: () => Promise<void>): Promise<void> {
+  try {
+    await write();
+  } catch (error) {
+    if (!isMissing(error)) throw error;
+    const firstMade = (await mkdir(folder, { recursive: true })) ?? folder;
+    for (let made = folder; made.length >= firstMade.length; made = dirname(made)) await sync(dirname(made));
+    await write();
+  }
+}
+
+/** A rename survives a power cut only once its folder is synced. Windows cannot, and need not. */
+async function sync(folder: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const handle = await open(folder);
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+function isMissing(error: unknown): boolean {
+  return systemCodeOf(error) === 'ENOENT';
+}
