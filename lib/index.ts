@@ -10,3 +10,4 @@ export type {
 } from './storage/blob-storage.js';
 export { FilesystemStorage, type FilesystemStorageOptions } from './storage/filesystem.storage.js';
 export { MemoryStorage } from './storage/memory.storage.js';
+export { MirrorStorage, type MirrorStorageOptions } from './storage/mirror.storage.js';
