@@ -1,0 +1,77 @@
+import { SNIFF_BYTES, type FileBytes } from '../file-bytes.js';
+
+const MAX_TAGS = 4;
+const MAX_PADDING = 64 * 1024;
+/** A recording that was cut from a stream starts inside a frame. */
+const MAX_PARTIAL_FRAME = 2048;
+const FRAMES_AS_PROOF = 3;
+const SAMPLE_RATES = [44_100, 48_000, 32_000];
+const KILOBITS = {
+  mpeg1Layer2: [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384],
+  mpeg1Layer3: [0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320],
+  mpeg2: [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
+};
+
+/** Audio behind ID3 tags, which cover art makes megabytes long. */
+export async function detectTaggedAudio(file: FileBytes): Promise<string | undefined> {
+  if (!file.has('ID3') || tagSize(file.head) === 0) return undefined;
+  let bytes = file.head;
+  for (let position = 0, tags = 0; tags < MAX_TAGS && tagSize(bytes) > 0; tags++) {
+    position += tagSize(bytes);
+    bytes = await file.read(position, SNIFF_BYTES);
+  }
+  return bytes.toString('latin1', 0, 4) === 'fLaC' ? 'audio/flac' : (typeOfFrames(bytes) ?? 'audio/mpeg');
+}
+
+/** MP3 and AAC without a tag have no signature: only a run of frames tells them from noise. */
+export async function detectMpegAudio(file: FileBytes): Promise<string | undefined> {
+  if (!file.has('\0\0\0\0')) return typeOfFrames(file.head);
+  const bytes = await file.read(0, MAX_PADDING + SNIFF_BYTES);
+  let start = 0;
+  while (start < MAX_PADDING && bytes[start] === 0) start++;
+  return typeOfFrames(bytes.subarray(start));
+}
+
+function tagSize(bytes: Buffer): number {
+  if (bytes.length < 10 || bytes.toString('latin1', 0, 3) !== 'ID3' || bytes.readUInt8(3) > 4) return 0;
+  const footer = bytes.readUInt8(5) & 0x10 ? 10 : 0;
+  return 10 + bytes.subarray(6, 10).reduce((size, byte) => size * 128 + (byte & 0x7f), 0) + footer;
+}
+
+function typeOfFrames(bytes: Buffer): string | undefined {
+  for (let at = bytes.indexOf(0xff); at >= 0 && at <= MAX_PARTIAL_FRAME; at = bytes.indexOf(0xff, at + 1)) {
+    if (hasFrames(bytes, at, mp3FrameSize)) return 'audio/mpeg';
+    if (hasFrames(bytes, at, aacFrameSize)) return 'audio/aac';
+  }
+  return undefined;
+}
+
+function hasFrames(bytes: Buffer, start: number, sizeAt: (bytes: Buffer, at: number) => number): boolean {
+  for (let at = start, frames = 0; frames < FRAMES_AS_PROOF; frames++) {
+    if (start === 0 && frames > 0 && at === bytes.length) return true;
+    const isAlike = at + 7 <= bytes.length && bytes.readUInt16BE(at) === bytes.readUInt16BE(start);
+    const size = isAlike ? sizeAt(bytes, at) : 0;
+    if (size < 7) return false;
+    at += size;
+  }
+  return true;
+}
+
+function mp3FrameSize(bytes: Buffer, at: number): number {
+  const header = bytes.readUInt32BE(at);
+  const version = (header >> 19) & 3;
+  const layer = 4 - ((header >> 17) & 3);
+  if (header >>> 21 !== 0x7ff || version === 1 || (layer !== 2 && layer !== 3)) return 0;
+  const isMpeg1 = version === 3;
+  const table = isMpeg1 ? KILOBITS[`mpeg1Layer${layer}`] : KILOBITS.mpeg2;
+  const kilobits = table[(header >> 12) & 15];
+  const baseRate = SAMPLE_RATES[(header >> 10) & 3];
+  if (!kilobits || !baseRate) return 0;
+  const sampleRate = baseRate / (isMpeg1 ? 1 : version === 2 ? 2 : 4);
+  const samples = layer === 3 && !isMpeg1 ? 576 : 1152;
+  return Math.floor((samples * kilobits * 125) / sampleRate) + ((header >> 9) & 1);
+}
+
+function aacFrameSize(bytes: Buffer, at: number): number {
+  return (bytes.readUInt16BE(at) & 0xfff6) === 0xfff0 ? (bytes.readUIntBE(at + 3, 3) >> 5) & 0x1fff : 0;
+}

@@ -1,0 +1,85 @@
+import { fileTypeFromBuffer } from 'file-type';
+import type { Claims } from '../claims.js';
+import { normalizeContentType } from '../content-type.js';
+import type { FileBytes } from '../file-bytes.js';
+
+const RAW_PHOTO = /^image\/x-(?:adobe-dng|canon-cr2|nikon-nef|pentax-pef|sony-arw)$/;
+const BITMAP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
+const ASF_AUDIO_STREAM = Buffer.from('409e69f84d5bcf11a8fd00805f5c442b', 'hex');
+const ASF_VIDEO_STREAM = Buffer.from('c0ef19bc4d5bcf11a8fd00805f5c442b', 'hex');
+
+/** `file-type` tells these by two to four bytes, which encrypted or packed files hit by chance. */
+const CONFIRMATIONS: Record<string, (file: FileBytes) => boolean> = {
+  'application/x-bzip2': (file) => file.has('1AY&SY', 4),
+  'application/x-msdownload': (file) =>
+    file.head.length > 64 && file.has('PE\0\0', file.head.readUInt32LE(60)),
+  'audio/aiff': (file) => file.has('AIF', 8),
+  'image/bmp': ({ head }) => head.length > 18 && BITMAP_HEADER_SIZES.includes(head.readUInt32LE(14)),
+  'image/gif': (file) => file.has('GIF87a') || file.has('GIF89a'),
+  'image/vnd.microsoft.icon': ({ head }) =>
+    head.length > 22 && head.readUInt16LE(4) > 0 && head.readUInt32LE(18) >= 6 + 16 * head.readUInt16LE(4),
+  'video/mp2t': (file) => hasPackets(file, 0, 188) || hasPackets(file, 4, 192),
+  // Their own detectors look closer.
+  'application/pdf': () => false,
+  'audio/aac': () => false,
+  'audio/mpeg': () => false,
+  'video/quicktime': () => false,
+};
+/** As short, with nothing more to check: the sender has to agree. */
+const NEEDS_CLAIM =
+  /^(?:audio\/(?:ac3|x-musepack)|image\/jxr|application\/(?:postscript|x-(?:apple-diskimage|arj|compress|cpio|shockwave-flash)))$/;
+
+/** Formats for which `file-type` would read past the head, unpack, or miss a variant. */
+export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<string> | string | undefined {
+  if (file.has('\xff\xd8\xff') && !file.has('\xf7', 3)) return 'image/jpeg';
+  if (file.has('\x89PNG\r\n\x1a\n')) return 'image/png';
+  if (file.has('\x1f\x8b\x08')) return 'application/gzip';
+  // Before anything looks for a PDF inside it.
+  if (file.has('ustar\0', 257) || file.has('ustar  \0', 257)) return 'application/x-tar';
+  if ((file.has('RF64') || file.has('BW64')) && file.has('WAVE', 8)) return 'audio/wav';
+  if (file.has('caff\0\x01')) return 'audio/x-caf';
+  if (file.has('OggS\0')) return oggType(file.head);
+  if (file.has('0&\xb2u\x8ef\xcf\x11')) return asfType(file.head);
+  if (file.has('II*\0') || file.has('MM\0*')) return tiffType(file, claims);
+  return undefined;
+}
+
+export async function detectOtherSignature(file: FileBytes, claims: Claims): Promise<string | undefined> {
+  // It skips a byte-order mark or a tag and starts again, on bytes that the confirmations would not see.
+  if (file.has('\xef\xbb\xbf') || file.has('ID3')) return undefined;
+  const type = await askFileType(file);
+  if (type === undefined) return undefined;
+  if (NEEDS_CLAIM.test(type) || (type === 'image/jxl' && file.has('\xff\x0a'))) {
+    return claims.includes(type) || file.has('%!PS') || file.has('\xc5\xd0\xd3\xc6') ? type : undefined;
+  }
+  return (CONFIRMATIONS[type]?.(file) ?? true) ? type : undefined;
+}
+
+async function askFileType({ head }: FileBytes): Promise<string | undefined> {
+  // It throws on some damaged headers; such a file is merely unknown.
+  const found = await fileTypeFromBuffer(head).catch(() => undefined);
+  return normalizeContentType(found?.mime);
+}
+
+/** Raw photos are TIFF files, and not all say so near their start. */
+async function tiffType(file: FileBytes, claims: Claims): Promise<string> {
+  return [await askFileType(file), ...claims].find((type) => type && RAW_PHOTO.test(type)) ?? 'image/tiff';
+}
+
+/** Every stream announces its codec before any data, in any order. */
+function oggType(head: Buffer): string {
+  const start = head.toString('latin1', 0, 1024);
+  const hasAny = (...codecs: string[]): boolean => codecs.some((codec) => start.includes(codec));
+  if (hasAny('\x80theora', '\x01video\0', 'OVP80')) return 'video/ogg';
+  return hasAny('\x01vorbis', 'OpusHead', '\x7fFLAC', 'Speex   ') ? 'audio/ogg' : 'application/ogg';
+}
+
+function asfType(head: Buffer): string {
+  return head.includes(ASF_AUDIO_STREAM) && !head.includes(ASF_VIDEO_STREAM)
+    ? 'audio/x-ms-wma'
+    : 'video/x-ms-wmv';
+}
+
+function hasPackets(file: FileBytes, first: number, size: number): boolean {
+  return [0, 1, 2, 3].every((packet) => file.has('G', first + packet * size));
+}

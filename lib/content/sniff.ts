@@ -1,0 +1,75 @@
+import { accepts, overlaps } from './accept.js';
+import { claimsOf, isOpaqueType, type Claims, type TypeHints } from './claims.js';
+import { UNKNOWN_TYPE } from './content-type.js';
+import { FileBytes, SNIFF_BYTES } from './file-bytes.js';
+import { detectCompoundFile } from './formats/compound-file.js';
+import { detectIsoMedia } from './formats/iso-media.js';
+import { detectMatroska } from './formats/matroska.js';
+import { detectMpegAudio, detectTaggedAudio } from './formats/mpeg-audio.js';
+import { detectPdf } from './formats/pdf.js';
+import { detectCommonSignature, detectOtherSignature } from './formats/signatures.js';
+import { decodeText, decodeUnusualText } from './formats/text-encoding.js';
+import { detectText } from './formats/text.js';
+import { detectZip } from './formats/zip.js';
+
+export { SNIFF_BYTES };
+
+interface Detector {
+  detect(file: FileBytes, claims: Claims): Promise<string | undefined> | string | undefined;
+  /** What it may answer once it has read past the head. */
+  kinds?: readonly string[];
+}
+
+/** From the surest to the least sure. Text precedes the short signatures, as "BMI" starts like a bitmap. */
+const DETECTORS: readonly Detector[] = [
+  { detect: detectCommonSignature },
+  { detect: detectZip, kinds: ['application/*', 'model/*'] },
+  { detect: detectCompoundFile, kinds: ['application/*'] },
+  { detect: detectIsoMedia, kinds: ['video/*', 'audio/*'] },
+  { detect: detectMatroska, kinds: ['video/*', 'audio/*'] },
+  { detect: detectTaggedAudio, kinds: ['audio/*'] },
+  { detect: detectPdf, kinds: ['application/pdf'] },
+  { detect: (file, claims) => detectText(file, claims, decodeText), kinds: ['*/*'] },
+  { detect: detectOtherSignature },
+  { detect: detectMpegAudio, kinds: ['audio/*'] },
+  { detect: (file, claims) => detectText(file, claims, decodeUnusualText), kinds: ['*/*'] },
+];
+
+/** A file's content type. `head` is the whole file if there is no `path`, else at least `SNIFF_BYTES` of it. */
+export async function sniff(
+  input: { head: Buffer; size: number; path?: string },
+  hints: TypeHints,
+): Promise<string> {
+  const file = new FileBytes(input.head, input.size, input.path);
+  try {
+    return (await identify(file, claimsOf(hints))).contentType;
+  } finally {
+    await file.close();
+  }
+}
+
+/** Judges a file by its start. `possible` is false only if no continuation could make it acceptable. */
+export async function mayBeAccepted(
+  head: Buffer,
+  hints: TypeHints,
+  patterns: readonly string[],
+): Promise<{ possible: boolean; contentType: string }> {
+  const { contentType, otherKinds } = await identify(new FileBytes(head, Infinity), claimsOf(hints));
+  const possible =
+    head.length < SNIFF_BYTES || accepts(patterns, contentType) || overlaps(patterns, otherKinds);
+  return { possible, contentType };
+}
+
+async function identify(
+  file: FileBytes,
+  claims: Claims,
+): Promise<{ contentType: string; otherKinds: string[] }> {
+  const otherKinds: string[] = [];
+  for (const detector of DETECTORS) {
+    const misses = file.misses;
+    const contentType = await detector.detect(file, claims);
+    if (file.misses > misses) otherKinds.push(...(detector.kinds ?? []));
+    if (contentType !== undefined) return { contentType, otherKinds };
+  }
+  return { contentType: claims.find(isOpaqueType) ?? UNKNOWN_TYPE, otherKinds };
+}

@@ -1,0 +1,42 @@
+import { basename } from 'node:path';
+import { ReadStream } from 'node:fs';
+import { pipeline, Readable, Transform } from 'node:stream';
+import { types } from 'node:util';
+import { isNodeStream, isWebStream } from './blob-source.js';
+import { invalidSource, type SourceContent } from './source-content.js';
+
+const ALREADY_READ = 'The stream has already been read from, so its start would be missing. Pass a new one.';
+
+/** Takes hold of the stream in this very tick, so that one that is flowing loses nothing. */
+export function openStream(stream: unknown): SourceContent {
+  if (isWebStream(stream)) {
+    // The check takes web streams too, whatever its typings say.
+    if (stream.locked || Readable.isDisturbed(stream as unknown as Readable))
+      throw invalidSource(ALREADY_READ);
+    return { bytes: bytesOf(Readable.fromWeb(stream, { objectMode: true, highWaterMark: 1 })) };
+  }
+  if (!isNodeStream(stream)) throw invalidSource('`stream` must be a Node or web readable stream.');
+  if (stream.readableDidRead || stream.readableEnded) throw invalidSource(ALREADY_READ);
+  if (stream.destroyed) throw invalidSource('The stream was destroyed before it was read.', stream.errored);
+  if (stream.readableEncoding) {
+    throw invalidSource(
+      `The stream decodes its bytes as ${stream.readableEncoding}, which can alter them. Open it without an encoding.`,
+    );
+  }
+  const path = stream instanceof ReadStream ? stream.path : undefined;
+  return { bytes: bytesOf(stream), filename: typeof path === 'string' ? basename(path) : undefined };
+}
+
+/** Emits Buffers only, fails if the source closes early, and takes the source with it when destroyed. */
+function bytesOf(source: Readable): Readable {
+  const bytes = new Transform({
+    writableObjectMode: true,
+    writableHighWaterMark: 1,
+    transform(chunk: unknown, _encoding, done): void {
+      if (typeof chunk === 'string' || types.isUint8Array(chunk)) done(null, chunk);
+      else done(invalidSource('The stream must give bytes or strings, not objects.'));
+    },
+  });
+  // The reader meets any error on `bytes`.
+  return pipeline(source, bytes, () => {});
+}

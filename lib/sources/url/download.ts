@@ -1,0 +1,100 @@
+import type { ClientRequest, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import { PassThrough, type Readable, type Transform } from 'node:stream';
+import { ActiveBlobError, messageOf, systemCodeOf } from '../../common/errors.js';
+import type { Limits } from '../../common/limits.js';
+import { guardedRequest } from './guarded-request.js';
+import { tooLarge } from './response-body.js';
+import type { UrlSourceOptions } from './url-source-options.js';
+
+/** Longer delays overflow, and fire at once. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** The socket and timers of one URL source. They all end when `bytes` closes, whatever closed it. */
+export class Download {
+  readonly bytes = new PassThrough();
+  private request?: ClientRequest;
+  private readonly idle: NodeJS.Timeout;
+
+  constructor(
+    private url: URL,
+    private readonly limits: Limits,
+    signal?: AbortSignal,
+  ) {
+    const { urlTimeout, urlIdleTimeout } = limits;
+    const deadline = after(urlTimeout, () => this.fail(`it took over ${urlTimeout} s (limits.urlTimeout)`));
+    this.idle = after(urlIdleTimeout, () => {
+      // A slow reader is not the server's silence.
+      if (this.bytes.writableLength > 0 || this.bytes.writableEnded) this.idle.refresh();
+      else this.fail(`nothing arrived for ${urlIdleTimeout} s (limits.urlIdleTimeout)`);
+    });
+    const abort = (): unknown => this.fail('it was aborted', signal?.reason);
+    signal?.addEventListener('abort', abort);
+    this.bytes.on('error', () => {});
+    this.bytes.on('close', () => {
+      clearTimeout(deadline);
+      clearTimeout(this.idle);
+      signal?.removeEventListener('abort', abort);
+      this.request?.destroy();
+    });
+    if (signal?.aborted) abort();
+  }
+
+  /** Makes a request in place of the last one. */
+  get(url: URL, headers: OutgoingHttpHeaders, options: UrlSourceOptions): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      if (this.bytes.errored) return reject(this.bytes.errored);
+      this.request?.destroy();
+      this.url = url;
+      this.idle.refresh();
+      const request = (this.request = guardedRequest(url, headers, options));
+      this.bytes.once('error', reject);
+      request.on('error', (error) => {
+        if (request === this.request) this.failWith(error);
+      });
+      request.on('response', (response) => {
+        this.bytes.off('error', reject);
+        this.idle.refresh();
+        resolve(response);
+      });
+    });
+  }
+
+  /** Passes the body on to `bytes`. The cap holds before decoding too, as endless input can decode to nothing. */
+  receive(response: IncomingMessage, decoder?: Transform): void {
+    response.on('error', (error) => this.fail('the connection closed before the file was complete', error));
+    this.watch(response);
+    if (decoder) {
+      decoder.on('error', (error) => this.fail(`its compressed body is damaged (${error.message})`, error));
+      this.bytes.on('close', () => decoder.destroy());
+      this.watch(decoder);
+    }
+    (decoder ? response.pipe(decoder) : response).pipe(this.bytes);
+  }
+
+  /** Ends the download. Returns the first error that did. */
+  failWith(error: unknown): Error {
+    if (error instanceof ActiveBlobError) return this.bytes.destroy(error).errored ?? error;
+    // A system error's own message tells the address that a name resolved to.
+    const code = systemCodeOf(error);
+    return this.fail(typeof code === 'string' ? code : messageOf(error), error);
+  }
+
+  /** The message leaves out credentials, the path and the query, any of which may be a secret. */
+  private fail(reason: string, cause?: unknown): Error {
+    const message = `The download from ${this.url.origin} failed: ${reason}.`;
+    return this.failWith(new ActiveBlobError('url_failed', message, { cause }));
+  }
+
+  private watch(stream: Readable): void {
+    let size = 0;
+    stream.on('data', (chunk: Buffer) => {
+      this.idle.refresh();
+      size += chunk.length;
+      if (size > this.limits.fileSize) this.failWith(tooLarge(this.limits.fileSize));
+    });
+  }
+}
+
+function after(seconds: number, action: () => void): NodeJS.Timeout {
+  return setTimeout(action, Math.min(seconds * 1000, MAX_DELAY));
+}
