@@ -1,0 +1,2 @@
+export type { AzureStorageOptions } from './azure-options.js';
+export { AzureStorage } from './azure.storage.js';

@@ -1,0 +1,42 @@
+import type { Readable } from 'node:stream';
+import { ActiveBlobError } from '../../common/errors.js';
+import { within } from '../deadline.js';
+import { storageFailed } from '../storage-errors.js';
+import { ResponseStream, type ResponseBody } from './response-stream.js';
+
+const BYTES_PER_TIMEOUT = 4 * 1024 ** 2;
+
+/** S3, Google Cloud and Azure's delegation keys all stop at a week. */
+export const LONGEST_SIGNATURE = 7 * 24 * 3600;
+
+/** Gives calls to an SDK a deadline, and turns their failures into `storage_failed`. */
+export class Requests {
+  constructor(readonly timeout = 15) {}
+
+  /** `action` completes "The storage could not ...". `bytes` is how much the call sends. */
+  async send<T>(action: string, call: (signal: AbortSignal) => Promise<T>, bytes = 0): Promise<T> {
+    const controller = new AbortController();
+    const seconds = this.timeout * (1 + Math.round(bytes / BYTES_PER_TIMEOUT));
+    try {
+      return await within(seconds, call(controller.signal));
+    } catch (error) {
+      controller.abort();
+      throw storageFailed(action, error);
+    }
+  }
+
+  async download(key: string, call: (signal: AbortSignal) => Promise<ResponseBody>): Promise<Readable> {
+    return new ResponseStream(key, await this.send(`read ${key}`, call), this.timeout);
+  }
+
+  /** Signing may need the network too, to fetch credentials or have a remote key sign. */
+  async sign(key: string, expiresIn: number, call: (seconds: number) => Promise<string>): Promise<string> {
+    if (!(expiresIn > 0 && expiresIn <= LONGEST_SIGNATURE)) {
+      throw new ActiveBlobError(
+        'misused',
+        `A storage's signed URL lasts 1 to ${LONGEST_SIGNATURE} seconds (a week), not ${expiresIn}.`,
+      );
+    }
+    return this.send(`sign a URL for ${key}`, () => call(Math.ceil(expiresIn)));
+  }
+}
