@@ -1,0 +1,5 @@
+export {
+  storageContract,
+  type StorageContractCase,
+  type StorageContractOptions,
+} from './storage-contract.js';
