@@ -9,25 +9,29 @@ export function accepts(patterns: readonly string[], contentType: string): boole
 }
 
 export function isAcceptPattern(text: string): boolean {
-  return typeof text === 'string' && resolve(text) !== undefined;
+  return typeof text === 'string' && resolve(text).length > 0;
 }
 
 /** Whether some type matches both a pattern and one of `kinds`, which are normalised types or wildcards. */
 export function overlaps(patterns: readonly string[], kinds: readonly string[]): boolean {
   return patterns
-    .map(resolve)
-    .some((range) => range !== undefined && kinds.some((kind) => covers(range, kind) || covers(kind, range)));
+    .flatMap(resolve)
+    .some((range) => kinds.some((kind) => covers(range, kind) || covers(kind, range)));
 }
 
-function resolve(pattern: string): string | undefined {
+function resolve(pattern: string): string[] {
   const text = pattern.trim().toLowerCase();
-  if (WILDCARD.test(text)) return text;
-  return /^(?:\.[\w-]+)+$/.test(text) ? typeOfFilename(text) : normalizeContentType(text);
+  if (WILDCARD.test(text)) return [text];
+  const isExtension = /^(?:\.[\w-]+)+$/.test(text);
+  const type = isExtension ? typeOfFilename(text) : normalizeContentType(text);
+  if (type === undefined) return [];
+  // HEIC is HEIF with one codec, and phones write either brand into a file named .heic.
+  if (/^image\/hei[cf]$/.test(type)) return ['image/heic', 'image/heif'];
+  // These containers keep their extension with or without a picture.
+  const container = isExtension && /\/(mp4|ogg|webm)$/.exec(type)?.[1];
+  return container && text === `.${container}` ? [`audio/${container}`, `video/${container}`] : [type];
 }
 
 function covers(range: string, type: string): boolean {
-  if (range === type || range === '*/*') return true;
-  // HEIC is HEIF with one codec, and phones write either brand into a file named .heic.
-  if (range === 'image/heic' || range === 'image/heif') return /^image\/hei[cf]$/.test(type);
-  return range.endsWith('/*') && type.startsWith(range.slice(0, -1));
+  return range === type || range === '*/*' || (range.endsWith('/*') && type.startsWith(range.slice(0, -1)));
 }

@@ -10,7 +10,7 @@ export interface TypeHints {
 /** The types that the sender claims, the declared one first. They only choose among what the bytes allow. */
 export type Claims = readonly string[];
 
-const SAYS_NOTHING = /^multipart\/|^application\/x-www-form-urlencoded$/;
+const SAYS_NOTHING = /^multipart\/|^application\/x-(?:compressed|www-form-urlencoded)$/;
 const MEDIA = /^(?:image|video|audio)\/|^application\/pdf$/;
 const OPEN_XML = /^application\/vnd\.(?:openxmlformats-|ms-.+\.macroenabled\.12$)/;
 const LEGACY_OFFICE =

@@ -56,7 +56,7 @@ const ALIASES: Record<string, string[]> = {
   'text/vcard': ['text/x-vcard'],
   'text/yaml': ['application/x-yaml', 'application/yaml', 'text/x-yaml'],
   'video/mp4': ['video/x-m4v'],
-  'video/mpeg': ['video/mp1s', 'video/mp2p'],
+  'video/mpeg': ['video/mp1s', 'video/mp2p', 'video/x-ms-vob'],
   'video/x-matroska': ['video/matroska'],
   'video/x-ms-wmv': ['video/x-ms-asf', 'application/vnd.ms-asf'],
   'video/x-msvideo': ['video/avi', 'video/msvideo', 'video/vnd.avi'],

@@ -36,8 +36,14 @@ export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<
   if (file.has('\x1f\x8b\x08')) return 'application/gzip';
   // Before anything looks for a PDF inside it.
   if (file.has('ustar\0', 257) || file.has('ustar  \0', 257)) return 'application/x-tar';
-  if ((file.has('RF64') || file.has('BW64')) && file.has('WAVE', 8)) return 'audio/wav';
+  if (
+    file.has('WAVE', 8) &&
+    ['RIFF', 'RIFX', 'RF64', 'BW64'].some((id) => file.has(id)) &&
+    file.head.includes(0)
+  )
+    return 'audio/wav';
   if (file.has('caff\0\x01')) return 'audio/x-caf';
+  if (file.has('.snd\0\0')) return 'audio/basic';
   if (file.has('OggS\0')) return oggType(file.head);
   if (file.has('0&\xb2u\x8ef\xcf\x11')) return asfType(file.head);
   if (file.has('II*\0') || file.has('MM\0*')) return tiffType(file, claims);

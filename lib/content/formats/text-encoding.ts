@@ -4,20 +4,21 @@ export type TextDecoding = (bytes: Buffer) => string | undefined;
 /** Tab, line ends, form feed and escape are the controls that text uses. */
 // eslint-disable-next-line no-control-regex
 const BINARY = /[\0-\x08\x0e-\x1a\x1c-\x1f]/g;
+/** Except at the end, where the head may cut a pair. */
 const LONE_SURROGATE = /\p{Cs}(?!$)/u;
 
 /** UTF-8, a legacy code page, or what a byte-order mark announces. */
 export function decodeText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
-  return text.search(BINARY) < 0 ? text : undefined;
+  return isClean(text) ? text : undefined;
 }
 
 /** Text with a few stray controls, or UTF-16 without a mark. Binary formats can look so: ask this last. */
 export function decodeUnusualText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
-  if (hasFewControls(text)) return text;
+  if (hasFewControls(text) && !LONE_SURROGATE.test(text)) return text;
   return [decodeUtf16(bytes, 'LE'), decodeUtf16(bytes, 'BE')].find(
-    (wide) => !LONE_SURROGATE.test(wide) && wide.search(BINARY) < 0 && /[\t-~]{2}/.test(wide),
+    (wide) => isClean(wide) && /[\t-~]{2}/.test(wide),
   );
 }
 
@@ -39,6 +40,10 @@ function decodeUtf32(bytes: Buffer, order: 'LE' | 'BE'): string {
   return Array.from({ length: bytes.length >> 2 }, (_, index) =>
     String.fromCharCode(Math.min(bytes[`readUInt32${order}`](index * 4), 0xfffd)),
   ).join('');
+}
+
+function isClean(text: string): boolean {
+  return text.search(BINARY) < 0 && !LONE_SURROGATE.test(text);
 }
 
 /** Noise has one control in ten bytes. DOS ends even the shortest text with one. */

@@ -25,7 +25,7 @@ export async function detectText(
   claims: Claims,
   decode: TextDecoding,
 ): Promise<string | undefined> {
-  if (file.size === 0) return claims.find((type) => !needsProof(type)) ?? UNKNOWN_TYPE;
+  if (file.size === 0 && claims.every(needsProof)) return UNKNOWN_TYPE;
   const text = decode(file.head);
   if (text === undefined) return undefined;
   const signed = SIGNATURES.find(([pattern]) => pattern.test(text));
@@ -33,16 +33,19 @@ export async function detectText(
 
   let markup = parseMarkup(text);
   if (markup && !markup.root) markup = parseMarkup(decode(await file.read(0, MAX_PROLOG)) ?? text);
-  const claimed = claims.find(
-    (type) => type !== 'text/plain' && (type === 'application/xml' || !needsProof(type)) && fits(type, text),
-  );
+  const claimed = claimedType(claims, text);
   if (claimed && DELIMITED.test(claimed) && startsWithMarkupCell(text)) return claimed;
   return (markup && markupType(markup, claimed, claims)) ?? claimed ?? plainType(claims);
 }
 
-/** Source files share extensions with obscure XML formats, such as `.rs`. */
-function fits(type: string, text: string): boolean {
-  return !XML.test(type) || text.trimStart().startsWith('<');
+function claimedType(claims: Claims, text: string): string | undefined {
+  const possible = claims.filter(
+    (type) => type === 'application/xml' || (type !== 'text/plain' && !needsProof(type)),
+  );
+  if (/^\s*(?:<|$)/.test(text)) return possible[0];
+  // Source files share extensions with obscure XML formats (.rs), and servers declare HTML by default.
+  const plain = possible.filter((type) => !XML.test(type));
+  return plain.find((type) => type !== 'text/html') ?? plain[0];
 }
 
 function startsWithMarkupCell(text: string): boolean {

@@ -19,14 +19,11 @@ export async function detectZip(file: FileBytes, claims: Claims): Promise<string
   if (declared && SELF_DECLARING.test(declared)) return declared;
   const office = openXmlType(await readEntry(file, directory, '[Content_Types].xml'));
   if (office) return office;
-  if (findEntry(directory, 'AndroidManifest.xml')) return 'application/vnd.android.package-archive';
 
   const claimed = claims.find(
     (type) => /^(?:application|model)\//.test(type) && (isZipPackageType(type) || isOpaqueType(type)),
   );
-  return (
-    claimed ?? (findEntry(directory, 'META-INF/MANIFEST.MF') ? 'application/java-archive' : 'application/zip')
-  );
+  return claimed ?? 'application/zip';
 }
 
 function openXmlType(contentTypes = ''): string | undefined {

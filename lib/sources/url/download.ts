@@ -29,6 +29,7 @@ export class Download {
     });
     const abort = (): unknown => this.fail('it was aborted', signal?.reason);
     signal?.addEventListener('abort', abort);
+    this.bytes.on('drain', () => this.idle.refresh());
     this.bytes.on('error', () => {});
     this.bytes.on('close', () => {
       clearTimeout(deadline);
@@ -48,10 +49,13 @@ export class Download {
       this.idle.refresh();
       const request = (this.request = guardedRequest(url, headers, options));
       this.bytes.once('error', reject);
-      request.on('error', (error) => {
-        if (request === this.request) this.failWith(error);
-      });
+      let answer: IncomingMessage | undefined;
+      // What befalls the connection after a whole response takes nothing from the file.
+      const isNeeded = (): boolean => request === this.request && !answer?.complete;
+      request.on('error', (error) => isNeeded() && this.failWith(error));
+      request.on('close', () => isNeeded() && !answer && this.fail('the server sent no response'));
       request.on('response', (response) => {
+        answer = response;
         this.bytes.off('error', reject);
         this.idle.refresh();
         resolve(response);
