@@ -1,6 +1,7 @@
 import { invalidSource, type SourceContent } from './source-content.js';
 
-const DATA_URI = /^data:([^,]*),/i;
+/** Browsers leave the commas of a recording's type unescaped: `video/webm;codecs=vp8,opus;base64,`. */
+const DATA_URI = /^data:([^,]{0,255};\s?codecs=[\w.," ]{1,255};base64|[^,]*),/i;
 
 export function openBase64(input: string): SourceContent {
   const text = input.trim();

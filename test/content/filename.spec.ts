@@ -6,7 +6,14 @@ import { safeFilename } from '#lib/content/filename.js';
 
 const piece = fc.oneof(
   fc.string({ unit: 'binary', maxLength: 3 }),
-  fc.constantFrom(...'./\\ "%;\0\r\n\u202e\u0301\u200d\u2000e', '\ud83d', '\ude00', '%41', '.tar', '.gz'),
+  fc.constantFrom(
+    ...Array.from('./\\ "%;\0\r\n\u202e\u0301\u200d\u2000e'),
+    '\ud83d',
+    '\ude00',
+    '%41',
+    '.tar',
+    '.gz',
+  ),
 );
 const run = fc
   .tuple(piece, fc.constantFrom(1, 1, 1, 70, 250, 900))

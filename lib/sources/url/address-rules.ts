@@ -11,7 +11,7 @@ const AZURE_PLATFORM = '168.63.129.16';
 
 /** Whether this is an address or a CIDR range, in its usual notation. */
 export function isAddressRange(text: string): boolean {
-  const [address = '', bits] = String(text).split('/');
+  const [address = '', bits] = text.split('/');
   return isIP(address) !== 0 && (bits === undefined ? ipaddr.isValid(text) : ipaddr.isValidCIDR(text));
 }
 

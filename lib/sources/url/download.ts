@@ -43,7 +43,7 @@ export class Download {
   /** Makes a request in place of the last one. */
   get(url: URL, headers: OutgoingHttpHeaders, options: UrlSourceOptions): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
-      if (this.bytes.errored) return reject(this.bytes.errored);
+      if (this.bytes.errored) throw this.bytes.errored;
       this.request?.destroy();
       this.url = url;
       this.idle.refresh();

@@ -31,18 +31,19 @@ export function guardedRequest(
 /** The socket connects to the very addresses that were checked, so a second DNS answer cannot differ. */
 function guardedLookup(lookup: LookupFunction, isAllowed: (address: string) => boolean): LookupFunction {
   return (hostname, options, callback) => {
+    const answer = (found: string | dns.LookupAddress[]): void => {
+      const addresses = (typeof found === 'string' ? [found] : found.map(({ address }) => address))
+        .filter(isAllowed)
+        .map((address) => ({ address, family: isIP(address) }));
+      const [first] = addresses;
+      if (!first) callback(forbidden(hostname), []);
+      else if (options.all) callback(null, addresses);
+      else callback(null, first.address, first.family);
+    };
+    // Answering within the tick would let the socket fail before the request listens to it.
     lookup(hostname, { ...options, all: true }, (error, found) => {
-      // Answering within the tick would let the socket fail before the request listens to it.
-      setImmediate(() => {
-        if (error) return callback(error, []);
-        const addresses = (typeof found === 'string' ? [found] : found.map(({ address }) => address))
-          .filter(isAllowed)
-          .map((address) => ({ address, family: isIP(address) }));
-        const [first] = addresses;
-        if (!first) callback(forbidden(hostname), []);
-        else if (options.all) callback(null, addresses);
-        else callback(null, first.address, first.family);
-      });
+      if (error) setImmediate(callback, error, []);
+      else setImmediate(answer, found);
     });
   };
 }
