@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
@@ -88,7 +89,7 @@ export function testFaults(
   test('holds 60 downloads open beside another, and frees their sockets when they are destroyed', async () => {
     await storage.put('key', objectOf(randomBytes(10_000)));
     proxy.fault = () => 'stall';
-    const streams = [];
+    const streams: Readable[] = [];
     for (let count = 0; count < 60; count++) streams.push(await storage.get('key'));
     proxy.heal();
     expect(await bytesOf(storage, 'key')).toHaveLength(10_000);

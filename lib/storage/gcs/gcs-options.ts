@@ -57,8 +57,10 @@ export function checkGcsOptions(options: GcsStorageOptions): void {
 export function createClient({ projectId, keyFilename, credentials, endpoint }: GcsStorageOptions): Storage {
   return new Storage({
     projectId,
+    /* eslint-disable @typescript-eslint/no-deprecated -- the risk is a key from a stranger; this is the app's own */
     keyFilename,
     credentials,
+    /* eslint-enable @typescript-eslint/no-deprecated */
     apiEndpoint: endpoint,
     // The adapter retries, as the SDK would repeat no write or delete that lacks a precondition.
     retryOptions: { autoRetry: false },

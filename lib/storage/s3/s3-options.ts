@@ -51,9 +51,9 @@ export function checkS3Options(options: S3StorageOptions): void {
     "got an empty `region`: write region: 'eu-west-1'.",
   );
   demand(
-    typeof credentials !== 'object'
-      ? typeof credentials !== 'string'
-      : isText(credentials?.accessKeyId) && isText(credentials.secretAccessKey),
+    !credentials ||
+      typeof credentials === 'function' ||
+      (isText(credentials.accessKeyId) && isText(credentials.secretAccessKey)),
     ADAPTER,
     'needs `accessKeyId` and `secretAccessKey` in `credentials`. Leave it out to use the default chain.',
   );

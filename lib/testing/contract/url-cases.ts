@@ -11,7 +11,7 @@ const AWKWARD_DISPOSITIONS = [
 
 export const signedUrlCases: Cases = {
   async 'signs URLs that answer with the given type and awkward filenames'(trial) {
-    assert.ok(trial.storage.signedUrl, 'the storage has no signedUrl');
+    assert.ok(trial.storage.signedUrl !== undefined, 'the storage has no signedUrl');
     const data = randomBytes(1000);
     const key = await trial.store(data);
     const contentType = 'image/svg+xml';
@@ -28,7 +28,7 @@ export const signedUrlCases: Cases = {
 
 export const directUploadCases: Cases = {
   async 'takes a PUT with the headers of its upload target'(trial) {
-    assert.ok(trial.storage.uploadTarget, 'the storage has no uploadTarget');
+    assert.ok(trial.storage.uploadTarget !== undefined, 'the storage has no uploadTarget');
     for (const algorithm of ['md5', 'sha256'] as const) {
       for (const size of [0, 50_000]) {
         const [key, body] = [trial.newKey('staging-'), randomBytes(size)];

@@ -1,0 +1,66 @@
+import { describe, expect, test } from '@jest/globals';
+import { MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { AzureStorage } from 'nestjs-activeblob/azure';
+import { GcsStorage } from 'nestjs-activeblob/gcs';
+import { S3Storage } from 'nestjs-activeblob/s3';
+
+// Constructors and public URLs make no request.
+const credentials = { accessKeyId: 'test', secretAccessKey: 'test' };
+const s3 = (options: object) => new S3Storage({ bucket: 'files', credentials, ...options });
+const gcs = (options: object) => new GcsStorage({ bucket: 'files', ...options });
+const azure = (options: object) => new AzureStorage({ container: 'files', ...options });
+const mirror = (options: object) =>
+  new MirrorStorage({ primary: new MemoryStorage(), mirrors: [], ...options });
+
+describe('wrong options name their mend', () => {
+  test.each([
+    [{ bucket: undefined }, 'bare name of a bucket', s3],
+    [{ bucket: 's3://files' }, 'bare name of a bucket', s3],
+    [{ accessKeyId: 'test' }, 'no option `accessKeyId`', s3],
+    [{ endpoint: 'localhost:9000' }, 'whole URL as `endpoint`', s3],
+    [{ credentials: { accessKeyId: undefined } }, '`secretAccessKey`', s3],
+    [{ client: {} }, '`client` or `credentials`', s3],
+    [{ prefix: '../up' }, 'plain folder', s3],
+    [{ timeout: 30_000 }, 'in seconds', s3],
+    [{ public: 'false' }, 'true or false', s3],
+    [{ cdnUrl: 'https://cdn.test' }, 'add public: true', s3],
+    [{ public: true }, 'add `cdnUrl`', s3],
+    [{ bucket: 'gs://files' }, 'bare name of a bucket', gcs],
+    [{ keyFilename: 'no-such-key.json' }, 'no file at `keyFilename`', gcs],
+    [{ credentials: '{}' }, 'JSON.parse', gcs],
+    [{}, 'exactly one of', azure],
+    [{ accountKey: 'a2V5' }, '`accountName`', azure],
+    [{ connectionString: 'nonsense' }, 'cannot read `connectionString`', azure],
+    [{}, 'at least one mirror', mirror],
+    [{ mirrors: ['s3'] }, 'at least one mirror', mirror],
+  ])('%j: %s', (options, mend, create: (options: object) => unknown) => {
+    expect(() => create(options)).toThrow(
+      expect.objectContaining({ code: 'misconfigured', message: expect.stringContaining(mend) }),
+    );
+  });
+});
+
+describe('public URLs', () => {
+  const region = 'eu-west-1';
+
+  test.each([
+    [{ region }, 'https://files.s3.eu-west-1.amazonaws.com/key'],
+    [{ region, bucket: 'a.b' }, 'https://s3.eu-west-1.amazonaws.com/a.b/key'],
+    [{ endpoint: 'http://127.0.0.1/', prefix: 'é #' }, 'http://127.0.0.1/files/%C3%A9%20%23/key'],
+    [{ region, publicEndpoint: 'https://s3.test', forcePathStyle: false }, 'https://files.s3.test/key'],
+    [{ region, cdnUrl: 'https://cdn.test/', prefix: 'app' }, 'https://cdn.test/app/key'],
+  ])('%j gives %s', (options, url) => {
+    expect(s3({ ...options, public: true }).publicUrl('key')).toBe(url);
+  });
+
+  test('a private storage has none', () => {
+    expect(s3({ region }).publicUrl('key')).toBeUndefined();
+  });
+
+  test("never hold an Azure client's own SAS, which cannot sign either", () => {
+    const connectionString = 'BlobEndpoint=http://127.0.0.1/account;SharedAccessSignature=sv=1&sig=secret';
+    const storage = azure({ connectionString, public: true });
+    expect(storage.publicUrl('key')).toBe('http://127.0.0.1/account/files/key');
+    expect(storage.signedUrl).toBeUndefined();
+  });
+});
