@@ -1,0 +1,11 @@
+import base from '../jest.config.js';
+
+export default {
+  ...base,
+  rootDir: '../..',
+  roots: ['<rootDir>/test/services'],
+  testPathIgnorePatterns: ['/node_modules/'],
+  globalSetup: '<rootDir>/test/services/support/global-setup.js',
+  globalTeardown: '<rootDir>/test/services/support/global-teardown.js',
+  testTimeout: 120_000,
+};
