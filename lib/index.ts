@@ -13,3 +13,30 @@ export { MemoryStorage } from './storage/memory.storage.js';
 export { MirrorStorage, type MirrorStorageOptions } from './storage/mirror.storage.js';
 export type { BlobSource, BytesSource } from './sources/blob-source.js';
 export type { UrlSourceOptions } from './sources/url/url-source-options.js';
+export { ActiveBlobModule } from './active-blob.module.js';
+export type { Attachable } from './attachments/attachables.js';
+export { Attachment, type AttachmentJson } from './attachments/attachment.entity.js';
+export { AttachmentService } from './attachments/attachment.service.js';
+export { declareBlobs, HasManyBlobs, HasOneBlob } from './attachments/slot.decorators.js';
+export type { ManySlotOptions, SlotName, SlotOptions } from './attachments/slot.js';
+export type { AttachOptions, SyncItem } from './attachments/sync-items.js';
+export { BlobService, type ProcessedRepresentation, type ReadableFile } from './blob.service.js';
+export type { BlobTypes } from './blobs/blob-types.js';
+export { BlobUpload, type BlobUploadJson } from './blobs/blob-upload.js';
+export type { FileRules } from './blobs/file-rules.js';
+export {
+  type AudioBlob,
+  type ImageBlob,
+  type PdfBlob,
+  StoredBlob,
+  type VideoBlob,
+} from './blobs/stored-blob.entity.js';
+export { activeBlobEntities } from './entities.js';
+export { Representation } from './files/representation.js';
+export type { SrcsetOptions } from './files/srcset.js';
+export type { UrlOptions } from './files/url-options.js';
+export type { BlobJob, BlobQueue } from './jobs/blob-queue.js';
+export type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
+export type { BlobFieldOptions } from './uploads/blob-field.js';
+export { BlobFieldsInterceptor, BlobInterceptor, BlobsInterceptor } from './uploads/blob.interceptors.js';
+export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.js';

@@ -6,6 +6,7 @@ const STATUS_BY_CODE = {
   invalid_source: 400,
   invalid_form: 400,
   invalid_transform: 400,
+  invalid_range: 400,
   file_required: 400,
   unexpected_file: 400,
   forbidden: 403,

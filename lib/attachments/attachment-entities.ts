@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import type { EntityManager } from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { BlobEntities } from '../blobs/blob-entities.js';
+import { Orm } from '../database/orm.js';
+import { bind, Presenter } from '../files/presenter.js';
+import { Attachment } from './attachment.entity.js';
+import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
+import { Owners } from './owners.js';
+import type { Slot } from './slot.js';
+
+/** Makes `Attachment` entities, and keeps MikroORM's identity map in step with the rows that we write. */
+@Injectable()
+export class AttachmentEntities {
+  constructor(
+    private readonly orm: Orm,
+    private readonly presenter: Presenter,
+    private readonly blobs: BlobEntities,
+    private readonly owners: Owners,
+  ) {
+    orm.subscribe({
+      getSubscribedEntities: () => [Attachment],
+      onInit: ({ entity }) => void this.bind(entity as Attachment),
+    });
+  }
+
+  from(row: AttachedBlobRow, em: EntityManager = this.orm.em(), slot?: Slot): Attachment {
+    const data = { ...row.attachment, blob: this.blobs.from(row, em) };
+    return this.bind(em.merge(Attachment, data, { refresh: true, schema: this.orm.defaultSchema }), slot);
+  }
+
+  /** An attachment that MikroORM does not know until `markSaved`. Its URLs are final from the start. */
+  build(slot: Slot, parts: Pick<Attachment, 'blob' | 'filename' | 'metadata' | 'position'>): Attachment {
+    return this.bind(Object.assign(new Attachment(), { id: randomUUID(), name: slot.name }, parts), slot);
+  }
+
+  markSaved(em: EntityManager, attachment: Attachment, row: NewAttachmentRow): void {
+    const { id, recordType, recordId, position, filename, metadata } = row;
+    Object.assign(attachment, { id, recordType, recordId, position, filename, metadata });
+    const unitOfWork = em.getUnitOfWork(false);
+    unitOfWork.register(attachment);
+    unitOfWork.merge(attachment);
+  }
+
+  markDeleted(em: EntityManager, id: string): void {
+    const unitOfWork = em.getUnitOfWork(false);
+    const attachment = unitOfWork.getById(Attachment, id, this.orm.defaultSchema);
+    // Not unsetIdentity: without its snapshot, a manager that shares the object would insert it again.
+    if (attachment) unitOfWork.getIdentityMap().delete(attachment);
+  }
+
+  private bind(attachment: Attachment, slot?: Slot): Attachment {
+    bind(attachment, {
+      presenter: this.presenter,
+      variants: () => (slot ?? this.owners.slotAt(attachment))?.variants,
+    });
+    return attachment;
+  }
+}

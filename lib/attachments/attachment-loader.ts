@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '../database/database.js';
+import { Orm } from '../database/orm.js';
+import { AttachmentEntities } from './attachment-entities.js';
+import { findInSlots, type SlotAddress, slotKey } from './attachment.queries.js';
+import { type LocatedRecord, Owners } from './owners.js';
+import { PendingChanges } from './pending-changes.js';
+import type { Slot } from './slot.js';
+import { writeSlot } from './slot-property.js';
+
+export interface RecordSlot {
+  record: object;
+  slot: Slot;
+}
+
+export function addressOf({ owner, recordId }: LocatedRecord, slot: Slot): SlotAddress {
+  return { recordType: owner.recordTypeOf(slot), recordId, name: slot.name };
+}
+
+/** Fills slots from the database, with one query for any number of them. */
+@Injectable()
+export class AttachmentLoader {
+  constructor(
+    private readonly orm: Orm,
+    private readonly database: Database,
+    private readonly owners: Owners,
+    private readonly entities: AttachmentEntities,
+    private readonly pending: PendingChanges,
+  ) {}
+
+  async load(wanted: RecordSlot[]): Promise<void> {
+    const targets = wanted.map(({ record, slot }) => {
+      const located = this.owners.locate(record);
+      return { record, slot, address: located && addressOf(located, slot) };
+    });
+    const addresses = targets.flatMap(({ address }) => address ?? []);
+    const bySlot = await findInSlots(this.database.of(this.orm.em(wanted[0]?.record)), addresses);
+
+    for (const { record, slot, address } of targets) {
+      if (this.pending.of(record)?.has(slot)) continue;
+      const em = this.orm.em(record);
+      const rows = (address && bySlot.get(slotKey(address))) ?? [];
+      writeSlot(
+        record,
+        slot,
+        rows.map((row) => this.entities.from(row, em, slot)),
+      );
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import { Injectable } from '@nestjs/common';
+import { BlobCollector } from '../blobs/blob-collector.js';
+import { pinBlobs } from '../blobs/blob.queries.js';
+import { releaseBlobs, releaseHolds, settleHolds } from '../blobs/upload.queries.js';
+import { Database } from '../database/database.js';
+import { Orm } from '../database/orm.js';
+import type { Sql } from '../database/sql.js';
+import { runningTransaction, Transactions } from '../database/transactions.js';
+import { AttachmentEntities } from './attachment-entities.js';
+import { addressOf } from './attachment-loader.js';
+import { deleteAttachments, findInSlots, type RemovedAttachment } from './attachment.queries.js';
+import { lockRecords } from './owner.queries.js';
+import { Owners } from './owners.js';
+import { PendingChanges } from './pending-changes.js';
+import type { Slot } from './slot.js';
+import { readSlot, writeSlot } from './slot-property.js';
+import { invalid } from './sync-items.js';
+
+export type Disposal = 'detach' | 'purge' | 'purgeLater';
+
+/** Removes attachments at once, inside the running transaction if there is one. */
+@Injectable()
+export class AttachmentRemover {
+  constructor(
+    private readonly orm: Orm,
+    private readonly database: Database,
+    private readonly transactions: Transactions,
+    private readonly owners: Owners,
+    private readonly pending: PendingChanges,
+    private readonly entities: AttachmentEntities,
+    private readonly collector: BlobCollector,
+  ) {}
+
+  /** Without an `id`, all attachments of the slot. */
+  async remove(record: object, slot: Slot, id: string | undefined, disposal: Disposal): Promise<void> {
+    const em = this.orm.em(record);
+    const goes = (attachment?: { id: string }): boolean => id === undefined || attachment?.id === id;
+    const unsaved = this.pending.current(record, slot).claims.filter(({ attachment }) => goes(attachment));
+
+    const { removed, blobIds } = await this.database.inTransaction(em, async (sql) => {
+      const removed = await this.deleteRows(sql, record, slot, goes);
+      if (id !== undefined && removed.length === 0 && !readSlot(record, slot)?.some(goes)) {
+        throw invalid(`"${slot.name}" of this record has no such attachment.`, slot);
+      }
+      const holdIds = unsaved.map(({ hold }) => hold.id);
+      const blobIds = [...removed, ...unsaved.map(({ hold }) => hold)].map(({ blobId }) => blobId);
+      if (holdIds.length > 0) await pinBlobs(sql, blobIds);
+      await (disposal === 'detach' ? settleHolds : releaseHolds)(sql, holdIds);
+      if (disposal !== 'detach')
+        await releaseBlobs(
+          sql,
+          removed.map(({ blobId }) => blobId),
+        );
+      return { removed, blobIds };
+    });
+
+    for (const attachment of removed) this.entities.markDeleted(em, attachment.id);
+    this.updateRecord(record, slot, id === undefined ? [] : readSlot(record, slot), goes);
+    if (disposal === 'detach') return;
+    await this.transactions.afterCommit(runningTransaction(em), () =>
+      disposal === 'purge' ? this.collector.collect(blobIds) : this.collector.collectLater(blobIds),
+    );
+  }
+
+  private async deleteRows(
+    sql: Sql,
+    record: object,
+    slot: Slot,
+    goes: (attachment: { id: string }) => boolean,
+  ): Promise<RemovedAttachment[]> {
+    const located = this.owners.locate(record);
+    if (!located) return [];
+    await lockRecords(sql, [located]);
+    const [rows = []] = (await findInSlots(sql, [addressOf(located, slot)])).values();
+    return deleteAttachments(
+      sql,
+      rows
+        .map(({ attachment }) => attachment)
+        .filter(goes)
+        .map(({ id }) => id),
+    );
+  }
+
+  private updateRecord(
+    record: object,
+    slot: Slot,
+    shown: ReturnType<typeof readSlot>,
+    goes: (attachment?: { id: string }) => boolean,
+  ): void {
+    const attachments = shown?.filter((attachment) => !goes(attachment));
+    const change = this.pending.of(record)?.get(slot);
+    if (change) {
+      const claims = change.claims.filter(({ attachment }) => !goes(attachment));
+      this.pending.stage(record, slot, { ...change, attachments: attachments ?? [], claims });
+      return;
+    }
+    const before = readSlot(record, slot);
+    writeSlot(record, slot, attachments);
+    this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () => {
+      writeSlot(record, slot, before);
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import { EntitySchema } from '@mikro-orm/core';
+import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
+import { bindingOf, type Subject } from '../files/presenter.js';
+import { ServedFile } from '../files/served-file.js';
+
+/** The JSON of an {@link Attachment}. */
+export interface AttachmentJson extends BlobJson {
+  id: string;
+  filename: string;
+  /** The attachment's own metadata. */
+  custom: Record<string, unknown>;
+  /** The URL of each named variant. Empty if no picture can be made of the file. */
+  variants: Record<string, string>;
+}
+
+/** A blob in a slot of a record, under a filename. */
+export class Attachment extends ServedFile {
+  declare readonly id: string;
+  /** The record's table, unless the slot names another type. */
+  declare readonly recordType: string;
+  /** The record's primary key as text; a JSON list of texts for a composite key. */
+  declare readonly recordId: string;
+  /** The property of the record. */
+  declare readonly name: string;
+  declare readonly position: number;
+  declare filename: string;
+  /** The app's own data, such as a title or alt text. Changes are saved by `em.flush()`. */
+  declare metadata: Record<string, unknown>;
+  declare readonly blob: StoredBlob;
+
+  get size(): number {
+    return this.blob.size;
+  }
+
+  get contentType(): string {
+    return this.blob.contentType;
+  }
+
+  get extension(): string | null {
+    return this.blob.extension;
+  }
+
+  toJSON(): AttachmentJson {
+    const { presenter, variants } = bindingOf(this);
+    const names = presenter.servesUrls && this.representable ? [...(variants?.()?.keys() ?? [])] : [];
+    return {
+      id: this.id,
+      filename: this.filename,
+      ...blobJson(this.blob, this),
+      custom: this.metadata,
+      variants: Object.fromEntries(names.map((name) => [name, this.representation(name).url()])),
+    };
+  }
+
+  /** @internal */
+  subject(): Subject {
+    return { blob: this.blob, attachmentId: this.id, filename: this.filename };
+  }
+}
+
+type Columns = Omit<Attachment, 'size' | 'contentType' | 'extension' | 'representable'> & {
+  sole: boolean | null;
+};
+
+export const attachmentSchema: EntitySchema = new EntitySchema<Columns>({
+  class: Attachment as unknown as new () => Columns,
+  tableName: 'active_blob_attachments',
+  properties: {
+    id: { type: 'uuid', fieldName: 'id', primary: true },
+    recordType: { type: 'text', fieldName: 'record_type' },
+    recordId: { type: 'text', fieldName: 'record_id' },
+    name: { type: 'text', fieldName: 'name' },
+    // True in a has-one slot, else null. Nulls never collide, so the unique index limits has-one slots alone.
+    sole: { type: 'boolean', fieldName: 'sole', nullable: true, lazy: true, hidden: true },
+    position: { type: 'integer', fieldName: 'position' },
+    filename: { type: 'text', fieldName: 'filename' },
+    metadata: { type: 'json', fieldName: 'metadata' },
+    blob: {
+      kind: 'm:1',
+      entity: () => StoredBlob,
+      fieldName: 'blob_id',
+      eager: true,
+      deleteRule: 'restrict',
+      updateRule: 'no action',
+    },
+  },
+  uniques: [
+    { name: 'active_blob_attachments_slot_unique', properties: ['recordType', 'recordId', 'name', 'sole'] },
+  ],
+  indexes: [{ name: 'active_blob_attachments_blob_index', properties: ['blob'] }],
+});

@@ -1,0 +1,145 @@
+import type { FilterQuery } from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { Orm } from '../database/orm.js';
+import type { Attachable } from './attachables.js';
+import { attachmentFilter } from './attachment-filter.js';
+import { AttachmentLoader } from './attachment-loader.js';
+import { AttachmentRemover, type Disposal } from './attachment-remover.js';
+import type { Attachment } from './attachment.entity.js';
+import { Owners } from './owners.js';
+import type { Slot, SlotName } from './slot.js';
+import { SlotEditor } from './slot-editor.js';
+import { readSlot } from './slot-property.js';
+import { type EntityOf, prototypeOf, slotOf, slotsOf } from './slot.decorators.js';
+import { type AttachOptions, invalid, parseEdit, parseSyncItems, type SyncItem } from './sync-items.js';
+
+/** Attaches files to records. */
+@Injectable()
+export class AttachmentService {
+  /** @internal */
+  constructor(
+    private readonly orm: Orm,
+    private readonly owners: Owners,
+    private readonly editor: SlotEditor,
+    private readonly loader: AttachmentLoader,
+    private readonly remover: AttachmentRemover,
+  ) {}
+
+  /**
+   * Replaces the file of a has-one slot, or appends to a has-many slot. `em.flush()` saves it with the record,
+   * new or not. `null`, `undefined` and an empty list change nothing, so an optional upload can be passed as it is.
+   */
+  attach<T extends object>(
+    record: T,
+    name: SlotName<T>,
+    file: Attachable,
+    options?: AttachOptions,
+  ): Promise<Attachment>;
+  attach<T extends object>(
+    record: T,
+    name: SlotName<T>,
+    files: readonly Attachable[],
+    options?: AttachOptions,
+  ): Promise<Attachment[]>;
+  attach<T extends object>(
+    record: T,
+    name: SlotName<T>,
+    files: Attachable | readonly Attachable[] | null | undefined,
+    options?: AttachOptions,
+  ): Promise<Attachment | Attachment[] | undefined>;
+  async attach(record: object, name: string, files: unknown, options: AttachOptions = {}): Promise<unknown> {
+    const slot = slotOfRecord(record, name);
+    const list: unknown[] = Array.isArray(files) ? files : [files ?? []].flat();
+    const entries = list.map((attachable) => ({ attachable, edit: parseEdit(options, slot) }));
+    if (entries.length === 0 && !readSlot(record, slot)) await this.loader.load([{ record, slot }]);
+    const attachments = entries.length > 0 ? await this.editor.edit(record, slot, entries, !slot.many) : [];
+    return Array.isArray(files) ? attachments : attachments[0];
+  }
+
+  /**
+   * Makes the slot hold exactly `items`, in their order: keeps and renames `{ id }` items of this record, adds
+   * `{ signedId }` items and drops the rest. The items may come unchecked from a request. Saved by `em.flush()`.
+   */
+  async sync<T extends object>(
+    record: T,
+    name: SlotName<T>,
+    items: readonly SyncItem[],
+  ): Promise<Attachment[]> {
+    const slot = slotOfRecord(record, name);
+    return [...new Set(await this.editor.edit(record, slot, parseSyncItems(items, slot), true))];
+  }
+
+  /** Fills the slots, all or those named, with one query however many records there are. */
+  load<T extends object>(records: readonly T[], names?: SlotName<T> | readonly SlotName<T>[]): Promise<T[]>;
+  load<T extends object>(record: T, names?: SlotName<T> | readonly SlotName<T>[]): Promise<T>;
+  async load(records: object, names?: string | readonly string[]): Promise<object> {
+    const list = Array.isArray(records) ? (records as object[]) : [records];
+    const slots = (record: object): Slot[] =>
+      names === undefined
+        ? [...slotsOf(Object.getPrototypeOf(record) as object).values()]
+        : [names].flat().map((name) => slotOfRecord(record, name));
+    await this.loader.load(list.flatMap((record) => slots(record).map((slot) => ({ record, slot }))));
+    return records;
+  }
+
+  /** Whether the slot has a file, saved or not. Loads the slot if it is not loaded. */
+  async isAttached<T extends object>(record: T, name: SlotName<T>): Promise<boolean> {
+    const slot = slotOfRecord(record, name);
+    if (!readSlot(record, slot)) await this.loader.load([{ record, slot }]);
+    return (readSlot(record, slot) ?? []).length > 0;
+  }
+
+  /**
+   * Removes one attachment (or its id), or all of the slot's, and keeps the blobs.
+   * It needs no flush; inside a transaction, it commits or rolls back with it.
+   */
+  detach<T extends object>(record: T, name: SlotName<T>, attachment?: Attachment | string): Promise<void> {
+    return this.remove(record, name, attachment, 'detach');
+  }
+
+  /** Like `detach`, and after the commit removes the bytes, if nothing else needs them. */
+  purge<T extends object>(record: T, name: SlotName<T>, attachment?: Attachment | string): Promise<void> {
+    return this.remove(record, name, attachment, 'purge');
+  }
+
+  /** Like `purge`, but a job removes the bytes. */
+  purgeLater<T extends object>(
+    record: T,
+    name: SlotName<T>,
+    attachment?: Attachment | string,
+  ): Promise<void> {
+    return this.remove(record, name, attachment, 'purgeLater');
+  }
+
+  /** A condition for `em.find`: records that have a file in the slot. */
+  whereAttached<T extends object>(entity: EntityOf<T>, name: SlotName<T>): FilterQuery<T> {
+    return this.where(entity, name, 'exists');
+  }
+
+  /** A condition for `em.find`: records that have no file in the slot. */
+  whereMissing<T extends object>(entity: EntityOf<T>, name: SlotName<T>): FilterQuery<T> {
+    return this.where(entity, name, 'not exists');
+  }
+
+  private async remove(record: object, name: string, which: unknown, disposal: Disposal): Promise<void> {
+    const slot = slotOfRecord(record, name);
+    const id = typeof which === 'object' ? (which as Partial<Attachment> | null)?.id : which;
+    // A wrong argument must not come to mean "all of them".
+    if (which !== undefined && typeof id !== 'string') throw invalid('Give an attachment or its id.', slot);
+    await this.remover.remove(record, slot, id as string | undefined, disposal);
+  }
+
+  private where<T extends object>(
+    entity: EntityOf<T>,
+    name: string,
+    test: 'exists' | 'not exists',
+  ): FilterQuery<T> {
+    const prototype = prototypeOf(entity);
+    const owner = this.owners.of(prototype, this.orm.ambientEm()?.schema);
+    return attachmentFilter(this.orm.tables, owner, slotOf(prototype, name), test);
+  }
+}
+
+function slotOfRecord(record: object, name: string): Slot {
+  return slotOf(Object.getPrototypeOf(record) as object, name);
+}

@@ -1,0 +1,106 @@
+import { type EntityMetadata, wrap } from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
+import { Orm } from '../database/orm.js';
+import { type KeyColumn, keyColumnsOf, keyOf, recordIdOf } from './record-key.js';
+import type { Slot } from './slot.js';
+import { slotsOf } from './slot.decorators.js';
+
+/** A table whose rows have attachments. */
+export interface Owner {
+  /** Quoted and schema-qualified. */
+  table: string;
+  columns: KeyColumn[];
+  /** Of every entity that shares the table. */
+  slots: Slot[];
+  recordTypeOf(slot: Slot): string;
+}
+
+/** A record that has its primary key. */
+export interface LocatedRecord {
+  owner: Owner;
+  key: string[];
+  recordId: string;
+}
+
+/** Knows which of the app's entities have slots, and how their rows are named in the attachments table. */
+@Injectable()
+export class Owners {
+  private slotsByRoot?: Map<EntityMetadata, Slot[]>;
+
+  constructor(private readonly orm: Orm) {}
+
+  /** The root entities of all tables with slots. */
+  get roots(): ReadonlyMap<EntityMetadata, Slot[]> {
+    return (this.slotsByRoot ??= this.discover());
+  }
+
+  /** `schema` counts only for an entity that lives in many, one for each tenant. */
+  of(prototype: object, schema?: string): Owner {
+    const meta = this.metaOf(prototype);
+    if (meta) return this.ownerAt(meta.root, schema);
+    throw new ActiveBlobError(
+      'misused',
+      `${prototype.constructor.name} is not an entity of this app's MikroORM.`,
+    );
+  }
+
+  ownsAttachments(record: object): boolean {
+    const meta = this.metaOf(Object.getPrototypeOf(record) as object);
+    return meta !== undefined && this.roots.has(meta.root);
+  }
+
+  /** `undefined` for a new record whose key the database has yet to give. */
+  locate(record: object): LocatedRecord | undefined {
+    const prototype = Object.getPrototypeOf(record) as object;
+    const owner = this.of(prototype, this.metaOf(prototype) && wrap(record, true).getSchema());
+    const key = keyOf(record, owner.columns);
+    return key && { owner, key, recordId: recordIdOf(key) };
+  }
+
+  /** The tables whose attachments carry this record type. */
+  withRecordType(recordType: string): Owner[] {
+    const schema = /^(.+)\.[^.]+$/.exec(recordType)?.[1];
+    return [...this.roots.keys()]
+      .flatMap((root) => [
+        this.ownerAt(root),
+        ...(schema && root.schema === '*' ? [this.ownerAt(root, schema)] : []),
+      ])
+      .filter((owner) => owner.slots.some((slot) => owner.recordTypeOf(slot) === recordType));
+  }
+
+  slotAt({ recordType, name }: { recordType: string; name: string }): Slot | undefined {
+    return this.withRecordType(recordType)
+      .flatMap(({ slots }) => slots)
+      .find((slot) => slot.name === name);
+  }
+
+  private ownerAt(root: EntityMetadata, tenantSchema?: string): Owner {
+    const { defaultSchema } = this.orm;
+    const perTenant = root.schema === '*' || root.schema === undefined;
+    const schema =
+      (perTenant ? (tenantSchema === '*' ? undefined : tenantSchema) : root.schema) ?? defaultSchema;
+    const prefix = schema && schema !== (defaultSchema ?? 'public') ? `${schema}.` : '';
+    return {
+      table: this.orm.qualify(root.tableName, schema),
+      columns: keyColumnsOf(root),
+      slots: this.roots.get(root) ?? [],
+      recordTypeOf: ({ recordType }) =>
+        recordType === undefined ? prefix + root.tableName : (perTenant ? prefix : '') + recordType,
+    };
+  }
+
+  private metaOf(prototype: object): EntityMetadata | undefined {
+    const metadata = this.orm.instance.getMetadata();
+    return metadata.find(prototype.constructor as never) ?? undefined;
+  }
+
+  private discover(): Map<EntityMetadata, Slot[]> {
+    const found = new Map<EntityMetadata, Slot[]>();
+    for (const meta of this.orm.instance.getMetadata()) {
+      const slots = meta.abstract || meta.embeddable ? [] : [...slotsOf(meta.prototype as object).values()];
+      if (slots.length > 0) found.set(meta.root, [...new Set([...(found.get(meta.root) ?? []), ...slots])]);
+    }
+    return found;
+  }
+}

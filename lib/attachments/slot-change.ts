@@ -1,0 +1,81 @@
+import type { Hold } from '../blobs/holds.js';
+import type { Attachment } from './attachment.entity.js';
+import type {
+  AttachedBlobRow,
+  AttachmentUpdate,
+  NewAttachmentRow,
+  SlotAddress,
+} from './attachment.queries.js';
+import { checkCount, type Slot } from './slot.js';
+
+export type Edit = Partial<Pick<Attachment, 'filename' | 'metadata'>>;
+
+/** A hold that the flush ends. Its blob is released unless `attachment` is saved. */
+export interface Claim {
+  hold: Hold;
+  attachment?: Attachment;
+}
+
+/** What the next flush is to make of a slot. */
+export interface SlotChange {
+  readonly attachments: readonly Attachment[];
+  /** Those that were attached, as opposed to found there. Only they are inserted if they have no row. */
+  readonly added: ReadonlySet<Attachment>;
+  readonly edits: ReadonlyMap<Attachment, Edit>;
+  readonly claims: readonly Claim[];
+  /** Whether the list is the whole slot, so that any other row goes. */
+  readonly exclusive: boolean;
+}
+
+export interface SlotPlan {
+  inserts: NewAttachmentRow[];
+  updates: AttachmentUpdate[];
+  deletes: string[];
+  /** The state of each attachment once the plan is committed. */
+  saved: Map<Attachment, NewAttachmentRow>;
+}
+
+/** Merges a change with the slot's rows as they are now, which other transactions may have changed. */
+export function planChange(
+  change: SlotChange,
+  slot: Slot,
+  address: SlotAddress,
+  rows: AttachedBlobRow[],
+): SlotPlan {
+  const plan: SlotPlan = { inserts: [], updates: [], deletes: [], saved: new Map() };
+  const unmatched = new Map(rows.map((row) => [row.attachment.id, row]));
+  let end = (rows.at(-1)?.attachment.position ?? -1) + 1;
+
+  for (const attachment of change.attachments) {
+    const edit = change.edits.get(attachment);
+    const { id, filename, metadata, blob } = attachment;
+    const isAdded = change.added.has(attachment);
+    const isSameFile = (row: AttachedBlobRow): boolean =>
+      row.id === blob.id && row.attachment.filename === filename;
+    const row = (unmatched.get(id) ?? (isAdded ? [...unmatched.values()].find(isSameFile) : undefined))
+      ?.attachment;
+    if (!row && !isAdded) continue;
+
+    const position = change.exclusive ? plan.saved.size : (row?.position ?? end++);
+    const sole = slot.many ? null : true;
+    const saved = {
+      ...address,
+      id,
+      filename,
+      metadata,
+      ...row,
+      ...edit,
+      position,
+      blobId: blob.id,
+      sole,
+    } as const;
+    plan.saved.set(attachment, saved);
+    unmatched.delete(saved.id);
+    if (!row) plan.inserts.push(saved);
+    else if (edit ?? row.position !== position) plan.updates.push({ id: row.id, position, ...edit });
+  }
+
+  if (change.exclusive) plan.deletes = [...unmatched.keys()];
+  if (plan.inserts.length > 0) checkCount(slot, rows.length + plan.inserts.length - plan.deletes.length);
+  return plan;
+}

@@ -1,0 +1,108 @@
+import { Injectable } from '@nestjs/common';
+import { type Hold, Holds } from '../blobs/holds.js';
+import { Orm } from '../database/orm.js';
+import { runningTransaction, Transactions } from '../database/transactions.js';
+import { Attachables, type ReadyFile } from './attachables.js';
+import { AttachmentEntities } from './attachment-entities.js';
+import { AttachmentLoader } from './attachment-loader.js';
+import type { Attachment } from './attachment.entity.js';
+import { PendingChanges } from './pending-changes.js';
+import { checkCount, type Slot } from './slot.js';
+import type { Edit } from './slot-change.js';
+import { readSlot } from './slot-property.js';
+import { type Entry, invalid } from './sync-items.js';
+
+type ReadyEntry = { edit: Edit } & ({ id: string } | { file: ReadyFile });
+
+/** Works out what `attach` and `sync` make of a slot, and leaves it for the flush. A refusal changes nothing. */
+@Injectable()
+export class SlotEditor {
+  constructor(
+    private readonly orm: Orm,
+    private readonly transactions: Transactions,
+    private readonly attachables: Attachables,
+    private readonly entities: AttachmentEntities,
+    private readonly loader: AttachmentLoader,
+    private readonly pending: PendingChanges,
+    private readonly holds: Holds,
+  ) {}
+
+  /** Resolves to the attachment of each entry. With `exclusive`, they are all that the slot keeps. */
+  async edit(record: object, slot: Slot, entries: Entry[], exclusive: boolean): Promise<Attachment[]> {
+    if (exclusive) checkCount(slot, entries.length);
+    if (exclusive || !readSlot(record, slot)) await this.loader.load([{ record, slot }]);
+
+    const created: Hold[] = [];
+    try {
+      const ready: ReadyEntry[] = [];
+      for (const entry of entries) {
+        if ('id' in entry) ready.push(entry);
+        else
+          ready.push({
+            edit: entry.edit,
+            file: await this.attachables.prepare(entry.attachable, slot, created),
+          });
+      }
+      const attachments = this.stage(record, slot, ready, exclusive);
+      this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () =>
+        this.holds.abandon(created),
+      );
+      return attachments;
+    } catch (error) {
+      await this.holds.abandon(created);
+      throw error;
+    }
+  }
+
+  /** Synchronous, so that calls on one record which run at once cannot lose each other's files. */
+  private stage(record: object, slot: Slot, entries: ReadyEntry[], exclusive: boolean): Attachment[] {
+    const before = this.pending.current(record, slot);
+    const known = [...before.attachments];
+    const added = new Set(before.added);
+    const edits = new Map(before.edits);
+    const claims = [...before.claims];
+
+    const keep = (id: string, edit: Edit): Attachment => {
+      const attachment = before.attachments.find((candidate) => candidate.id === id);
+      if (!attachment)
+        throw invalid(`"${slot.name}" of this record has no attachment with one of these ids.`, slot);
+      if (Object.keys(edit).length > 0) edits.set(attachment, { ...edits.get(attachment), ...edit });
+      return attachment;
+    };
+    const add = ({ blob, hold, replacedHold, ...file }: ReadyFile, edit: Edit): Attachment => {
+      const { filename = file.filename, metadata = {} } = edit;
+      const isSameFile = (other: Attachment): boolean =>
+        other.blob.id === blob.id && (edits.get(other)?.filename ?? other.filename) === filename;
+      let attachment = known.find(isSameFile);
+      if (!attachment) {
+        attachment = this.entities.build(slot, {
+          blob,
+          filename,
+          metadata,
+          position: slot.many ? known.length : 0,
+        });
+        known.push(attachment);
+      }
+      added.add(attachment);
+      if (hold) claims.push({ hold, attachment });
+      if (replacedHold) claims.push({ hold: replacedHold });
+      return attachment;
+    };
+
+    // Renames come first, so that a file can be added under a name that the same call frees.
+    for (const entry of entries) if ('id' in entry) keep(entry.id, entry.edit);
+    const results = entries.map((entry) =>
+      'id' in entry ? keep(entry.id, {}) : add(entry.file, entry.edit),
+    );
+    const attachments = exclusive ? [...new Set(results)] : known;
+    checkCount(slot, attachments.length);
+    this.pending.stage(record, slot, {
+      attachments,
+      added,
+      edits,
+      claims,
+      exclusive: exclusive || before.exclusive,
+    });
+    return results;
+  }
+}

@@ -1,0 +1,33 @@
+import { type EntityProperty, ReferenceKind, wrap } from '@mikro-orm/core';
+import type { Attachment } from './attachment.entity.js';
+import type { Slot } from './slot.js';
+
+type SlotValue = Attachment | Attachment[] | null | undefined;
+
+/** `undefined` while the slot is not loaded. */
+export function readSlot(record: object, slot: Slot): Attachment[] | undefined {
+  const value = (record as Record<string, SlotValue>)[slot.name];
+  return value === undefined ? undefined : [value ?? []].flat();
+}
+
+export function writeSlot(record: object, slot: Slot, attachments: readonly Attachment[] | undefined): void {
+  showInJson(record, slot);
+  (record as Record<string, SlotValue>)[slot.name] =
+    attachments && (slot.many ? [...attachments] : (attachments.at(-1) ?? null));
+}
+
+/** MikroORM serializes only the properties in its metadata. One that is not persisted has no column. */
+function showInJson(record: object, { name }: Slot): void {
+  const meta = wrap(record, true).__meta;
+  const declared = (meta.properties as Partial<Record<string, EntityProperty>>)[name];
+  if (declared) {
+    declared.serializer ??= serializer;
+    return;
+  }
+  const property = { name, kind: ReferenceKind.SCALAR, type: 'unknown', fieldNames: [name], columnTypes: [] };
+  meta.addProperty({ ...property, persist: false, hydrate: false, nullable: true, serializer } as never);
+}
+
+function serializer(value: SlotValue): unknown {
+  return Array.isArray(value) ? value.map((attachment) => attachment.toJSON()) : value && value.toJSON();
+}

@@ -1,0 +1,131 @@
+import { Injectable } from '@nestjs/common';
+import { pinBlobs } from '../blobs/blob.queries.js';
+import { blobGone } from '../blobs/signed-uploads.js';
+import { releaseBlobs, releaseHolds, settleHolds } from '../blobs/upload.queries.js';
+import { ActiveBlobError } from '../common/errors.js';
+import type { Sql } from '../database/sql.js';
+import { addressOf, type RecordSlot } from './attachment-loader.js';
+import {
+  deleteAttachments,
+  deleteOfRecords,
+  findInSlots,
+  insertAttachments,
+  type RemovedAttachment,
+  slotKey,
+  updateAttachments,
+} from './attachment.queries.js';
+import { lockRecords } from './owner.queries.js';
+import { type LocatedRecord, Owners } from './owners.js';
+import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
+
+export type ChangedSlot = RecordSlot & { change: SlotChange };
+export type SavedSlot = ChangedSlot & { plan: SlotPlan };
+
+export interface Written {
+  slots: SavedSlot[];
+  removed: RemovedAttachment[];
+  releasedBlobIds: string[];
+}
+
+/** Writes the attachment side of a flush, inside the flush's transaction. */
+@Injectable()
+export class SlotWriter {
+  constructor(private readonly owners: Owners) {}
+
+  async write(sql: Sql, changed: ChangedSlot[], deletedRecords: LocatedRecord[]): Promise<Written> {
+    const addresses = deletedRecords.flatMap((record) =>
+      record.owner.slots.map((slot) => addressOf(record, slot)),
+    );
+    const orphaned = await deleteOfRecords(sql, addresses);
+    const slots = await this.plan(sql, changed);
+    await this.pin(sql, slots);
+
+    const replaced = await deleteAttachments(
+      sql,
+      slots.flatMap(({ plan }) => plan.deletes),
+    );
+    await updateAttachments(
+      sql,
+      slots.flatMap(({ plan }) => plan.updates),
+    );
+    await insertAttachments(
+      sql,
+      slots.flatMap(({ plan }) => plan.inserts),
+    );
+
+    const purgedIds = new Set(
+      slots.flatMap(({ slot, plan }) => (slot.dependent === 'purge' ? plan.deletes : [])),
+    );
+    const releasedBlobIds = [
+      ...(await this.release(sql, orphaned)),
+      ...(await releaseAll(
+        sql,
+        replaced.filter(({ id }) => purgedIds.has(id)),
+      )),
+      ...(await endHolds(sql, slots)),
+    ];
+    return { slots, removed: [...orphaned, ...replaced], releasedBlobIds };
+  }
+
+  /** Releases the blobs of deleted attachments, unless their slots say `dependent: 'detach'`. */
+  release(sql: Sql, removed: Omit<RemovedAttachment, 'id'>[]): Promise<string[]> {
+    return releaseAll(
+      sql,
+      removed.filter((attachment) => this.owners.slotAt(attachment)?.dependent !== 'detach'),
+    );
+  }
+
+  private async plan(sql: Sql, changed: ChangedSlot[]): Promise<SavedSlot[]> {
+    const targets = changed.map((target) => {
+      const located = this.owners.locate(target.record);
+      if (!located)
+        throw new ActiveBlobError('misused', 'A record with attachments has no primary key after its flush.');
+      return { target, located, address: addressOf(located, target.slot) };
+    });
+    if (
+      !(await lockRecords(
+        sql,
+        targets.map(({ located }) => located),
+      ))
+    ) {
+      throw new ActiveBlobError('not_found', 'The record no longer exists, so nothing was attached to it.');
+    }
+    const rows = await findInSlots(
+      sql,
+      targets.map(({ address }) => address),
+    );
+    return targets.map(({ target, address }) => ({
+      ...target,
+      plan: planChange(target.change, target.slot, address, rows.get(slotKey(address)) ?? []),
+    }));
+  }
+
+  /** Blobs are locked before their holds, in the order that a purge uses. */
+  private async pin(sql: Sql, slots: SavedSlot[]): Promise<void> {
+    const ids = slots.flatMap(({ plan, change }) => [
+      ...plan.inserts.map(({ blobId }) => blobId),
+      ...change.claims.map(({ hold }) => hold.blobId),
+    ]);
+    if (ids.length === 0) return;
+    const existing = await pinBlobs(sql, ids);
+    const broken = slots.find(({ plan }) => plan.inserts.some(({ blobId }) => !existing.has(blobId)));
+    if (broken) throw blobGone(broken.slot.field);
+  }
+}
+
+async function releaseAll(sql: Sql, removed: { blobId: string }[]): Promise<string[]> {
+  const blobIds = removed.map(({ blobId }) => blobId);
+  await releaseBlobs(sql, blobIds);
+  return blobIds;
+}
+
+async function endHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {
+  const holdIds = (saved: boolean): string[] =>
+    slots.flatMap(({ change, plan }) =>
+      change.claims
+        .filter(({ attachment }) => (attachment !== undefined && plan.saved.has(attachment)) === saved)
+        .map(({ hold }) => hold.id),
+    );
+  await settleHolds(sql, holdIds(true));
+  return releaseHolds(sql, holdIds(false));
+}

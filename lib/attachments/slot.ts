@@ -1,0 +1,79 @@
+import * as v from 'valibot';
+import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules.js';
+import { check, count, optionsOf, text } from '../common/check.js';
+import { ActiveBlobError, messageOf } from '../common/errors.js';
+import type { NamedVariants } from '../files/presenter.js';
+import { parseTransform, type Transform } from '../variants/transform.js';
+import type { Attachment } from './attachment.entity.js';
+
+/** Options of `@HasOneBlob()`. */
+export interface SlotOptions extends FileRules {
+  /** Named transforms. One marked `preprocessed` is made by a job after the attachment is saved. */
+  variants?: Record<string, Transform & { preprocessed?: boolean }>;
+  /** What becomes of a blob whose attachment is replaced, or whose record is removed. Default: `'purge'`. */
+  dependent?: 'purge' | 'detach';
+  /** Default: the table's name. Set it to the old name when you rename the table. */
+  recordType?: string;
+}
+
+/** Options of `@HasManyBlobs()`. */
+export interface ManySlotOptions extends SlotOptions {
+  maxCount?: number;
+}
+
+/** The properties of `T` that hold attachments. */
+export type SlotName<T> = {
+  [K in keyof T & string]-?: NonNullable<T[K]> extends Attachment | readonly Attachment[] ? K : never;
+}[keyof T & string];
+
+export interface Slot extends Rules {
+  name: string;
+  many: boolean;
+  maxCount: number;
+  variants: NamedVariants;
+  preprocessed: Transform[];
+  dependent: 'purge' | 'detach';
+  recordType?: string;
+}
+
+const slotEntries = {
+  ...fileRuleEntries,
+  variants: v.optional(v.record(v.string(), v.looseObject({ preprocessed: v.optional(v.boolean()) })), {}),
+  dependent: v.optional(v.picklist(['purge', 'detach'], "use 'purge' or 'detach'"), 'purge'),
+  recordType: v.optional(text),
+};
+const oneSchema = optionsOf(slotEntries);
+const manySchema = optionsOf({ ...slotEntries, maxCount: v.optional(count(1)) });
+
+export function parseSlot(owner: string, name: string, many: boolean, options: ManySlotOptions): Slot {
+  const subject = `${owner}.${name}`;
+  const { variants, ...rules } = many
+    ? { maxCount: undefined, ...check(manySchema, options, subject) }
+    : { ...check(oneSchema, options, subject), maxCount: 1 };
+  const named = Object.entries(variants).map(([variant, { preprocessed, ...transform }]) => {
+    try {
+      return { variant, preprocessed, transform: parseTransform(transform) };
+    } catch (cause) {
+      throw new ActiveBlobError('misconfigured', `${subject}: variant "${variant}": ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  });
+  return {
+    ...rules,
+    name,
+    field: name,
+    many,
+    maxCount: rules.maxCount ?? Infinity,
+    variants: new Map(named.map(({ variant, transform }) => [variant, transform])),
+    preprocessed: named.filter(({ preprocessed }) => preprocessed).map(({ transform }) => transform),
+  };
+}
+
+export function checkCount({ maxCount, field }: { maxCount: number; field?: string }, total: number): void {
+  if (total <= maxCount) return;
+  const most = maxCount === 1 ? 'one file' : `at most ${maxCount} files`;
+  throw new ActiveBlobError('count_exceeded', `"${field ?? 'The field'}" takes ${most}, not ${total}.`, {
+    field,
+  });
+}

@@ -1,0 +1,64 @@
+import { BlobUpload } from '../blobs/blob-upload.js';
+import { ActiveBlobError } from '../common/errors.js';
+import { safeFilename } from '../content/filename.js';
+import { toJsonb } from '../database/sql.js';
+import { Attachment } from './attachment.entity.js';
+import type { Slot } from './slot.js';
+import type { Edit } from './slot-change.js';
+
+/** Options of `AttachmentService.attach`. */
+export interface AttachOptions {
+  /** Default: the name that the file was uploaded under. */
+  filename?: string;
+  /** The app's own data about this attachment, as JSON. */
+  metadata?: Record<string, unknown>;
+}
+
+/** An attachment to keep, or an upload to add. */
+export type SyncItem =
+  (({ id: string } | { signedId: string }) & AttachOptions) | Attachment | BlobUpload | string;
+
+/** One entry of a slot's new list: an attachment that it has, or something to attach. */
+export type Entry = { edit: Edit } & ({ id: string } | { attachable: unknown });
+
+/** The items may come straight from a request body. */
+export function parseSyncItems(items: unknown, slot: Slot): Entry[] {
+  if (!Array.isArray(items)) throw invalid('Give a list of { id } and { signedId } items.', slot);
+  return items.map((item: unknown) => {
+    if (item instanceof Attachment) return { id: item.id, edit: {} };
+    if (item instanceof BlobUpload || typeof item === 'string') return { attachable: item, edit: {} };
+
+    const { id, signedId, filename, metadata, blobId, custom } = Object(item) as Record<string, unknown>;
+    // In our own JSON, sent back by a client, `metadata` is the blob's and `custom` is the app's.
+    const edit = parseEdit({ filename, metadata: blobId === undefined ? metadata : custom }, slot);
+    if (typeof id === 'string' && (signedId ?? null) === null) return { id, edit };
+    if (typeof signedId === 'string' && (id ?? null) === null) return { attachable: signedId, edit };
+    throw invalid('Each item needs either an "id" or a "signedId", as text.', slot);
+  });
+}
+
+export function parseEdit(
+  { filename, metadata }: { filename?: unknown; metadata?: unknown },
+  slot: Slot,
+): Edit {
+  const edit: Edit = {};
+  if (filename !== undefined && filename !== null) {
+    if (typeof filename !== 'string' || filename.trim() === '')
+      throw invalid('"filename" must be a name.', slot);
+    edit.filename = safeFilename(filename);
+  }
+  if (metadata !== undefined && metadata !== null) {
+    if (typeof metadata !== 'object' || Array.isArray(metadata))
+      throw invalid('"metadata" must be an object.', slot);
+    try {
+      edit.metadata = JSON.parse(toJsonb(metadata)) as Record<string, unknown>;
+    } catch (cause) {
+      throw invalid('"metadata" must be JSON.', slot, cause);
+    }
+  }
+  return edit;
+}
+
+export function invalid(message: string, { field }: Slot, cause?: unknown): ActiveBlobError {
+  return new ActiveBlobError('invalid_attachment', message, { field, cause });
+}

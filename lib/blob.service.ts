@@ -1,0 +1,166 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { Injectable } from '@nestjs/common';
+import type { Attachment } from './attachments/attachment.entity.js';
+import { BlobAnalyzer } from './blobs/blob-analyzer.js';
+import { BlobEntities } from './blobs/blob-entities.js';
+import { BlobReader } from './blobs/blob-reader.js';
+import type { BlobUpload } from './blobs/blob-upload.js';
+import { findBlob, findBlobBySha1 } from './blobs/blob.queries.js';
+import { Holds } from './blobs/holds.js';
+import { Ingest } from './blobs/ingest.js';
+import { SignedUploads } from './blobs/signed-uploads.js';
+import type { StoredBlob } from './blobs/stored-blob.entity.js';
+import { ActiveBlobError } from './common/errors.js';
+import { isUuid } from './common/ids.js';
+import { withTempFile } from './common/temp-file.js';
+import { Database } from './database/database.js';
+import { Representation } from './files/representation.js';
+import { ServedFile } from './files/served-file.js';
+import type { UrlOptions } from './files/url-options.js';
+import { Settings } from './options/settings.js';
+import { clampRange } from './serving/byte-range.js';
+import { FileSender } from './serving/file-sender.js';
+import { FileServer, type Target } from './serving/file-server.js';
+import { checkUrlOptions } from './serving/url-options.schema.js';
+import type { BlobSource } from './sources/blob-source.js';
+import type { ByteRange } from './storage/blob-storage.js';
+import { Variants } from './variants/variants.js';
+
+/** Anything that has bytes. */
+export type ReadableFile = StoredBlob | BlobUpload | Attachment | Representation;
+
+/** A variant or preview that has been made. */
+export interface ProcessedRepresentation {
+  contentType: string;
+  size: number;
+  width: number;
+  height: number;
+}
+
+/** Stores, finds and reads blobs. */
+@Injectable()
+export class BlobService {
+  /** @internal */
+  constructor(
+    private readonly settings: Settings,
+    private readonly database: Database,
+    private readonly ingest: Ingest,
+    private readonly holds: Holds,
+    private readonly signedUploads: SignedUploads,
+    private readonly entities: BlobEntities,
+    private readonly reader: BlobReader,
+    private readonly analyzer: BlobAnalyzer,
+    private readonly variants: Variants,
+    private readonly server: FileServer,
+    private readonly sender: FileSender,
+  ) {}
+
+  /** Stores the bytes, or finds the blob that has them. Attach the object that you get, to keep its filename. */
+  async create(source: BlobSource): Promise<StoredBlob> {
+    const { blob, hold, filename } = await this.ingest.fromSource(source);
+    this.holds.remember(blob, hold, filename);
+    return blob;
+  }
+
+  /** Like `create`, with the filename and a signed id. */
+  upload(source: BlobSource): Promise<BlobUpload> {
+    return this.ingest.fromSource(source);
+  }
+
+  /** An id is no credential: never look up one that a client sent. */
+  async find(id: string): Promise<StoredBlob | null> {
+    const row = isUuid(id) && (await findBlob(await this.database.visibleToCaller(), id));
+    return row ? this.entities.from(row) : null;
+  }
+
+  /** The oldest blob with this SHA-1, in any storage. A hash is no credential either. */
+  async findBySha1(sha1: string): Promise<StoredBlob | null> {
+    const row =
+      /^[\da-f]{40}$/i.test(sha1) &&
+      (await findBlobBySha1(await this.database.visibleToCaller(), sha1.toLowerCase()));
+    return row ? this.entities.from(row) : null;
+  }
+
+  /** The upload that a signed id stands for. Rejects with a 422 if it is forged or expired, or its blob is gone. */
+  findSigned(signedId: string): Promise<BlobUpload> {
+    return this.signedUploads.resolve(signedId);
+  }
+
+  /** All of the bytes, in memory. */
+  async download(file: ReadableFile): Promise<Buffer> {
+    return buffer(await this.stream(file));
+  }
+
+  /** The bytes, or those from `start` to `end`, both included. Read the stream to its end or destroy it. */
+  async stream(file: ReadableFile, range?: Partial<ByteRange>): Promise<Readable> {
+    return this.server.read(await this.targetOf(file), (content) =>
+      this.reader.stream(content, clampRange(range, content.size)),
+    );
+  }
+
+  /** Calls `use` with the path of a temporary copy that has the right extension, and removes it afterwards. */
+  async open<T>(file: ReadableFile, use: (path: string) => T | Promise<T>): Promise<T> {
+    const copy = await this.server.read(await this.targetOf(file), (content) => this.reader.copy(content));
+    return withTempFile(copy, use);
+  }
+
+  /**
+   * The storage's own URL: permanent if the storage is public and no option is given, else signed for `expiresIn`
+   * seconds (300). A storage without URLs, such as a folder, gives an expiring URL of the app.
+   */
+  async storageUrl(file: ReadableFile, options?: Omit<UrlOptions, 'delivery'>): Promise<string> {
+    const checked = checkUrlOptions(options);
+    const preferPublic = Object.values<unknown>({ ...checked }).every((option) => option === undefined);
+    const url = await this.server.read(await this.targetOf(file, checked.filename), (content, filename) =>
+      this.sender.storageUrl(content, { ...checked, filename }, preferPublic),
+    );
+    return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? 300 });
+  }
+
+  /** Answers a request of your own controller (with `@Req()` and `@Res()`) as the module's route would, uncached. */
+  async serve(
+    file: ReadableFile,
+    request: IncomingMessage,
+    response: ServerResponse,
+    options?: UrlOptions,
+  ): Promise<void> {
+    const { filename, disposition, delivery, expiresIn = Infinity } = checkUrlOptions(options);
+    const { routes } = this.settings;
+    await this.server.serve(request, response, await this.targetOf(file, filename), {
+      disposition,
+      delivery: delivery ?? (routes ? routes.delivery : undefined),
+      expiresIn,
+      cache: { shared: false, maxAge: 0 },
+    });
+  }
+
+  /** Analyses the blob now, again if need be. A failure of the processor is kept in `analysisError`. */
+  async analyze(file: Exclude<ReadableFile, Representation>): Promise<StoredBlob> {
+    const { blob } = await this.targetOf(file);
+    return this.entities.from(await this.analyzer.analyzeStored(blob, await this.database.visibleToCaller()));
+  }
+
+  /** Makes a variant or preview now, unless it is stored already. */
+  async process(representation: Representation): Promise<ProcessedRepresentation> {
+    const { blob, transform } = await this.targetOf(representation);
+    if (!transform)
+      throw new ActiveBlobError(
+        'misused',
+        'process() takes what variant(), preview() or representation() gives.',
+      );
+    const { contentType, size, width, height } = await this.variants.ensure(blob, transform);
+    return { contentType, size, width, height };
+  }
+
+  /** Reads the row anew, since the blob may have moved or gone since the object was loaded. */
+  private async targetOf(file: unknown, filename?: string): Promise<Target> {
+    if (!(file instanceof ServedFile || file instanceof Representation)) {
+      throw new ActiveBlobError('misused', 'Give a blob, an upload, an attachment or a representation.');
+    }
+    const subject = file.subject();
+    const blob = await this.reader.row(subject.blob.id, await this.database.visibleToCaller());
+    return { blob, filename: filename ?? subject.filename, transform: subject.transform };
+  }
+}

@@ -1,0 +1,85 @@
+import { open } from 'node:fs/promises';
+import { Injectable, Logger } from '@nestjs/common';
+import { timed } from '../common/diagnostics.js';
+import { messageOf } from '../common/errors.js';
+import { sniff, SNIFF_BYTES } from '../content/sniff.js';
+import { Database } from '../database/database.js';
+import { type Sql, toJsonb } from '../database/sql.js';
+import { Jobs } from '../jobs/jobs.js';
+import { Processors } from '../processors/processors.js';
+import { BlobReader } from './blob-reader.js';
+import { type Analysis, type BlobRow, findBlob, saveAnalysis } from './blob.queries.js';
+
+/** Decoders of these types get only files whose bytes say that they are one. */
+const DECODED_TYPES = ['image', 'video', 'audio', 'pdf'];
+
+export function awaitsAnalysis(blob: Pick<Analysis, 'analyzed' | 'analysisError'>): boolean {
+  return !blob.analyzed && !blob.analysisError;
+}
+
+/** Runs the processors on blobs, and keeps what they find or why they failed. */
+@Injectable()
+export class BlobAnalyzer {
+  private readonly logger = new Logger('ActiveBlob');
+
+  constructor(
+    private readonly processors: Processors,
+    private readonly reader: BlobReader,
+    private readonly database: Database,
+    jobs: Jobs,
+  ) {
+    jobs.handle('analyze', async ({ blobId }) => {
+      const blob = await findBlob(database.pool, blobId);
+      if (blob && awaitsAnalysis(blob)) await this.analyzeStored(blob);
+    });
+  }
+
+  /** The state of a new blob. One that no processor reads has nothing to wait for. */
+  initial(contentType: string, sniffed: boolean): Analysis {
+    const claimed = this.processors.typeOf(contentType);
+    const type = !sniffed && DECODED_TYPES.includes(claimed) ? 'file' : claimed;
+    return { type, metadata: {}, analyzed: type === 'file', analysisError: null };
+  }
+
+  /** Never fails: a failed analysis must not lose the upload. */
+  async analyzeFile(blob: BlobRow, path: string): Promise<BlobRow> {
+    const { id: blobId, contentType, size } = blob;
+    try {
+      const found = await timed('analyze', { blobId, contentType, size }, () =>
+        this.processors.analyze({ path, contentType, size }),
+      );
+      // As the row will give it back, so that a duplicate's answer is the same as the first one.
+      const metadata = JSON.parse(toJsonb({ ...found })) as Record<string, unknown>;
+      return { ...blob, metadata, analyzed: true, analysisError: null };
+    } catch (error) {
+      const analysisError = messageOf(error).replaceAll('\0', '').slice(0, 1000);
+      this.logger.warn(`Blob ${blobId} (${contentType}) could not be analysed: ${analysisError}`);
+      return { ...blob, analysisError };
+    }
+  }
+
+  /** Analyses a stored blob with today's processors, and saves the result. Fails only if it cannot be read. */
+  async analyzeStored(blob: BlobRow, sql: Sql = this.database.pool): Promise<BlobRow> {
+    const analyzed = await this.reader.read(blob, (content) =>
+      this.reader.withFile(content, async (path) => {
+        const initial = this.initial(
+          blob.contentType,
+          blob.type !== 'file' || (await bearsOutType(blob, path)),
+        );
+        return initial.analyzed
+          ? { ...blob, ...initial }
+          : this.analyzeFile({ ...blob, type: initial.type }, path);
+      }),
+    );
+    await saveAnalysis(sql, blob.id, analyzed);
+    return analyzed;
+  }
+}
+
+async function bearsOutType({ size, contentType }: BlobRow, path: string): Promise<boolean> {
+  const file = await open(path);
+  const { buffer: head } = await file
+    .read(Buffer.alloc(Math.min(size, SNIFF_BYTES)))
+    .finally(() => file.close());
+  return (await sniff({ head, size, path }, { contentType })) === contentType;
+}

@@ -1,0 +1,29 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { Orm } from '../database/orm.js';
+import { bind, Presenter } from '../files/presenter.js';
+import type { BlobRow } from './blob.queries.js';
+import { StoredBlob } from './stored-blob.entity.js';
+
+/** Makes `StoredBlob` entities that MikroORM knows to be saved, so that an app's relations can point at them. */
+@Injectable()
+export class BlobEntities {
+  constructor(
+    private readonly orm: Orm,
+    presenter: Presenter,
+  ) {
+    const binding = { presenter };
+    orm.subscribe({
+      getSubscribedEntities: () => [StoredBlob],
+      onInit: ({ entity }) => {
+        bind(entity as object, binding);
+      },
+    });
+  }
+
+  from(row: BlobRow, em: EntityManager = this.orm.em()): StoredBlob {
+    const { id, storage, type, size, contentType, sha1, sha256, metadata, analyzed, analysisError } = row;
+    const data = { id, storage, type, size, contentType, sha1, sha256, metadata, analyzed, analysisError };
+    return em.merge(StoredBlob, data, { refresh: true, schema: this.orm.defaultSchema });
+  }
+}

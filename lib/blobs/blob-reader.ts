@@ -1,0 +1,107 @@
+import { stat, writeFile } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
+import { Injectable, Logger } from '@nestjs/common';
+import { ActiveBlobError, hasCode } from '../common/errors.js';
+import { createTempFile, removeTempFile, type TempFile, withTempFile } from '../common/temp-file.js';
+import { extensionOf } from '../content/content-type.js';
+import { Database } from '../database/database.js';
+import type { Sql } from '../database/sql.js';
+import { Settings } from '../options/settings.js';
+import type { ByteRange } from '../storage/blob-storage.js';
+import { storageFailed } from '../storage/storage-errors.js';
+import { type BlobRow, findBlob, markDamaged } from './blob.queries.js';
+import { exactly } from './exact-stream.js';
+import type { StoredObject } from './purge.queries.js';
+import { readSmallFile } from './small-file.js';
+import { Storages } from './storages.js';
+
+const SMALL_FILE_BYTES = 256 * 1024;
+
+/** The stored bytes of a blob or a variant. */
+export interface Content extends StoredObject {
+  size: number;
+  contentType: string;
+}
+
+export function contentOf({ storage, id: key, size, contentType }: BlobRow): Content {
+  return { storage, key, size, contentType };
+}
+
+export function notFound(): ActiveBlobError {
+  return new ActiveBlobError('not_found', 'There is no such file.');
+}
+
+/** Reads stored bytes. */
+@Injectable()
+export class BlobReader {
+  private readonly logger = new Logger('ActiveBlob');
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly database: Database,
+    private readonly storages: Storages,
+  ) {}
+
+  async row(blobId: string, sql: Sql = this.database.pool): Promise<BlobRow> {
+    const row = await findBlob(sql, blobId);
+    if (!row) throw notFound();
+    return row;
+  }
+
+  /** Runs `read`, and again if the blob has just moved to another storage. Notes bytes that are truly missing. */
+  async read<T>(blob: BlobRow, read: (content: Content) => Promise<T>): Promise<T> {
+    try {
+      return await read(contentOf(blob));
+    } catch (error) {
+      if (!hasCode(error, 'object_missing')) throw error;
+      const current = await this.row(blob.id);
+      if (current.storage !== blob.storage) return this.read(current, read);
+      this.logger.error(`The bytes of blob ${blob.id} are missing from storage "${blob.storage}".`);
+      await markDamaged(this.database.pool, blob.id, true);
+      throw error;
+    }
+  }
+
+  /** A stream that fails unless it gives exactly the bytes asked for. */
+  async stream({ storage, key, size }: Content, range?: ByteRange): Promise<Readable> {
+    try {
+      const stream = await this.storages.get(storage).get(key, range);
+      return exactly(stream, range ? range.end - range.start + 1 : size, key);
+    } catch (error) {
+      throw storageFailed(`read ${key}`, error);
+    }
+  }
+
+  /** For a response: a small file on this machine in one read, anything else as a stream. */
+  async body(content: Content, range?: ByteRange): Promise<Readable | Uint8Array> {
+    const path = content.size <= SMALL_FILE_BYTES ? this.localPath(content) : undefined;
+    // Whatever goes wrong here, the stream will meet it too, and name it.
+    const data = path === undefined ? undefined : await readSmallFile(path, content.size);
+    if (!data) return this.stream(content, range);
+    return range ? data.subarray(range.start, range.end + 1) : data;
+  }
+
+  /** A private copy, with the right extension. The caller removes it. */
+  async copy(content: Content): Promise<TempFile> {
+    const file = await createTempFile(this.settings.tempDir, extensionOf(content.contentType));
+    try {
+      await writeFile(file.handle, await this.stream(content));
+      await file.handle.close();
+      return file;
+    } catch (error) {
+      await removeTempFile(file);
+      throw storageFailed(`copy ${content.key} to a temporary file`, error);
+    }
+  }
+
+  /** For decoders, which only read: the stored file itself if it is whole and on this machine, else a copy. */
+  async withFile<T>(content: Content, use: (path: string) => Promise<T>): Promise<T> {
+    const path = this.localPath(content);
+    const stats = path === undefined ? undefined : await stat(path).catch(() => undefined);
+    return path && stats?.size === content.size ? use(path) : withTempFile(await this.copy(content), use);
+  }
+
+  private localPath({ storage, key }: Content): string | undefined {
+    return this.storages.get(storage).localPath?.(key);
+  }
+}

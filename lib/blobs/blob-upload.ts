@@ -1,0 +1,61 @@
+import { bind, bindingOf, type NamedVariants, type Subject } from '../files/presenter.js';
+import { ServedFile } from '../files/served-file.js';
+import type { Hold } from './holds.js';
+import { type BlobJson, blobJson, type StoredBlob } from './stored-blob.entity.js';
+
+/** The JSON of a {@link BlobUpload}. */
+export interface BlobUploadJson extends BlobJson {
+  signedId: string;
+  filename: string;
+}
+
+/** A blob as one person sent it. It is kept alive until it is attached, or swept. */
+export class BlobUpload extends ServedFile {
+  readonly blob: StoredBlob;
+  readonly filename: string;
+  /** Lets its bearer attach the upload, until it expires. */
+  readonly signedId: string;
+  readonly #hold: Hold;
+
+  /** @internal */
+  constructor(parts: {
+    blob: StoredBlob;
+    filename: string;
+    signedId: string;
+    hold: Hold;
+    variants?: NamedVariants;
+  }) {
+    super();
+    this.blob = parts.blob;
+    this.filename = parts.filename;
+    this.signedId = parts.signedId;
+    this.#hold = parts.hold;
+    bind(this, { presenter: bindingOf(parts.blob).presenter, variants: () => parts.variants });
+  }
+
+  get size(): number {
+    return this.blob.size;
+  }
+
+  get contentType(): string {
+    return this.blob.contentType;
+  }
+
+  get extension(): string | null {
+    return this.blob.extension;
+  }
+
+  /** @internal */
+  get hold(): Hold {
+    return this.#hold;
+  }
+
+  toJSON(): BlobUploadJson {
+    return { signedId: this.signedId, filename: this.filename, ...blobJson(this.blob, this) };
+  }
+
+  /** @internal */
+  subject(): Subject {
+    return { blob: this.blob, filename: this.filename };
+  }
+}

@@ -1,0 +1,117 @@
+import * as v from 'valibot';
+import { type ByteSize, formatByteSize } from '../common/byte-size.js';
+import { byteSize, callable, count, text } from '../common/check.js';
+import { ActiveBlobError } from '../common/errors.js';
+import { accepts, isAcceptPattern } from '../content/accept.js';
+import type { StoredBlob } from './stored-blob.entity.js';
+
+type Verdict = string | boolean | null | undefined;
+
+/** What a file must be like. The rules hold however the file arrives. */
+export interface FileRules {
+  /** Types such as `'image/*'`, `'application/pdf'` or `'.csv'`, matched against the type of the bytes. */
+  accept?: string | readonly string[];
+  minSize?: ByteSize;
+  maxSize?: ByteSize;
+  /** In pixels, as displayed. These four apply to images. */
+  minWidth?: number;
+  maxWidth?: number;
+  minHeight?: number;
+  maxHeight?: number;
+  /** Return a reason, or `false`, to refuse the analysed blob. It may run more than once for a file. */
+  // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a validator may only throw
+  validate?: (blob: StoredBlob) => Verdict | void | Promise<Verdict | void>;
+  /** The name of the storage that the file must be in. */
+  storage?: string;
+}
+
+const ACCEPT_MEND = "use types such as 'image/*', 'application/pdf' or '.csv'";
+
+export const fileRuleEntries = {
+  accept: v.optional(
+    v.pipe(
+      v.unknown(),
+      v.transform((value) =>
+        typeof value === 'string' ? value.split(',').map((type) => type.trim()) : value,
+      ),
+      v.array(v.pipe(v.string(ACCEPT_MEND), v.check(isAcceptPattern, ACCEPT_MEND)), ACCEPT_MEND),
+      v.nonEmpty(ACCEPT_MEND),
+    ),
+  ),
+  minSize: v.optional(byteSize),
+  maxSize: v.optional(byteSize),
+  minWidth: v.optional(count(1)),
+  maxWidth: v.optional(count(1)),
+  minHeight: v.optional(count(1)),
+  maxHeight: v.optional(count(1)),
+  validate: v.optional(callable<NonNullable<FileRules['validate']>>()),
+  storage: v.optional(text),
+};
+
+/** {@link FileRules} once checked, with the field that errors name. */
+export type Rules = v.InferOutput<v.ObjectSchema<typeof fileRuleEntries, undefined>> & { field?: string };
+
+export function tooLarge(limit: number, limitName: string, field?: string): ActiveBlobError {
+  return new ActiveBlobError(
+    'too_large',
+    `The file is larger than ${formatByteSize(limit)} (${limitName}).`,
+    { field },
+  );
+}
+
+export function typeNotAccepted(contentType: string, { accept = [], field }: Rules): ActiveBlobError {
+  return new ActiveBlobError('type_not_accepted', `The file is ${contentType}, not ${accept.join(' or ')}.`, {
+    field,
+  });
+}
+
+/** The rules that can be checked before anything is stored. */
+export function checkSizeAndType(
+  { size, contentType }: { size: number; contentType: string },
+  rules: Rules,
+): void {
+  const { accept, minSize = 0, maxSize = Infinity, field } = rules;
+  if (size > maxSize) throw tooLarge(maxSize, 'maxSize', field);
+  if (accept && !accepts(accept, contentType)) throw typeNotAccepted(contentType, rules);
+  if (size < minSize) {
+    throw new ActiveBlobError('too_small', `The file is smaller than ${formatByteSize(minSize)} (minSize).`, {
+      field,
+    });
+  }
+}
+
+export function needsMetadata(rules: Rules): boolean {
+  return rules.validate !== undefined || limitsDimensions(rules);
+}
+
+/** The rules that need an analysed blob. */
+export async function checkContent(blob: StoredBlob, rules: Rules): Promise<void> {
+  const { field } = rules;
+  const fault =
+    blob.is('image') && limitsDimensions(rules) ? dimensionFault(blob.metadata, rules) : undefined;
+  if (fault) throw new ActiveBlobError('invalid_dimensions', fault, { field });
+
+  const verdict = await rules.validate?.(blob);
+  if (verdict === false || typeof verdict === 'string') {
+    throw new ActiveBlobError('validation_failed', verdict || 'The file is not valid.', { field });
+  }
+}
+
+function limitsDimensions({ minWidth, maxWidth, minHeight, maxHeight }: Rules): boolean {
+  return (minWidth ?? maxWidth ?? minHeight ?? maxHeight) !== undefined;
+}
+
+function dimensionFault(
+  { width, height }: { width?: number; height?: number },
+  rules: Rules,
+): string | undefined {
+  if (width === undefined || height === undefined)
+    return 'The image is damaged: its dimensions cannot be read.';
+  const { minWidth = 0, maxWidth = Infinity, minHeight = 0, maxHeight = Infinity } = rules;
+  const fault = (rule: string): string => `The image is ${width}x${height} pixels; it must be ${rule}.`;
+  if (width < minWidth) return fault(`at least ${minWidth} wide`);
+  if (width > maxWidth) return fault(`at most ${maxWidth} wide`);
+  if (height < minHeight) return fault(`at least ${minHeight} high`);
+  if (height > maxHeight) return fault(`at most ${maxHeight} high`);
+  return undefined;
+}

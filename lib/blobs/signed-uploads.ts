@@ -1,0 +1,33 @@
+import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
+import { Database } from '../database/database.js';
+import { SignedIds } from '../tokens/signed-ids.js';
+import { BlobEntities } from './blob-entities.js';
+import { BlobUpload } from './blob-upload.js';
+import { findBlob } from './blob.queries.js';
+import { Ingest, type UploadRules } from './ingest.js';
+
+export function blobGone(field?: string): ActiveBlobError {
+  return new ActiveBlobError('blob_gone', 'The uploaded file no longer exists. Upload it again.', { field });
+}
+
+/** Turns signed ids back into uploads. */
+@Injectable()
+export class SignedUploads {
+  constructor(
+    private readonly signedIds: SignedIds,
+    private readonly database: Database,
+    private readonly entities: BlobEntities,
+    private readonly ingest: Ingest,
+  ) {}
+
+  async resolve(signedId: string, rules: UploadRules = {}): Promise<BlobUpload> {
+    const { uploadId, blobId, filename } = this.signedIds.verify(signedId, rules.field);
+    const row =
+      blobId === undefined ? undefined : await findBlob(await this.database.visibleToCaller(), blobId);
+    if (!row) throw blobGone(rules.field);
+    const blob = await this.ingest.check(this.entities.from(row), rules);
+    const hold = { id: uploadId, blobId: row.id, stored: false };
+    return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
+  }
+}

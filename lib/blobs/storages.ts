@@ -1,0 +1,66 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { ActiveBlobError, messageOf } from '../common/errors.js';
+import { canRunScript } from '../content/content-type.js';
+import { Jobs } from '../jobs/jobs.js';
+import { Settings } from '../options/settings.js';
+import type { BlobStorage, StorageObject } from '../storage/blob-storage.js';
+import { MirrorStorage } from '../storage/mirror.storage.js';
+import { storageFailed } from '../storage/storage-errors.js';
+import type { StoredObject } from './purge.queries.js';
+
+/** The app's storages, by name. */
+@Injectable()
+export class Storages {
+  private readonly logger = new Logger('ActiveBlob');
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly jobs: Jobs,
+  ) {}
+
+  get(name: string): BlobStorage {
+    const storage = this.settings.storages.get(name);
+    if (storage) return storage;
+    const known = [...this.settings.storages.keys()].join(', ');
+    throw new ActiveBlobError(
+      'misconfigured',
+      `No storage is named "${name}". The option "storage" has: ${known}.`,
+    );
+  }
+
+  isPublic(name: string): boolean {
+    return this.get(name).publicUrl?.('any') !== undefined;
+  }
+
+  /** Resolves to whether a mirror was missed. If so, call `catchUp` once the object has its row. */
+  async put({ storage: name, key }: StoredObject, object: StorageObject): Promise<{ lagging: boolean }> {
+    const storage = this.get(name);
+    const safe: StorageObject = canRunScript(object.contentType)
+      ? { ...object, disposition: 'attachment' }
+      : object;
+    try {
+      if (storage instanceof MirrorStorage) return { lagging: !(await storage.replicate(key, safe)) };
+      await storage.put(key, safe);
+      return { lagging: false };
+    } catch (error) {
+      throw storageFailed(`write ${key}`, error);
+    }
+  }
+
+  catchUp({ storage, key }: StoredObject): Promise<void> {
+    return this.jobs.enqueue({ kind: 'mirror', storage, key });
+  }
+
+  /** Deletes an object that has no row. If that fails it is only litter, which the sweep finds. */
+  async discard({ storage, key }: StoredObject): Promise<void> {
+    try {
+      await this.get(storage).delete(key);
+    } catch (error) {
+      this.logger.warn(`Object ${key} in "${storage}" is left to the next sweep: ${messageOf(error)}`);
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const storage of this.settings.storages.values()) await storage.close?.();
+  }
+}

@@ -1,0 +1,54 @@
+import * as v from 'valibot';
+import { type ByteSize, parseByteSize } from './byte-size.js';
+import { ActiveBlobError, type ActiveBlobErrorCode } from './errors.js';
+
+const SIZE_MEND = "use a number of bytes or text such as '10MB'";
+
+export const byteSize = v.pipe(
+  v.custom<ByteSize>((size) => typeof size === 'number' || typeof size === 'string', SIZE_MEND),
+  v.transform(parseByteSize),
+  v.check((bytes) => !Number.isNaN(bytes), SIZE_MEND),
+);
+
+export const text = v.pipe(v.string('use a string'), v.nonEmpty('use a string that is not empty'));
+export const seconds = v.pipe(
+  v.number('use seconds'),
+  v.finite('use seconds'),
+  v.gtValue(0, 'use more than 0 seconds'),
+);
+
+export function count(least: number): v.GenericSchema<number> {
+  const mend = `use a whole number from ${least} up`;
+  return v.pipe(v.number(mend), v.integer(mend), v.minValue(least, mend));
+}
+
+export function callable<F>(mend = 'use a function'): v.GenericSchema<F> {
+  return v.custom<F>((value) => typeof value === 'function', mend);
+}
+
+/** An object schema whose message lists the keys that exist, since a wrong key is most often a typo. */
+export function optionsOf<const E extends v.ObjectEntries>(
+  entries: E,
+): v.StrictObjectSchema<E, v.ErrorMessage<v.StrictObjectIssue>> {
+  return v.strictObject(entries, (issue) => {
+    if (issue.expected === 'never') return `there is no such option; use ${Object.keys(entries).join(', ')}`;
+    return issue.expected === 'Object' ? 'use an object' : 'it is required';
+  });
+}
+
+/** Throws an error that names `subject`, the option and the mend. It quotes no value, as one may be a secret. */
+export function check<S extends v.GenericSchema>(
+  schema: S,
+  input: unknown,
+  subject: string,
+  code: ActiveBlobErrorCode = 'misconfigured',
+): v.InferOutput<S> {
+  const result = v.safeParse(schema, input, { abortEarly: true });
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  const path = v.getDotPath(issue);
+  throw new ActiveBlobError(
+    code,
+    `${subject}: ${path ? `"${path}" is wrong` : 'wrong options'}: ${issue.message}.`,
+  );
+}

@@ -1,0 +1,37 @@
+import { ActiveBlobError, messageOf, systemCodeOf } from '../common/errors.js';
+
+const UNDEFINED_TABLE = '42P01';
+
+export const MISSING_TABLES_MEND =
+  "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +
+  'or with orm.schema.update().';
+
+/** The SQLSTATE, if PostgreSQL itself refused the statement. Then, and only then, it surely had no effect. */
+export function refusalOf(error: unknown): string | undefined {
+  const code = systemCodeOf(error instanceof ActiveBlobError ? error.cause : error);
+  const isRefusal = typeof code === 'string' && /^(?!08|57P|53300|E|40003)[\dA-Z]{5}$/.test(code);
+  return isRefusal ? code : undefined;
+}
+
+export function explainMissingTable(error: unknown): unknown {
+  if (
+    refusalOf(error) !== UNDEFINED_TABLE ||
+    !/"[^"]*active_blob_\w+" does not exist/.test(messageOf(error))
+  ) {
+    return error;
+  }
+  return new ActiveBlobError(
+    'misconfigured',
+    `A table of ActiveBlobModule is missing. ${MISSING_TABLES_MEND}`,
+    {
+      cause: error,
+    },
+  );
+}
+
+export function explainPoolError(error: unknown): unknown {
+  if (refusalOf(error)) return explainMissingTable(error);
+  return new ActiveBlobError('database_unavailable', `PostgreSQL did not answer: ${messageOf(error)}`, {
+    cause: error,
+  });
+}

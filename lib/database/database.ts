@@ -1,0 +1,57 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { Injectable, Logger } from '@nestjs/common';
+import { Settings } from '../options/settings.js';
+import { ConnectionPool } from './connection-pool.js';
+import { MISSING_TABLES_MEND } from './database-errors.js';
+import { Orm } from './orm.js';
+import { ormSql } from './orm-sql.js';
+import type { Sql } from './sql.js';
+import { runningTransaction } from './transactions.js';
+
+/** Picks the connection that a statement runs on. */
+@Injectable()
+export class Database {
+  /** Commits by itself, whatever transaction the caller is in. */
+  readonly pool: ConnectionPool;
+
+  constructor(
+    private readonly orm: Orm,
+    settings: Settings,
+  ) {
+    this.pool = new ConnectionPool(orm, settings.poolSize);
+  }
+
+  /** MikroORM's connection, inside the manager's transaction if it has one. */
+  of(em: EntityManager, transaction = runningTransaction(em)): Sql {
+    return ormSql(em, transaction, this.orm.tables);
+  }
+
+  /** Runs `work` in the manager's transaction, or in one of its own on MikroORM's connection. */
+  inTransaction<T>(em: EntityManager, work: (sql: Sql) => Promise<T>): Promise<T> {
+    if (runningTransaction(em)) return work(this.of(em));
+    return em.getConnection('write').transactional((transaction) => work(this.of(em, transaction as object)));
+  }
+
+  /** For rows that the caller must see: the pool, unless the caller's transaction reads from a snapshot. */
+  async visibleToCaller(): Promise<Sql> {
+    const em = this.orm.ambientEm();
+    if (!em || !runningTransaction(em)) return this.pool;
+    const sql = this.of(em);
+    const [row] = await sql.query<{ level: string }>(
+      "select current_setting('transaction_isolation') as level",
+    );
+    return row?.level.startsWith('read ') ? this.pool : sql;
+  }
+
+  /** Only a warning, since an app may create its tables after start-up. */
+  async warnOfMissingTables(): Promise<void> {
+    const missing = await this.of(this.orm.instance.em)
+      .query<{ name: string }>('select name from unnest($1::text[]) name where to_regclass(name) is null', [
+        Object.values({ ...this.orm.tables }),
+      ])
+      .catch(() => []);
+    if (missing.length === 0) return;
+    const names = missing.map(({ name }) => name).join(', ');
+    new Logger('ActiveBlob').warn(`Tables are missing: ${names}. ${MISSING_TABLES_MEND}`);
+  }
+}

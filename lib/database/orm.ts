@@ -1,0 +1,107 @@
+import {
+  type EntityManager,
+  type EventSubscriber,
+  MikroORM,
+  TransactionContext,
+  wrap,
+} from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { ActiveBlobError } from '../common/errors.js';
+import { Settings } from '../options/settings.js';
+import { quoteName, type Tables } from './sql.js';
+
+const TABLE_NAMES: Tables = {
+  blobs: 'active_blob_blobs',
+  attachments: 'active_blob_attachments',
+  uploads: 'active_blob_uploads',
+  variants: 'active_blob_variants',
+};
+
+/** The app's MikroORM. It is looked up on first use, since async options may name its context. */
+@Injectable()
+export class Orm {
+  private readonly subscribers: EventSubscriber[] = [];
+  private found?: MikroORM;
+  private qualifiedTables?: Tables;
+
+  constructor(
+    private readonly moduleRef: ModuleRef,
+    private readonly settings: Settings,
+  ) {}
+
+  get instance(): MikroORM {
+    return (this.found ??= this.connect());
+  }
+
+  /** The schema of the module's tables, and of any entity that names none. */
+  get defaultSchema(): string | undefined {
+    return this.instance.config.get('schema') as string | undefined;
+  }
+
+  get tables(): Tables {
+    return (this.qualifiedTables ??= {
+      blobs: this.qualify(TABLE_NAMES.blobs),
+      attachments: this.qualify(TABLE_NAMES.attachments),
+      uploads: this.qualify(TABLE_NAMES.uploads),
+      variants: this.qualify(TABLE_NAMES.variants),
+    });
+  }
+
+  /** Like MikroORM, leaves a table of the schema `public` to the search path. */
+  qualify(table: string, schema = this.defaultSchema): string {
+    return schema && schema !== 'public' ? quoteName(schema, table) : quoteName(table);
+  }
+
+  /** For constructors: the subscriber is registered when MikroORM is found. */
+  subscribe(subscriber: EventSubscriber): void {
+    this.subscribers.push(subscriber);
+  }
+
+  /** The manager of the running transaction or request, if there is one. */
+  ambientEm(): EntityManager | undefined {
+    const em = this.instance.em.getContext(false);
+    // The context is found by its name, which another app in this process may share.
+    return !em.global && em.config === this.instance.config ? em : undefined;
+  }
+
+  /** The manager to work in: that of the running transaction, the record or the request, or a new one. */
+  em(record?: object): EntityManager {
+    const ambient = this.ambientEm();
+    if (ambient && ambient === TransactionContext.getEntityManager(ambient.name)) return ambient;
+    return (
+      (record && wrap(record, true).__em) ??
+      ambient ??
+      this.instance.em.fork({ disableContextResolution: true })
+    );
+  }
+
+  private connect(): MikroORM {
+    const orm = this.lookUp();
+    const tables = new Set([...orm.getMetadata()].map((meta) => meta.tableName));
+    if (!Object.values({ ...TABLE_NAMES }).every((name) => tables.has(name))) {
+      throw new ActiveBlobError(
+        'misconfigured',
+        "MikroORM does not know ActiveBlobModule's entities. Add them: entities: [...yours, ...activeBlobEntities].",
+      );
+    }
+    for (const subscriber of this.subscribers) orm.em.getEventManager().registerSubscriber(subscriber);
+    // Forks with `freshEventManager` start from this list.
+    orm.config.set('subscribers', [...orm.config.get('subscribers'), ...this.subscribers]);
+    return orm;
+  }
+
+  private lookUp(): MikroORM {
+    const { contextName } = this.settings;
+    try {
+      return this.moduleRef.get<MikroORM>(contextName ? `${contextName}_MikroORM` : MikroORM, {
+        strict: false,
+      });
+    } catch (cause) {
+      const message = contextName
+        ? `No MikroORM context is named "${contextName}". Give "contextName" the value it has in MikroOrmModule.forRoot.`
+        : 'MikroORM was not found. Import MikroOrmModule.forRoot(...), or set "contextName" if its context has a name.';
+      throw new ActiveBlobError('misconfigured', `ActiveBlobModule: ${message}`, { cause });
+    }
+  }
+}

@@ -1,0 +1,27 @@
+export type Parameter = string | number | boolean | null | readonly string[];
+
+/** Quoted and schema-qualified. */
+export interface Tables {
+  blobs: string;
+  attachments: string;
+  uploads: string;
+  variants: string;
+}
+
+/** Runs statements with `$1` parameters, on the module's pool or inside a transaction. */
+export interface Sql {
+  readonly tables: Tables;
+  /** `prepare` is for fixed texts on a request's path. */
+  query<Row = unknown>(text: string, parameters?: Parameter[], options?: { prepare: true }): Promise<Row[]>;
+}
+
+export function quoteName(...parts: string[]): string {
+  return parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
+}
+
+/** JSON that `jsonb` takes: NUL and lone surrogates, which it refuses, become U+FFFD. */
+export function toJsonb(value: unknown): string {
+  return JSON.stringify(value).replace(/\\(?:\\|u0000|ud[89a-f]..)/g, (escape) =>
+    escape === '\\\\' ? escape : '\ufffd',
+  );
+}

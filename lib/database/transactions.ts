@@ -1,0 +1,80 @@
+import type { EntityManager, TransactionEventArgs } from '@mikro-orm/core';
+import { Injectable, Logger } from '@nestjs/common';
+import { messageOf } from '../common/errors.js';
+import { Orm } from './orm.js';
+
+type Task = () => unknown;
+
+/** Runs work once a MikroORM transaction has ended. */
+@Injectable()
+export class Transactions {
+  private readonly logger = new Logger('ActiveBlob');
+  private readonly enclosingOfNext = new WeakMap<EntityManager, object | undefined>();
+  private readonly enclosing = new WeakMap<object, object | undefined>();
+  private readonly tasks = new WeakMap<object, { commit: Task[]; rollback: Task[] }>();
+
+  constructor(orm: Orm) {
+    orm.subscribe({
+      beforeTransactionStart: (event) => void this.enclosingOfNext.set(event.em, transactionOf(event)),
+      afterTransactionStart: (event) =>
+        void this.enclosing.set(event.transaction as object, this.enclosingOfNext.get(event.em)),
+      afterTransactionCommit: (event) => this.committed(event.transaction as object),
+      afterTransactionRollback: (event) =>
+        this.run(this.take(event.transaction as object).rollback.reverse()),
+    });
+  }
+
+  /** After the outermost commit; at once if there is no transaction. A failure is logged, not thrown. */
+  async afterCommit(transaction: object | undefined, task: Task): Promise<void> {
+    if (transaction) this.tasksOf(transaction).commit.push(task);
+    else await this.run([task]);
+  }
+
+  /** After this transaction, or one around it, rolls back. The latest task runs first. */
+  afterRollback(transaction: object | undefined, task: Task): void {
+    if (transaction) this.tasksOf(transaction).rollback.push(task);
+  }
+
+  private async committed(transaction: object): Promise<void> {
+    const { commit, rollback } = this.take(transaction);
+    const outer = this.enclosing.get(transaction);
+    if (!outer) return this.run(commit);
+    for (const task of commit) this.tasksOf(outer).commit.push(task);
+    for (const task of rollback) this.tasksOf(outer).rollback.push(task);
+  }
+
+  private tasksOf(transaction: object): { commit: Task[]; rollback: Task[] } {
+    // MikroORM 6 announces no savepoints, so their tasks go to the outermost transaction, which knex links.
+    const { parentTransaction } = transaction as { parentTransaction?: object };
+    if (parentTransaction) return this.tasksOf(parentTransaction);
+    const tasks = this.tasks.get(transaction) ?? { commit: [], rollback: [] };
+    this.tasks.set(transaction, tasks);
+    return tasks;
+  }
+
+  private take(transaction: object): { commit: Task[]; rollback: Task[] } {
+    const tasks = this.tasksOf(transaction);
+    this.tasks.delete(transaction);
+    return tasks;
+  }
+
+  private async run(tasks: Task[]): Promise<void> {
+    for (const task of tasks) {
+      try {
+        await task();
+      } catch (error) {
+        this.logger.error(
+          `Work after a transaction failed, and is left to the next sweep: ${messageOf(error)}`,
+        );
+      }
+    }
+  }
+}
+
+function transactionOf(event: TransactionEventArgs): object | undefined {
+  return event.transaction as object | undefined;
+}
+
+export function runningTransaction(em: EntityManager | undefined): object | undefined {
+  return em?.getTransactionContext<object>();
+}

@@ -1,0 +1,35 @@
+import pLimit from 'p-limit';
+import type { BlobJob, BlobQueue } from './blob-queue.js';
+
+const CONCURRENCY = 4;
+const MAX_WAITING = 10_000;
+
+/** The default queue. It does not retry: the sweep finds what is still owed. */
+export class InProcessQueue implements BlobQueue {
+  private readonly limit = pLimit(CONCURRENCY);
+  private readonly unfinished = new Set<Promise<unknown>>();
+  private run?: (job: BlobJob) => Promise<void>;
+
+  start(run: (job: BlobJob) => Promise<void>): void {
+    this.run = run;
+  }
+
+  enqueue(job: BlobJob): void {
+    if (!this.run) throw new Error('the queue is stopped');
+    if (this.limit.pendingCount >= MAX_WAITING) throw new Error(`${MAX_WAITING} jobs are waiting already`);
+    const finished: Promise<unknown> = this.limit(this.run, job)
+      .catch(() => undefined) // `run` has logged it
+      .then(() => this.unfinished.delete(finished));
+    this.unfinished.add(finished);
+  }
+
+  /** Resolves when no job waits or runs, those that jobs enqueue included. */
+  async drain(): Promise<void> {
+    while (this.unfinished.size > 0) await Promise.all(this.unfinished);
+  }
+
+  async stop(): Promise<void> {
+    await this.drain();
+    this.run = undefined;
+  }
+}

@@ -1,0 +1,50 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { messageOf } from '../common/errors.js';
+import { Settings } from '../options/settings.js';
+import type { BlobJob } from './blob-queue.js';
+
+type Kind = BlobJob['kind'];
+type Handler<K extends Kind> = (job: Extract<BlobJob, { kind: K }>) => Promise<unknown>;
+
+/** Joins the configured queue to the providers that do the work. */
+@Injectable()
+export class Jobs {
+  private readonly logger = new Logger('ActiveBlob');
+  private readonly handlers = new Map<Kind, Handler<Kind>>();
+  private started?: Promise<void>;
+
+  constructor(private readonly settings: Settings) {}
+
+  handle<K extends Kind>(kind: K, handler: Handler<K>): void {
+    this.handlers.set(kind, handler as unknown as Handler<Kind>);
+  }
+
+  start(): Promise<void> {
+    return (this.started ??= Promise.resolve(this.settings.queue.start((job) => this.run(job))));
+  }
+
+  /** Never fails: the caller's work is committed, and the database says what is still owed. */
+  async enqueue(job: BlobJob): Promise<void> {
+    try {
+      await this.start();
+      await this.settings.queue.enqueue(job);
+    } catch (error) {
+      this.logger.warn(`Job ${JSON.stringify(job)} is left to the next sweep: ${messageOf(error)}`);
+    }
+  }
+
+  async stop(): Promise<void> {
+    if (this.started) await this.settings.queue.stop();
+  }
+
+  private async run(job: BlobJob): Promise<void> {
+    try {
+      const handler = this.handlers.get(job.kind);
+      if (!handler) throw new Error('this release does not know its kind');
+      await handler(job);
+    } catch (error) {
+      this.logger.error(`Job ${JSON.stringify(job)} failed: ${messageOf(error)}`);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import {
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+  type OnModuleInit,
+} from '@nestjs/common';
+import { Owners } from './attachments/owners.js';
+import { Storages } from './blobs/storages.js';
+import { ActiveBlobError } from './common/errors.js';
+import { Database } from './database/database.js';
+import { Jobs } from './jobs/jobs.js';
+import { Settings } from './options/settings.js';
+import { Processors } from './processors/processors.js';
+import { teachClassSerializer } from './serving/class-serializer.js';
+
+/** Starts and stops the module's parts, in order. */
+@Injectable()
+export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown {
+  constructor(
+    private readonly settings: Settings,
+    private readonly owners: Owners,
+    private readonly database: Database,
+    private readonly jobs: Jobs,
+    private readonly processors: Processors,
+    private readonly storages: Storages,
+  ) {}
+
+  async onModuleInit(): Promise<void> {
+    this.checkSlots();
+    await teachClassSerializer();
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    await this.database.warnOfMissingTables();
+    await this.jobs.start();
+  }
+
+  /** Nest calls this once the last request has been answered. Jobs go first, since they need all the rest. */
+  async onApplicationShutdown(): Promise<void> {
+    try {
+      await this.jobs.stop();
+    } finally {
+      await Promise.all([this.processors.close(), this.storages.close(), this.database.pool.close()]);
+    }
+  }
+
+  private checkSlots(): void {
+    for (const [{ className }, slots] of this.owners.roots) {
+      const slot = slots.find(({ storage }) => storage !== undefined && !this.settings.storages.has(storage));
+      if (!slot) continue;
+      throw new ActiveBlobError(
+        'misconfigured',
+        `${className}.${slot.name}: "storage" is wrong: use one of ${[...this.settings.storages.keys()].join(', ')}.`,
+      );
+    }
+  }
+}

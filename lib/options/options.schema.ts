@@ -1,0 +1,102 @@
+import type { LookupFunction } from 'node:net';
+import * as v from 'valibot';
+import { byteSize, callable, count, optionsOf, seconds, text } from '../common/check.js';
+import type { BlobQueue } from '../jobs/blob-queue.js';
+import type { BlobStorage } from '../storage/blob-storage.js';
+import type { RouteOptions } from './options.js';
+
+function hasMethods(value: unknown, names: string[]): boolean {
+  return names.every((name) => typeof (Object(value) as Record<string, unknown>)[name] === 'function');
+}
+
+export function isStorage(value: unknown): value is BlobStorage {
+  return hasMethods(value, ['put', 'get', 'stat', 'delete', 'list']);
+}
+
+const STORAGE_MEND =
+  "use a storage such as new FilesystemStorage({ path: 'storage/blobs' }), with put, get, stat, delete and list";
+
+const storages = v.pipe(
+  v.unknown(),
+  v.transform((value) => (isStorage(value) ? { default: value } : value)),
+  v.record(v.string(), v.custom<BlobStorage>(isStorage, STORAGE_MEND), STORAGE_MEND),
+  v.minEntries(1, STORAGE_MEND),
+);
+
+const secrets = v.pipe(
+  v.unknown(),
+  v.transform((value) => (Array.isArray(value) ? (value as unknown[]) : [value])),
+  v.tupleWithRest([text], text),
+);
+
+const baseUrl = v.pipe(
+  text,
+  v.check(
+    (url) => /^https?:\/\/[^?#\s]+$/i.test(url) && URL.canParse(url),
+    "use an origin such as 'https://cdn.example.com'",
+  ),
+  v.transform((url) => url.replace(/\/+$/, '')),
+);
+
+const prefix = v.pipe(
+  text,
+  v.regex(/^\/?[\w-][\w.-]*(\/[\w-][\w.-]*)*\/?$/, "use a plain path such as 'files' or 'media/blobs'"),
+  v.transform((path) => path.replace(/^\/|\/$/g, '')),
+);
+
+const decorators = v.array(callable<ClassDecorator>(), 'use a list such as [Public()]');
+
+const routes = optionsOf({
+  prefix: v.optional(prefix, 'blobs'),
+  delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
+  maxAge: v.optional(count(0), 365 * 24 * 3600),
+  authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
+  decorators: v.optional(decorators, []),
+});
+
+const limits = optionsOf({
+  fileSize: v.optional(byteSize),
+  directFileSize: v.optional(byteSize),
+  files: v.optional(count(1)),
+  fields: v.optional(count(0)),
+  fieldSize: v.optional(byteSize),
+  pixels: v.optional(count(1)),
+  decoderTimeout: v.optional(seconds),
+  decoderConcurrency: v.optional(count(1)),
+  urlRedirects: v.optional(count(0)),
+  urlIdleTimeout: v.optional(seconds),
+  urlTimeout: v.optional(seconds),
+});
+
+export const optionsSchema = optionsOf({
+  storage: v.optional(storages),
+  defaultStorage: v.optional(text),
+  secret: v.optional(secrets),
+  baseUrl: v.optional(baseUrl),
+  routes: v.optional(
+    v.lazy((value) => (value === false ? v.literal(false) : routes)),
+    {},
+  ),
+  analyze: v.optional(v.picklist(['inline', 'later'], "use 'inline' or 'later'"), 'inline'),
+  signedIdExpiresIn: v.optional(seconds, 2 * 24 * 3600),
+  limits: v.optional(limits, {}),
+  queue: v.optional(
+    v.custom<BlobQueue>(
+      (value) => hasMethods(value, ['start', 'enqueue', 'stop']),
+      'use a queue such as new PgBossQueue(...), with start, enqueue and stop',
+    ),
+  ),
+  ffmpeg: v.optional(optionsOf({ ffmpegPath: v.optional(text), ffprobePath: v.optional(text) }), {}),
+  tempDir: v.optional(text),
+  urlSources: v.optional(
+    optionsOf({
+      allow: v.optional(v.array(text, 'use a list')),
+      lookup: v.optional(callable<LookupFunction>()),
+    }),
+    {},
+  ),
+  contextName: v.optional(text),
+  poolSize: v.optional(count(1), 5),
+});
+
+export type CheckedOptions = v.InferOutput<typeof optionsSchema>;

@@ -1,0 +1,94 @@
+import type { IncomingMessage } from 'node:http';
+import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
+import type { Attachment } from '../attachments/attachment.entity.js';
+import type { StoredBlob } from '../blobs/stored-blob.entity.js';
+import type { ByteSize } from '../common/byte-size.js';
+import type { Delivery } from '../files/url-options.js';
+import type { BlobQueue } from '../jobs/blob-queue.js';
+import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
+import type { BlobStorage } from '../storage/blob-storage.js';
+
+/** Options of `ActiveBlobModule.forRoot`. */
+export interface ActiveBlobOptions {
+  /** One storage, which is named `default`, or several by name. Default: the folder `storage/blobs`. */
+  storage?: BlobStorage | Record<string, BlobStorage>;
+  /** Required with several storages, unless one of them is named `default`. */
+  defaultStorage?: string;
+  /** Signs URLs and ids. Of a list, the first signs and all verify. Default: `ACTIVE_BLOB_SECRET`. */
+  secret?: string | readonly string[];
+  /** The origin of the app or its CDN. Without it, URLs are paths. */
+  baseUrl?: string;
+  /** `false` registers no route; send files with `BlobService.serve` then. */
+  routes?: false | RouteOptions;
+  /** With `'later'`, a job fills in the metadata. Default: `'inline'`. */
+  analyze?: 'inline' | 'later';
+  /** Seconds for which a signed id can be attached. Default: 2 days. */
+  signedIdExpiresIn?: number;
+  limits?: LimitOptions;
+  /** Default: a queue in this process. */
+  queue?: BlobQueue;
+  /** Default: the `ffmpeg` and `ffprobe` on the `PATH`. */
+  ffmpeg?: { ffmpegPath?: string; ffprobePath?: string };
+  /** Where uploads are spooled. Default: inside the default storage's folder, or else the system's. */
+  tempDir?: string;
+  /** Rules for `{ url }` sources. */
+  urlSources?: UrlSourceOptions;
+  /** The MikroORM context to use, if the app names its contexts. */
+  contextName?: string;
+  /** Connections that the module may open beside MikroORM's pool. Default: 5. */
+  poolSize?: number;
+}
+
+/** Options of the download routes. */
+export interface RouteOptions {
+  /** Default: `'blobs'`. */
+  prefix?: string;
+  /** Default: `'redirect'` where the storage can sign URLs, else `'proxy'`. */
+  delivery?: Delivery;
+  /** Seconds for which a permanent URL may be cached. Default: a year. */
+  maxAge?: number;
+  /** Asked after the URL's signature is checked. Anything but `true` gives a 403. */
+  authorize?(
+    request: IncomingMessage,
+    file: { blob: StoredBlob; attachment?: Attachment },
+  ): boolean | Promise<boolean>;
+  /** Applied to the module's controllers, such as `[Public()]` for a global guard. */
+  decorators?: readonly ClassDecorator[];
+}
+
+/** Times are in seconds. */
+export interface LimitOptions {
+  /** Default: 1 GiB. */
+  fileSize?: ByteSize;
+  /** Of a direct or resumable upload. Default: 5 GiB. */
+  directFileSize?: ByteSize;
+  /** Files in one request. Default: 100. */
+  files?: number;
+  /** Other fields in one request. Default: 1,000. */
+  fields?: number;
+  /** Default: 1 MiB. */
+  fieldSize?: ByteSize;
+  /** Pixels that one picture may decode to. Default: 268 million. */
+  pixels?: number;
+  /** For one run of a decoder. Default: 30. */
+  decoderTimeout?: number;
+  /** Decoders that run at once. Default: 4. */
+  decoderConcurrency?: number;
+  /** Default: 5. */
+  urlRedirects?: number;
+  /** For which a URL source may send nothing. Default: 60. */
+  urlIdleTimeout?: number;
+  /** For the whole of a URL source. Default: 3,600. */
+  urlTimeout?: number;
+}
+
+/** Options of `ActiveBlobModule.forRootAsync`. */
+export interface ActiveBlobAsyncOptions {
+  imports?: ModuleMetadata['imports'];
+  inject?: FactoryProvider['inject'];
+  useFactory: (
+    ...dependencies: never[]
+  ) => ActiveBlobOptions | BlobStorage | Promise<ActiveBlobOptions | BlobStorage>;
+  /** For decorators such as `UseGuards(SomeGuard)`, whose classes Nest must meet before the factory runs. */
+  routeDecorators?: readonly ClassDecorator[];
+}

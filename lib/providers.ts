@@ -1,0 +1,80 @@
+import type { Provider } from '@nestjs/common';
+import { Attachables } from './attachments/attachables.js';
+import { AttachmentEntities } from './attachments/attachment-entities.js';
+import { AttachmentLoader } from './attachments/attachment-loader.js';
+import { AttachmentRemover } from './attachments/attachment-remover.js';
+import { AttachmentService } from './attachments/attachment.service.js';
+import { FlushSubscriber } from './attachments/flush.subscriber.js';
+import { Owners } from './attachments/owners.js';
+import { PendingChanges } from './attachments/pending-changes.js';
+import { SlotEditor } from './attachments/slot-editor.js';
+import { SlotWriter } from './attachments/slot-writer.js';
+import { BlobService } from './blob.service.js';
+import { BlobAnalyzer } from './blobs/blob-analyzer.js';
+import { BlobCollector } from './blobs/blob-collector.js';
+import { BlobEntities } from './blobs/blob-entities.js';
+import { BlobReader } from './blobs/blob-reader.js';
+import { BlobWriter } from './blobs/blob-writer.js';
+import { Holds } from './blobs/holds.js';
+import { Ingest } from './blobs/ingest.js';
+import { SignedUploads } from './blobs/signed-uploads.js';
+import { Storages } from './blobs/storages.js';
+import { Database } from './database/database.js';
+import { Orm } from './database/orm.js';
+import { Transactions } from './database/transactions.js';
+import { Presenter } from './files/presenter.js';
+import { Jobs } from './jobs/jobs.js';
+import { Lifecycle } from './lifecycle.js';
+import { Settings } from './options/settings.js';
+import { ProcessorSettings } from './processors/processor-settings.js';
+import { processorProviders } from './processors/processors.js';
+import { Downloads } from './serving/downloads.js';
+import { FileSender } from './serving/file-sender.js';
+import { FileServer } from './serving/file-server.js';
+import { RoutePaths } from './serving/route-paths.js';
+import { UrlPresenter } from './serving/url-presenter.js';
+import { SignedIds } from './tokens/signed-ids.js';
+import { Signer } from './tokens/signer.js';
+import { RequestUploads } from './uploads/request-uploads.js';
+import { VariantRenderer } from './variants/variant-renderer.js';
+import { Variants } from './variants/variants.js';
+
+export const providers: Provider[] = [
+  { provide: ProcessorSettings, useExisting: Settings },
+  { provide: Presenter, useClass: UrlPresenter },
+  ...processorProviders,
+  Attachables,
+  AttachmentEntities,
+  AttachmentLoader,
+  AttachmentRemover,
+  AttachmentService,
+  FlushSubscriber,
+  Owners,
+  PendingChanges,
+  SlotEditor,
+  SlotWriter,
+  BlobService,
+  BlobAnalyzer,
+  BlobCollector,
+  BlobEntities,
+  BlobReader,
+  BlobWriter,
+  Holds,
+  Ingest,
+  SignedUploads,
+  Storages,
+  Database,
+  Orm,
+  Transactions,
+  Jobs,
+  Lifecycle,
+  Downloads,
+  FileSender,
+  FileServer,
+  RoutePaths,
+  SignedIds,
+  Signer,
+  RequestUploads,
+  VariantRenderer,
+  Variants,
+];

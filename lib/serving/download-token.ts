@@ -1,0 +1,16 @@
+import type { UrlOptions } from '../files/url-options.js';
+import type { Claims } from '../tokens/signer.js';
+import type { Transform } from '../variants/transform.js';
+
+/** What a download URL signs. Issued URLs must work for good, so a key is never renamed or given a new meaning. */
+export interface DownloadClaims extends Claims {
+  /** The attachment's id. */
+  a?: string;
+  /** The blob's id, if there is no attachment. */
+  b?: string;
+  /** The filename, if it is not the attachment's. */
+  f?: string;
+  t?: Transform;
+  d?: UrlOptions['disposition'];
+  v?: UrlOptions['delivery'];
+}

@@ -1,0 +1,72 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { AttachmentEntities } from '../attachments/attachment-entities.js';
+import type { Attachment } from '../attachments/attachment.entity.js';
+import { type AttachedBlobRow, findAttachment } from '../attachments/attachment.queries.js';
+import { BlobEntities } from '../blobs/blob-entities.js';
+import { notFound } from '../blobs/blob-reader.js';
+import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
+import type { StoredBlob } from '../blobs/stored-blob.entity.js';
+import { ActiveBlobError } from '../common/errors.js';
+import { safeFilename } from '../content/filename.js';
+import { Database } from '../database/database.js';
+import { Settings } from '../options/settings.js';
+import { secondsLeft, Signer } from '../tokens/signer.js';
+import type { DownloadClaims } from './download-token.js';
+import { FileServer } from './file-server.js';
+
+type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
+
+/** Answers download URLs. */
+@Injectable()
+export class Downloads {
+  constructor(
+    private readonly settings: Settings,
+    private readonly signer: Signer,
+    private readonly database: Database,
+    private readonly blobs: BlobEntities,
+    private readonly attachments: AttachmentEntities,
+    private readonly server: FileServer,
+  ) {}
+
+  async answer(token: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { routes } = this.settings;
+    const claims: DownloadClaims | undefined = this.signer.verify('download', token);
+    if (!claims || !routes) throw notFound();
+    if (secondsLeft(claims) <= 0) throw new ActiveBlobError('not_found', 'This link has expired.');
+
+    const row = await this.find(claims);
+    if (!row) throw notFound();
+    if (routes.authorize) {
+      const verdict: unknown = await routes.authorize(request, this.entitiesOf(row));
+      if (verdict !== true) throw new ActiveBlobError('forbidden', 'You may not read this file.');
+    }
+
+    const expiresIn = Math.max(secondsLeft(claims), 0.001);
+    const target = {
+      blob: row,
+      filename: claims.f ?? safeFilename(row.attachment?.filename),
+      transform: claims.t,
+    };
+    await this.server.serve(request, response, target, {
+      disposition: claims.d,
+      delivery: claims.v ?? routes.delivery,
+      expiresIn,
+      cache: {
+        shared: !routes.authorize && claims.x === undefined,
+        maxAge: routes.authorize ? 0 : Math.min(routes.maxAge, expiresIn),
+      },
+    });
+  }
+
+  private async find({ a: attachmentId, b: blobId }: DownloadClaims): Promise<Row | undefined> {
+    if (attachmentId !== undefined) return findAttachment(this.database.pool, attachmentId);
+    return blobId === undefined ? undefined : findBlob(this.database.pool, blobId);
+  }
+
+  private entitiesOf(row: Row): { blob: StoredBlob; attachment?: Attachment } {
+    if (!row.attachment) return { blob: this.blobs.from(row) };
+    const attachment = this.attachments.from({ ...row, attachment: row.attachment });
+    return { blob: attachment.blob, attachment };
+  }
+}

@@ -1,0 +1,54 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { BlobReader, type Content } from '../blobs/blob-reader.js';
+import type { BlobRow } from '../blobs/blob.queries.js';
+import { timed } from '../common/diagnostics.js';
+import { withExtension } from '../content/filename-extension.js';
+import type { Transform } from '../variants/transform.js';
+import { Variants } from '../variants/variants.js';
+import { addVary } from './cache-headers.js';
+import { FileSender, type Sending } from './file-sender.js';
+
+/** A blob, or a picture of it. */
+export interface Target {
+  blob: BlobRow;
+  filename: string;
+  transform?: Transform;
+}
+
+/** Finds the bytes of a blob or its variant, and sends them. */
+@Injectable()
+export class FileServer {
+  constructor(
+    private readonly reader: BlobReader,
+    private readonly variants: Variants,
+    private readonly sender: FileSender,
+  ) {}
+
+  /** A variant is made if need be, and its filename gets the extension of its format. */
+  read<T>(
+    target: Target,
+    read: (content: Content, filename: string) => Promise<T>,
+    accept?: string,
+  ): Promise<T> {
+    const { blob, filename, transform } = target;
+    if (!transform) return this.reader.read(blob, (content) => read(content, filename));
+    return this.variants.read(blob, transform, accept, (variant) =>
+      read(variant, withExtension(filename, variant.contentType)),
+    );
+  }
+
+  serve(
+    request: IncomingMessage,
+    response: ServerResponse,
+    target: Target,
+    sending: Omit<Sending, 'filename'>,
+  ): Promise<void> {
+    if (target.transform?.format === 'auto') addVary(response, 'Accept');
+    const send = (content: Content, filename: string): Promise<void> =>
+      this.sender.send(request, response, content, { ...sending, filename });
+    return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
+      this.read(target, send, request.headers.accept),
+    );
+  }
+}

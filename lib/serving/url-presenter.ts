@@ -1,0 +1,57 @@
+import { Injectable, RequestMethod } from '@nestjs/common';
+import { withExtension } from '../content/filename-extension.js';
+import { type BlobFacts, Presenter, type Subject } from '../files/presenter.js';
+import type { UrlOptions } from '../files/url-options.js';
+import { Settings } from '../options/settings.js';
+import { expiryIn, Signer } from '../tokens/signer.js';
+import { resolveFormat } from '../variants/output-format.js';
+import { VariantRenderer } from '../variants/variant-renderer.js';
+import type { DownloadClaims } from './download-token.js';
+import { RoutePaths } from './route-paths.js';
+import { checkUrlOptions } from './url-options.schema.js';
+
+/** Makes download URLs: `/<prefix>/<token>/<filename>`. The last part is for people; only the token counts. */
+@Injectable()
+export class UrlPresenter extends Presenter {
+  readonly servesUrls: boolean;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly signer: Signer,
+    private readonly paths: RoutePaths,
+    private readonly renderer: VariantRenderer,
+  ) {
+    super();
+    this.servesUrls = settings.routes !== false;
+  }
+
+  url({ blob, attachmentId, filename: ownName, transform }: Subject, options?: UrlOptions): string {
+    const { filename, disposition, delivery, expiresIn } = checkUrlOptions(options);
+    const claims: DownloadClaims = {
+      ...(attachmentId ? { a: attachmentId, f: filename } : { b: blob.id, f: filename ?? ownName }),
+      t: transform,
+      d: disposition,
+      v: delivery,
+      x: expiresIn && expiryIn(expiresIn),
+    };
+    const name = filename ?? ownName;
+    const shownName = transform
+      ? withExtension(name, `image/${resolveFormat(blob, transform).format}`)
+      : name;
+    const route = `${this.signer.sign('download', claims)}/${encodeSegment(shownName)}`;
+    return this.settings.baseUrl + this.paths.of(route, RequestMethod.GET);
+  }
+
+  obstacle(blob: BlobFacts): string | undefined {
+    return this.renderer.obstacle(blob);
+  }
+}
+
+/** Quotes and brackets are escaped too, so that the URL is safe in HTML attributes, CSS and Markdown. */
+function encodeSegment(text: string): string {
+  // Through bytes, since an app may have put a lone surrogate into a filename.
+  return encodeURIComponent(Buffer.from(text).toString()).replace(
+    /[!'()*]/g,
+    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+}

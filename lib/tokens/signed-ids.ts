@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
+import { Settings } from '../options/settings.js';
+import { type Claims, expiryIn, secondsLeft, Signer } from './signer.js';
+
+export interface SignedId {
+  /** The row of the uploads table. */
+  uploadId: string;
+  /** Absent for a direct upload, whose blob is not known when its id is signed. */
+  blobId?: string;
+  filename: string;
+}
+
+interface AttachClaims extends Claims {
+  u: string;
+  b?: string;
+  f: string;
+}
+
+/** The tokens that let their bearer attach an upload. */
+@Injectable()
+export class SignedIds {
+  constructor(
+    private readonly signer: Signer,
+    private readonly settings: Settings,
+  ) {}
+
+  sign({ uploadId, blobId, filename }: SignedId): string {
+    const claims: AttachClaims = {
+      u: uploadId,
+      b: blobId,
+      f: filename,
+      x: expiryIn(this.settings.signedIdExpiresIn),
+    };
+    return this.signer.sign('attach', claims);
+  }
+
+  verify(signedId: unknown, field?: string): SignedId {
+    const claims = this.signer.verify('attach', signedId) as AttachClaims | undefined;
+    if (claims && secondsLeft(claims) > 0)
+      return { uploadId: claims.u, blobId: claims.b, filename: claims.f };
+    const message = claims
+      ? 'The signed id has expired. Upload the file again.'
+      : 'This is not the signed id of an upload.';
+    throw new ActiveBlobError('invalid_signed_id', message, { field });
+  }
+}

@@ -1,0 +1,55 @@
+import { createHmac, createSecretKey, type KeyObject, timingSafeEqual } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { Settings } from '../options/settings.js';
+
+const VERSION = '1';
+const TOKEN = /^1\.([\w-]+)\.([\w-]{22})$/;
+
+/** A token is good for the purpose it was signed for, and no other. */
+export type Purpose = 'download' | 'attach' | 'direct-upload';
+
+export interface Claims {
+  /** Expiry, in seconds since 1970. */
+  x?: number;
+}
+
+/** Tokens are `1.<base64url JSON>.<base64url of 16 bytes of HMAC-SHA-256>`. Issued ones must verify for good. */
+@Injectable()
+export class Signer {
+  private readonly signingKey: KeyObject;
+  private readonly keys: KeyObject[];
+
+  constructor({ secrets }: Settings) {
+    this.signingKey = createSecretKey(secrets[0], 'utf8');
+    this.keys = secrets.map((secret) => createSecretKey(secret, 'utf8'));
+  }
+
+  sign(purpose: Purpose, claims: Claims): string {
+    const payload = Buffer.from(JSON.stringify(claims)).toString('base64url');
+    return `${VERSION}.${payload}.${mac(this.signingKey, purpose, payload)}`;
+  }
+
+  /** The claims, expired or not, or `undefined` if we did not sign this for the purpose. */
+  verify(purpose: Purpose, token: unknown): Claims | undefined {
+    const [, payload, given] = (typeof token === 'string' ? TOKEN.exec(token) : null) ?? [];
+    if (payload === undefined || given === undefined) return undefined;
+    const signedBy = (key: KeyObject): boolean =>
+      timingSafeEqual(Buffer.from(mac(key, purpose, payload)), Buffer.from(given));
+    if (!this.keys.some(signedBy)) return undefined;
+    return JSON.parse(Buffer.from(payload, 'base64url').toString()) as Claims;
+  }
+}
+
+export function expiryIn(seconds: number): number {
+  return Math.round(Date.now() + seconds * 1000) / 1000;
+}
+
+/** `Infinity` for a token that does not expire. */
+export function secondsLeft({ x: expiry = Infinity }: Claims): number {
+  return expiry - Date.now() / 1000;
+}
+
+function mac(key: KeyObject, purpose: Purpose, payload: string): string {
+  const digest = createHmac('sha256', key).update(`activeblob.${VERSION}.${purpose}.${payload}`).digest();
+  return digest.toString('base64url', 0, 16);
+}

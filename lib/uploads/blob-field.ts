@@ -1,0 +1,38 @@
+import * as v from 'valibot';
+import { type EntityOf, prototypeOf, slotOf } from '../attachments/slot.decorators.js';
+import { fileRuleEntries, type FileRules } from '../blobs/file-rules.js';
+import type { UploadRules } from '../blobs/ingest.js';
+import { check, count, optionsOf, text } from '../common/check.js';
+import { parseFieldName, withoutIndex } from './field-name.js';
+
+/** The rules of one form field. Those given here win over those of the slot. */
+export interface BlobFieldOptions extends FileRules {
+  /** Takes the rules of this entity's slot. */
+  entity?: EntityOf<object>;
+  /** The slot of `entity`. Default: the field's name, so `cover` for `post[cover]`. */
+  slot?: string;
+  /** Files that the field may carry. */
+  maxCount?: number;
+}
+
+export interface BlobField extends UploadRules {
+  field: string;
+  maxCount: number;
+}
+
+const schema = optionsOf({
+  ...fileRuleEntries,
+  entity: v.optional(
+    v.custom<EntityOf<object>>((value) => Object(value) === value, 'use an entity class or schema'),
+  ),
+  slot: v.optional(text),
+  maxCount: v.optional(count(1)),
+});
+
+export function parseBlobField(name: string, options: BlobFieldOptions): BlobField {
+  const field = withoutIndex(check(text, name, 'The field name of a blob interceptor'));
+  const { entity, slot: slotName, ...own } = check(schema, options, `The interceptor of "${field}"`);
+  const slot = entity && slotOf(prototypeOf(entity), slotName ?? parseFieldName(field).at(-1) ?? field);
+  const given = Object.entries<unknown>(own).filter(([, rule]) => rule !== undefined);
+  return { maxCount: Infinity, ...slot, ...Object.fromEntries(given), field };
+}

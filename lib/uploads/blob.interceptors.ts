@@ -1,0 +1,62 @@
+import {
+  type CallHandler,
+  type ExecutionContext,
+  Injectable,
+  mixin,
+  type NestInterceptor,
+  type Type,
+} from '@nestjs/common';
+import { catchError, type Observable } from 'rxjs';
+import { type Hold, Holds } from '../blobs/holds.js';
+import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
+import { RequestUploads, type RequestWithBody } from './request-uploads.js';
+import { rememberUploads } from './uploaded-blob.decorators.js';
+
+/** Takes one file, or one signed id, from `field`. Read it with `@UploadedBlob()`. */
+export function BlobInterceptor(
+  field: string,
+  options: Omit<BlobFieldOptions, 'maxCount'> = {},
+): Type<NestInterceptor> {
+  return interceptorFor([parseBlobField(field, { ...options, maxCount: 1 })]);
+}
+
+/** Takes any number of files and signed ids from `field`. Read them with `@UploadedBlobs()`. */
+export function BlobsInterceptor(field: string, options: BlobFieldOptions = {}): Type<NestInterceptor> {
+  return interceptorFor([parseBlobField(field, options)]);
+}
+
+/**
+ * Takes files and signed ids from several fields. `shared` applies to all of them.
+ *
+ * @example BlobFieldsInterceptor(['cover', { name: 'files', maxCount: 5 }], { entity: Post })
+ */
+export function BlobFieldsInterceptor(
+  fields: readonly (string | ({ name: string } & BlobFieldOptions))[],
+  shared: BlobFieldOptions = {},
+): Type<NestInterceptor> {
+  const specs = fields.map((field) => (typeof field === 'string' ? { name: field } : field));
+  return interceptorFor(specs.map(({ name, ...options }) => parseBlobField(name, { ...shared, ...options })));
+}
+
+function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
+  @Injectable()
+  class UploadInterceptor implements NestInterceptor {
+    constructor(
+      private readonly uploads: RequestUploads,
+      private readonly holds: Holds,
+    ) {}
+
+    async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+      const request = context.switchToHttp().getRequest<RequestWithBody>();
+      const holds: Hold[] = [];
+      // Files that the handler has attached have no hold any more, so they stay.
+      const undo = async (error: unknown): Promise<never> => {
+        await this.holds.abandon(holds);
+        throw error;
+      };
+      rememberUploads(request, await this.uploads.read(request, fields, holds).catch(undo));
+      return next.handle().pipe(catchError(undo));
+    }
+  }
+  return mixin(UploadInterceptor);
+}

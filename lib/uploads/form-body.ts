@@ -1,0 +1,51 @@
+import { ActiveBlobError } from '../common/errors.js';
+import { parseFieldName } from './field-name.js';
+
+type Branch = Map<string, Node>;
+type Node = string[] | Branch;
+
+/** Collects text fields into the nested body that a JSON request would have had. */
+export class FormBody {
+  private readonly root: Branch = new Map();
+
+  add(name: string, value: string): void {
+    const keys = parseFieldName(name);
+    let node: Node = this.root;
+    for (const [depth, given] of keys.entries()) {
+      if (Array.isArray(node)) throw conflict(name);
+      const key: string = given === '' ? nextIndex(node) : given;
+      const child: Node = node.get(key) ?? (depth === keys.length - 1 ? [] : new Map<string, Node>());
+      node.set(key, child);
+      node = child;
+    }
+    if (!Array.isArray(node)) throw conflict(name);
+    node.push(value);
+  }
+
+  toObject(): Record<string, unknown> {
+    return objectOf(this.root);
+  }
+}
+
+function nextIndex(branch: Branch): string {
+  let index = branch.size;
+  while (branch.has(String(index))) index += 1;
+  return String(index);
+}
+
+function objectOf(branch: Branch): Record<string, unknown> {
+  return Object.fromEntries([...branch].map(([key, node]) => [key, valueOf(node)]));
+}
+
+function valueOf(node: Node): unknown {
+  if (Array.isArray(node)) return node.length === 1 ? node[0] : node;
+  // Only the indexes 0 to n-1 make a list: `ids[4000000000]` must not allocate one, nor `price[17]` lose its key.
+  const isList = [...node.keys()].every((key) => /^(0|[1-9]\d*)$/.test(key) && Number(key) < node.size);
+  return isList ? Object.values(objectOf(node)) : objectOf(node);
+}
+
+function conflict(name: string): ActiveBlobError {
+  return new ActiveBlobError('invalid_form', 'A field is sent both as a value and as a group of fields.', {
+    field: name.slice(0, 100),
+  });
+}

@@ -1,0 +1,58 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { checkCount } from '../attachments/slot.js';
+import type { BlobUpload } from '../blobs/blob-upload.js';
+import { ActiveBlobError } from '../common/errors.js';
+import { withoutIndex } from './field-name.js';
+import type { UploadsByField } from './request-uploads.js';
+
+const uploadsByRequest = new WeakMap<object, UploadsByField>();
+
+export function rememberUploads(request: object, uploads: UploadsByField): void {
+  uploadsByRequest.set(request, new Map([...(uploadsByRequest.get(request) ?? []), ...uploads]));
+}
+
+/**
+ * The `BlobUpload` of a field. A request without one gets a 400, unless it is `optional`.
+ * The field's name may be left out when the interceptor takes only one.
+ */
+export function UploadedBlob(field?: string, options?: { optional?: boolean }): ParameterDecorator;
+export function UploadedBlob(options: { optional?: boolean }): ParameterDecorator;
+export function UploadedBlob(
+  first?: string | { optional?: boolean },
+  second?: { optional?: boolean },
+): ParameterDecorator {
+  const [name, options] = typeof first === 'object' ? [undefined, first] : [first, second];
+  return parameter((context) => {
+    const fields = fieldsOf(context, name);
+    const uploads = fields.flatMap(([, list]) => list);
+    const field = fields.map(([fieldName]) => fieldName).join(', ');
+    checkCount({ maxCount: 1, field }, uploads.length);
+    if (uploads.length > 0 || options?.optional) return uploads[0];
+    throw new ActiveBlobError('file_required', `Send a file or a signed id in "${field}".`, { field });
+  });
+}
+
+/** The `BlobUpload`s of a field, or of all fields, in the order sent. The list may be empty. */
+export function UploadedBlobs(field?: string): ParameterDecorator {
+  return parameter((context) => fieldsOf(context, field).flatMap(([, uploads]) => uploads));
+}
+
+function fieldsOf(context: ExecutionContext, name: string | undefined): [string, BlobUpload[]][] {
+  const all = [...(uploadsByRequest.get(context.switchToHttp().getRequest<object>()) ?? [])];
+  const fields = name === undefined ? all : all.filter(([field]) => field === withoutIndex(name));
+  if (fields.length > 0) return fields;
+  throw new ActiveBlobError(
+    'misused',
+    `${context.getClass().name}.${context.getHandler().name} needs @UseInterceptors(BlobInterceptor('${name ?? 'file'}')).`,
+  );
+}
+
+function parameter(read: (context: ExecutionContext) => unknown): ParameterDecorator {
+  const decorator = createParamDecorator((_: unknown, context: ExecutionContext) => read(context))();
+  return (target, method, index) => {
+    // A ValidationPipe with `validateCustomDecorators` would rebuild the upload as if it were a DTO.
+    const types = Reflect.getOwnMetadata('design:paramtypes', target, method ?? '') as unknown[] | undefined;
+    if (types) types[index] = Object;
+    decorator(target, method, index);
+  };
+}

@@ -1,0 +1,48 @@
+import type { Sql } from '../database/sql.js';
+
+export interface VariantRow {
+  key: string;
+  storage: string;
+  size: number;
+  contentType: string;
+  width: number;
+  height: number;
+  error: string | null;
+}
+
+/** A deadline missed under load says little about the file, so a failure is not kept for good. */
+const STALE_FAILURE = "v.error is not null and v.created_at < now() - interval '1 hour'";
+
+export async function findVariant(sql: Sql, blobId: string, digest: string): Promise<VariantRow | undefined> {
+  const [row] = await sql.query<VariantRow>(
+    `select id as key, storage, size::float8 as size, content_type as "contentType", width, height, error
+     from ${sql.tables.variants} v where blob_id = $1 and digest = $2 and not (${STALE_FAILURE})`,
+    [blobId, digest],
+    { prepare: true },
+  );
+  return row;
+}
+
+/** False if the blob is gone, or the variant was made elsewhere first. A recorded failure gives way. */
+export async function insertVariant(
+  sql: Sql,
+  blobId: string,
+  digest: string,
+  row: VariantRow,
+): Promise<boolean> {
+  const rows = await sql.query(
+    `insert into ${sql.tables.variants} as v (id, blob_id, digest, storage, size, content_type, width, height, error)
+     select $1::uuid, id, $3, $4, $5::bigint, $6, $7::int, $8::int, $9 from ${sql.tables.blobs} where id = $2 for key share
+     on conflict (blob_id, digest) do update
+     set (id, storage, size, content_type, width, height, error, created_at) = (excluded.id, excluded.storage,
+       excluded.size, excluded.content_type, excluded.width, excluded.height, excluded.error, now())
+     where v.error is not null returning 1`,
+    [row.key, blobId, digest, row.storage, row.size, row.contentType, row.width, row.height, row.error],
+  );
+  return rows.length > 0;
+}
+
+/** Leaves the row alone if it has moved to another storage since it was read. */
+export async function deleteVariant(sql: Sql, { key, storage }: VariantRow): Promise<void> {
+  await sql.query(`delete from ${sql.tables.variants} where id = $1 and storage = $2`, [key, storage]);
+}

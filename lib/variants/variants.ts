@@ -1,0 +1,122 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { awaitsAnalysis, BlobAnalyzer } from '../blobs/blob-analyzer.js';
+import { BlobReader, notFound } from '../blobs/blob-reader.js';
+import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
+import { Storages } from '../blobs/storages.js';
+import { timed } from '../common/diagnostics.js';
+import { ActiveBlobError, hasCode } from '../common/errors.js';
+import { newObjectId } from '../common/ids.js';
+import { SingleFlight } from '../common/single-flight.js';
+import { Database } from '../database/database.js';
+import { Jobs } from '../jobs/jobs.js';
+import { objectFromBytes } from '../storage/storage-object.js';
+import { resolveFormat } from './output-format.js';
+import { type Transform, transformDigest } from './transform.js';
+import { VariantRenderer } from './variant-renderer.js';
+import { deleteVariant, findVariant, insertVariant, type VariantRow } from './variant.queries.js';
+
+/** Makes each variant of a blob once, and keeps track of it. */
+@Injectable()
+export class Variants {
+  private readonly logger = new Logger('ActiveBlob');
+  private readonly analyses = new SingleFlight<BlobRow>();
+  private readonly renders = new SingleFlight<VariantRow>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly storages: Storages,
+    private readonly reader: BlobReader,
+    private readonly analyzer: BlobAnalyzer,
+    private readonly renderer: VariantRenderer,
+    jobs: Jobs,
+  ) {
+    jobs.handle('variant', async ({ blobId, transform }) => {
+      const blob = await findBlob(database.pool, blobId);
+      try {
+        if (blob) await this.ensure(blob, transform);
+      } catch (error) {
+        // Another try would end the same way.
+        if (!hasCode(error, 'not_representable', 'processing_failed', 'not_found')) throw error;
+      }
+    });
+  }
+
+  /** The stored variant, made now if there is none. `accept` decides `format: 'auto'`. */
+  async ensure(stored: BlobRow, asked: Transform, accept?: string): Promise<VariantRow> {
+    // The format depends on the metadata.
+    const blob = awaitsAnalysis(stored)
+      ? await this.analyses.run(stored.id, () => this.analyzer.analyzeStored(stored))
+      : stored;
+    const transform = resolveFormat(blob, asked, accept);
+    const digest = transformDigest(transform);
+    const variant =
+      (await findVariant(this.database.pool, blob.id, digest)) ??
+      (await this.renders.run(`${blob.id} ${digest}`, () => this.make(blob, transform, digest)));
+    if (variant.error !== null) throw new ActiveBlobError('processing_failed', variant.error);
+    return variant;
+  }
+
+  /** Runs `read` on the variant, and makes it anew if its bytes turn out to be missing. */
+  async read<T>(
+    blob: BlobRow,
+    transform: Transform,
+    accept: string | undefined,
+    read: (variant: VariantRow) => Promise<T>,
+  ): Promise<T> {
+    const variant = await this.ensure(blob, transform, accept);
+    try {
+      return await read(variant);
+    } catch (error) {
+      if (!hasCode(error, 'object_missing')) throw error;
+      await deleteVariant(this.database.pool, variant);
+      return read(await this.ensure(blob, transform, accept));
+    }
+  }
+
+  private async make(blob: BlobRow, transform: Transform, digest: string): Promise<VariantRow> {
+    const obstacle = this.renderer.obstacle(blob);
+    if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
+
+    const { variant, lagging } = await this.renderAndStore(blob, transform);
+    if (await insertVariant(this.database.pool, blob.id, digest, variant)) {
+      if (lagging) await this.storages.catchUp(variant);
+      return variant;
+    }
+    if (variant.error === null) await this.storages.discard(variant);
+    const winner = await findVariant(this.database.pool, blob.id, digest);
+    if (!winner) throw notFound();
+    return winner;
+  }
+
+  private async renderAndStore(
+    blob: BlobRow,
+    transform: Transform,
+  ): Promise<{ variant: VariantRow; lagging: boolean }> {
+    const place = { key: newObjectId(), storage: blob.storage };
+    try {
+      const { data, contentType, width, height } = await timed(
+        'transform',
+        { blobId: blob.id, transform },
+        () =>
+          this.reader.read(blob, (content) =>
+            this.reader.withFile(content, (path) =>
+              this.renderer.render({ ...content, path }, blob, transform),
+            ),
+          ),
+      );
+      const { lagging } = await this.storages.put(place, objectFromBytes(data, contentType));
+      return { variant: { ...place, size: data.length, contentType, width, height, error: null }, lagging };
+    } catch (error) {
+      if (!hasCode(error, 'processing_failed')) throw error;
+      this.logger.warn(`No picture could be made of blob ${blob.id}: ${error.message}`);
+      const failure = {
+        size: 0,
+        contentType: '',
+        width: 0,
+        height: 0,
+        error: error.message.replaceAll('\0', ''),
+      };
+      return { variant: { ...place, ...failure }, lagging: false };
+    }
+  }
+}

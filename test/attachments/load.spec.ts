@@ -1,0 +1,60 @@
+import { afterEach, expect, jest, test } from '@jest/globals';
+import pg from 'pg';
+import { useApp } from '../support/app.js';
+import { Post } from '../support/entities.js';
+import { png, text } from '../support/files.js';
+import { savePost } from '../support/posts.js';
+
+const app = useApp();
+afterEach(() => void jest.restoreAllMocks());
+
+test('a list of 50 records with thumbnails takes as many queries as one record', async () => {
+  const em = app.em();
+  const photo = await app.blobs.upload(await png());
+  for (let count = 0; count < 50; count++) {
+    const post = em.create(Post, { title: 'Listed' });
+    await app.attachments.attach(post, 'photo', photo);
+    await app.attachments.attach(post, 'files', [text(), text()]);
+  }
+  await em.flush();
+
+  const queries = jest.spyOn(pg.Client.prototype, 'query');
+  for (const limit of [1, 50]) {
+    queries.mockClear();
+    const posts = await app.attachments.load(await app.em().find(Post, { title: 'Listed' }, { limit }));
+    const json = JSON.parse(JSON.stringify(posts));
+    expect(json.map(({ photo, files }) => [typeof photo.variants.thumb, files.length])).toEqual(
+      Array(limit).fill(['string', 2]),
+    );
+    expect(queries).toHaveBeenCalledTimes(2);
+  }
+});
+
+test('fills only the slots named, and tells empty from not loaded', async () => {
+  const { post: saved } = await savePost(app, { files: [text()] });
+  const post = await app.attachments.load(await app.em().findOneOrFail(Post, saved.id), ['cover']);
+  expect([post.cover, post.files]).toEqual([null, undefined]);
+  expect(await app.attachments.isAttached(post, 'files')).toBe(true);
+});
+
+test('shows what others have saved, but keeps what waits for a flush', async () => {
+  const { post } = await savePost(app);
+  const other = app.em();
+  await app.attachments.attach(await other.findOneOrFail(Post, post.id), 'files', text('theirs'));
+  await other.flush();
+  await app.attachments.attach(post, 'cover', text('mine'));
+  await app.attachments.load([post, post]);
+  expect([post.cover!.filename, ...post.files!.map(({ filename }) => filename)]).toEqual(['mine', 'theirs']);
+});
+
+test('conditions on attachments combine with others', async () => {
+  const [covered, bare] = [await savePost(app, { cover: text() }), await savePost(app, { files: [text()] })];
+  const id = { $in: [covered.post.id, bare.post.id] };
+  const idsOf = async (where) => (await app.em().find(Post, where)).map((post) => post.id);
+  expect(await idsOf({ id, ...(app.attachments.whereAttached(Post, 'cover') as object) })).toEqual([
+    covered.post.id,
+  ]);
+  expect(await idsOf({ $and: [{ id }, app.attachments.whereMissing(Post, 'cover')] })).toEqual([
+    bare.post.id,
+  ]);
+});

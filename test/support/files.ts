@@ -1,0 +1,15 @@
+import { randomUUID } from 'node:crypto';
+import sharp from 'sharp';
+
+/** A text file that no other test has. */
+export function text(filename = 'note.txt', content: string = randomUUID()) {
+  return { data: Buffer.from(content), filename };
+}
+
+/** A PNG that no other test has. */
+export async function png(width = 64, height = 48, filename = 'photo.png') {
+  const image = await sharp({ create: { width, height, channels: 3, background: '#ff8000' } })
+    .png()
+    .toBuffer();
+  return { data: Buffer.concat([image, Buffer.from(randomUUID())]), filename };
+}
