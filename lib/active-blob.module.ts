@@ -5,11 +5,14 @@ import { BlobService } from './blob.service.js';
 import { Holds } from './blobs/holds.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
 import { Settings } from './options/settings.js';
+import { SettingsOverride } from './options/settings-override.js';
 import { providers } from './providers.js';
 import { createDownloadsController } from './serving/downloads.controller.js';
 import { decorate, mount, refuseEnhancerClasses } from './serving/mount.js';
 import type { BlobStorage } from './storage/blob-storage.js';
 import { RequestUploads } from './uploads/request-uploads.js';
+
+const GIVEN_SETTINGS = Symbol('GIVEN_SETTINGS');
 
 /** Import it once, beside `MikroOrmModule`. It is global. */
 @Module({})
@@ -60,7 +63,15 @@ function moduleWith(
     global: true,
     imports: [DiscoveryModule, ...imports],
     controllers: [controller],
-    providers: [{ provide: Settings, ...settings }, ...providers],
+    providers: [
+      { provide: GIVEN_SETTINGS, ...settings },
+      {
+        provide: Settings,
+        inject: [GIVEN_SETTINGS, { token: SettingsOverride, optional: true }],
+        useFactory: (given: Settings, override?: SettingsOverride) => override?.apply(given) ?? given,
+      },
+      ...providers,
+    ],
     // The last two are for the interceptors, which Nest creates inside the app's own modules.
     exports: [BlobService, AttachmentService, RequestUploads, Holds],
   };

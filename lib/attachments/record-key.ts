@@ -46,7 +46,7 @@ function keyValuesOf(record: object): unknown[] {
     const value = (record as Record<string, unknown>)[property.name];
     if (value === undefined || value === null) return [undefined];
     if (!property.targetMeta) return [databaseValueOf(value, property, platform)];
-    return property.mapToPk ? [value].flat() : keyValuesOf(Reference.unwrapReference(value as object));
+    return property.mapToPk ? [value].flat() : keyValuesOf(Reference.unwrapReference(value));
   });
 }
 

@@ -1,4 +1,3 @@
-import type { EntitySchema } from '@mikro-orm/core';
 import { ActiveBlobError } from '../common/errors.js';
 import { type ManySlotOptions, parseSlot, type Slot, type SlotOptions } from './slot.js';
 
@@ -29,9 +28,10 @@ export function declareBlobs(entity: EntityOf<object>, slots: Record<string, Pro
 
 export function prototypeOf(entity: EntityOf<object>): object {
   if (typeof entity === 'function') return entity.prototype as object;
-  const schema = entity as EntitySchema;
+  const schema = entity as { meta: { class?: object; prototype: object }; init(): unknown };
   // MikroORM 6 gives a schema its class only in init().
-  return ((schema.meta.class as unknown) ? schema : schema.init()).meta.class.prototype as object;
+  if (!schema.meta.class) schema.init();
+  return (schema.meta.class as { prototype: object }).prototype;
 }
 
 /** The slots that a prototype declares and inherits. */

@@ -36,7 +36,7 @@ export class Orm {
 
   /** The schema of the module's tables, and of any entity that names none. */
   get defaultSchema(): string | undefined {
-    return this.instance.config.get('schema') as string | undefined;
+    return this.instance.config.getAll().schema;
   }
 
   get tables(): Tables {
@@ -62,7 +62,7 @@ export class Orm {
   ambientEm(): EntityManager | undefined {
     const em = this.instance.em.getContext(false);
     // The context is found by its name, which another app in this process may share.
-    return !em.global && em.config === this.instance.config ? em : undefined;
+    return em !== this.instance.em && em.config === this.instance.config ? em : undefined;
   }
 
   /** The manager to work in: that of the running transaction, the record or the request, or a new one. */

@@ -62,6 +62,12 @@ export class Settings {
       logger.warn('The secret is short enough to be guessed. Make one with: openssl rand -hex 32');
     }
   }
+
+  /** A copy that writes nothing where the original would. */
+  with(parts: Pick<Settings, 'storages' | 'queue'>): Settings {
+    const tempDir = parts.storages.get(this.defaultStorage)?.spoolDirectory ?? tmpdir();
+    return Object.assign(Object.create(Settings.prototype) as Settings, this, parts, { tempDir });
+  }
 }
 
 function defaultStorageOf(names: string[], given?: string): string {

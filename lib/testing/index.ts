@@ -3,3 +3,5 @@ export {
   type StorageContractCase,
   type StorageContractOptions,
 } from './storage-contract.js';
+export { TestBlobs } from './test-blobs.js';
+export { ActiveBlobTestingModule } from './testing.module.js';

@@ -40,7 +40,7 @@ export async function readMultipart(
           if (valueTruncated) throw fieldTooLarge(name, limits);
           if (!failed) handlers.field(name, value);
         } catch (error) {
-          reject(error as Error);
+          reject(error);
         }
       });
       // Bound, because the socket's events run outside the request's MikroORM context.

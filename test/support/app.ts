@@ -2,9 +2,9 @@ import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from '@jest/globals';
-import { MikroORM, RequestContext } from '@mikro-orm/core';
+import { RequestContext } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
-import { type EntityManager, PostgreSqlDriver } from '@mikro-orm/postgresql';
+import { type EntityManager, MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { DynamicModule, ModuleMetadata } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { Test } from '@nestjs/testing';
@@ -67,6 +67,7 @@ export async function createApp(setup: AppSetup = {}) {
     .setLogger({ log() {}, warn: log, error: log })
     .compile();
 
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance -- Nest declares its options as a class
   const app = module.createNestApplication<NestExpressApplication>({ forceCloseConnections: true });
   const orm = app.get(MikroORM);
   let closed: Promise<void> | undefined;
@@ -98,10 +99,10 @@ export async function createApp(setup: AppSetup = {}) {
     attachments: app.get(AttachmentService),
     close,
     sql,
-    em: () => orm.em.fork({ disableContextResolution: true }) as EntityManager,
+    em: () => orm.em.fork({ disableContextResolution: true }),
     /** Runs `work` as a request would: in a context with a manager of its own. */
     inRequest: <T>(work: (em: EntityManager) => Promise<T>) =>
-      RequestContext.create(orm.em, () => work(orm.em.getContext() as EntityManager)),
+      RequestContext.create(orm.em, () => work(orm.em.getContext())),
     fetch: (path: string, init?: RequestInit) => fetch(new URL(path, url), init),
     jobsDone: () => queue.drain(),
     async count(table: 'blobs' | 'attachments' | 'uploads' | 'variants'): Promise<number> {

@@ -1,0 +1,85 @@
+import { Logger } from '@nestjs/common';
+import { PgBoss } from 'pg-boss';
+import * as v from 'valibot';
+import { check, count, optionsOf, text } from '../../common/check.js';
+import { ActiveBlobError, messageOf } from '../../common/errors.js';
+import type { BlobJob, BlobQueue } from '../blob-queue.js';
+
+/** Options of {@link PgBossQueue}: `connectionString` or `boss`, and how jobs are run. */
+export interface PgBossQueueOptions {
+  /** The database for pg-boss, which creates its own schema there. */
+  connectionString?: string;
+  /** The app's own pg-boss. It is started if need be, and never stopped. */
+  boss?: PgBoss;
+  /** Apps that share a database need a name each. Default: `'activeblob'`. */
+  name?: string;
+  /** `false` only enqueues, and leaves the jobs to other processes. Default: `true`. */
+  worker?: boolean;
+  /** Jobs that this process runs at once. Default: 4. */
+  concurrency?: number;
+  /** Further tries of a job that fails. Default: 8. */
+  retryLimit?: number;
+  /** Seconds before the first retry. The delay doubles each time. Default: 5. */
+  retryDelay?: number;
+}
+
+const schema = optionsOf({
+  connectionString: v.optional(text),
+  boss: v.optional(v.custom<PgBoss>((boss) => 'work' in Object(boss), 'use a PgBoss instance')),
+  name: v.optional(text, 'activeblob'),
+  worker: v.optional(v.boolean('use true or false'), true),
+  concurrency: v.optional(count(1), 4),
+  retryLimit: v.optional(count(0), 8),
+  retryDelay: v.optional(count(1), 5),
+});
+
+/** A durable queue in PostgreSQL, shared by all instances of an app. */
+export class PgBossQueue implements BlobQueue {
+  readonly #options: Required<Omit<PgBossQueueOptions, 'connectionString' | 'boss'>>;
+  readonly #boss: PgBoss;
+  readonly #ownsBoss: boolean;
+
+  constructor(options: PgBossQueueOptions) {
+    const { connectionString, boss, ...rest } = check(schema, options, 'PgBossQueue');
+    if (!connectionString === !boss) {
+      throw new ActiveBlobError('misconfigured', 'PgBossQueue needs either "connectionString" or "boss".');
+    }
+    this.#options = rest;
+    this.#ownsBoss = !boss;
+    this.#boss = boss ?? createBoss(connectionString);
+  }
+
+  async start(run: (job: BlobJob) => Promise<void>): Promise<void> {
+    const { name, worker, concurrency } = this.#options;
+    await this.#boss.start();
+    await this.#boss.createQueue(name);
+    for (let started = 0; worker && started < concurrency; started++) {
+      const workerId: string = await this.#boss.work<BlobJob>(name, async (jobs) => {
+        try {
+          for (const { data } of jobs) await run(data);
+        } finally {
+          // Otherwise it would wait a whole polling interval, however many jobs are queued.
+          this.#boss.notifyWorker(workerId);
+        }
+      });
+    }
+  }
+
+  async enqueue(job: BlobJob): Promise<void> {
+    const { name, retryLimit, retryDelay } = this.#options;
+    await this.#boss.send(name, job, { retryLimit, retryDelay, retryBackoff: true });
+  }
+
+  async stop(): Promise<void> {
+    if (this.#options.worker) await this.#boss.offWork(this.#options.name, { wait: true });
+    if (this.#ownsBoss) await this.#boss.stop();
+  }
+}
+
+function createBoss(connectionString: string | undefined): PgBoss {
+  const logger = new Logger('ActiveBlob');
+  // Without a listener, a lost connection would end the process.
+  return new PgBoss({ connectionString, max: 4, schedule: false }).on('error', (error) =>
+    logger.error(`pg-boss: ${messageOf(error)}`),
+  );
+}
