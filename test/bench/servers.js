@@ -1,0 +1,89 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:net';
+import { cpus, tmpdir, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import pg from 'pg';
+import { startPostgres } from '../../sample/src/postgres/index.ts';
+
+const here = (path) => join(import.meta.dirname, path);
+const RUBY_GEMS = ['active_storage', 'rails', 'pg', 'image_processing/vips', 'puma'];
+
+/** Each server answers `POST /uploads` like the sample, and reads PORT, DATABASE_URL and DATA_DIR. */
+export const SERVERS = {
+  product: () => [process.execPath, here('../../sample/dist/main.js')],
+  nest: () => [process.execPath, here('peers/nest.js')],
+  async activeStorage({ PORT, DATA_DIR }) {
+    await mkdir(join(DATA_DIR, 'config'), { recursive: true });
+    await writeFile(join(DATA_DIR, 'config/database.yml'), 'production: {adapter: postgresql, pool: 16}');
+    const options = ['--quiet', '--environment', 'production', '--threads', '8:8'];
+    return ['puma', ...options, '--bind', `tcp://127.0.0.1:${PORT}`, here('peers/active-storage.ru')];
+  },
+};
+
+export function hasActiveStorage() {
+  return spawnSync('ruby', ['-rlogger', ...RUBY_GEMS.map((gem) => `-r${gem}`), '-e', '']).status === 0;
+}
+
+/** Gives `use` a scratch folder and a PostgreSQL with its default, durable settings, and removes both. */
+export async function withWorkspace(use) {
+  console.log(
+    `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+  );
+  const folder = await mkdtemp(join(tmpdir(), 'bench-'));
+  const postgres = await startPostgres(join(folder, 'postgres'));
+  const running = [];
+  let databases = 0;
+
+  async function newDatabase() {
+    const name = `bench_${++databases}`;
+    const client = new pg.Client(postgres.url);
+    await client.connect();
+    await client.query(`create database ${name}`).finally(() => client.end());
+    return new URL(`/${name}`, postgres.url).href;
+  }
+
+  async function start(name) {
+    const settings = {
+      PORT: await freePort(),
+      DATABASE_URL: await newDatabase(),
+      DATA_DIR: await mkdtemp(join(folder, name)),
+    };
+    const [command, ...parameters] = await SERVERS[name](settings);
+    const child = spawn(command, parameters, {
+      env: { ...process.env, ...settings },
+      stdio: ['ignore', 'ignore', 'inherit'],
+    });
+    const exited = once(child, 'exit');
+    const server = {
+      name,
+      pid: child.pid,
+      url: `http://127.0.0.1:${settings.PORT}`,
+      stop: () => (child.kill(), exited),
+    };
+    running.push(server);
+    for (let tries = 0; !(await fetch(`${server.url}/none`).catch(() => false)); tries++) {
+      if (tries === 300 || child.exitCode !== null) throw new Error(`The server "${name}" did not start.`);
+      await setTimeout(100);
+    }
+    return server;
+  }
+
+  try {
+    await use({ folder, newDatabase, start });
+  } finally {
+    await Promise.all(running.map((server) => server.stop()));
+    await postgres.stop();
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
