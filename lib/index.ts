@@ -40,3 +40,5 @@ export type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/option
 export type { BlobFieldOptions } from './uploads/blob-field.js';
 export { BlobFieldsInterceptor, BlobInterceptor, BlobsInterceptor } from './uploads/blob.interceptors.js';
 export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.js';
+export type * from './uploads/direct/index.js';
+export type * from './maintenance/index.js';

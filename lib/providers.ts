@@ -25,6 +25,7 @@ import { Transactions } from './database/transactions.js';
 import { Presenter } from './files/presenter.js';
 import { Jobs } from './jobs/jobs.js';
 import { Lifecycle } from './lifecycle.js';
+import { upkeepProviders } from './maintenance/providers.js';
 import { Settings } from './options/settings.js';
 import { ProcessorSettings } from './processors/processor-settings.js';
 import { processorProviders } from './processors/processors.js';
@@ -35,6 +36,7 @@ import { RoutePaths } from './serving/route-paths.js';
 import { UrlPresenter } from './serving/url-presenter.js';
 import { SignedIds } from './tokens/signed-ids.js';
 import { Signer } from './tokens/signer.js';
+import { directUploadProviders } from './uploads/direct/providers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
 import { VariantRenderer } from './variants/variant-renderer.js';
 import { Variants } from './variants/variants.js';
@@ -43,6 +45,8 @@ export const providers: Provider[] = [
   { provide: ProcessorSettings, useExisting: Settings },
   { provide: Presenter, useClass: UrlPresenter },
   ...processorProviders,
+  ...directUploadProviders,
+  ...upkeepProviders,
   Attachables,
   AttachmentEntities,
   AttachmentLoader,

@@ -2,7 +2,9 @@ import type { LookupFunction } from 'node:net';
 import * as v from 'valibot';
 import { byteSize, callable, count, optionsOf, seconds, text } from '../common/check.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
+import { sweepScheduleSchema } from '../maintenance/sweep-schedule-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
+import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
 import type { RouteOptions } from './options.js';
 
 function hasMethods(value: unknown, names: string[]): boolean {
@@ -77,6 +79,8 @@ export const optionsSchema = optionsOf({
     v.lazy((value) => (value === false ? v.literal(false) : routes)),
     {},
   ),
+  directUploads: v.optional(directUploadsSchema),
+  sweep: v.optional(sweepScheduleSchema),
   analyze: v.optional(v.picklist(['inline', 'later'], "use 'inline' or 'later'"), 'inline'),
   signedIdExpiresIn: v.optional(seconds, 2 * 24 * 3600),
   limits: v.optional(limits, {}),

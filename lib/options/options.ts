@@ -5,8 +5,10 @@ import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import type { ByteSize } from '../common/byte-size.js';
 import type { Delivery } from '../files/url-options.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
+import type { SweepScheduleOptions } from '../maintenance/sweep-schedule-options.js';
 import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
+import type { DirectUploadOptions } from '../uploads/direct/direct-upload-options.js';
 
 /** Options of `ActiveBlobModule.forRoot`. */
 export interface ActiveBlobOptions {
@@ -20,6 +22,10 @@ export interface ActiveBlobOptions {
   baseUrl?: string;
   /** `false` registers no route; send files with `BlobService.serve` then. */
   routes?: false | RouteOptions;
+  /** Lets browsers upload straight to the storage, or resumably. Off unless given. */
+  directUploads?: DirectUploadOptions;
+  /** Runs the sweep on a schedule. Off unless given. */
+  sweep?: SweepScheduleOptions;
   /** With `'later'`, a job fills in the metadata. Default: `'inline'`. */
   analyze?: 'inline' | 'later';
   /** Seconds for which a signed id can be attached. Default: 2 days. */

@@ -23,6 +23,8 @@ export class Settings {
   readonly secrets: readonly [string, ...string[]];
   readonly baseUrl: string;
   readonly routes: CheckedOptions['routes'];
+  readonly directUploads: CheckedOptions['directUploads'];
+  readonly sweep: CheckedOptions['sweep'];
   readonly analyze: CheckedOptions['analyze'];
   readonly signedIdExpiresIn: number;
   readonly limits: Limits;
@@ -45,6 +47,8 @@ export class Settings {
     this.secrets = options.secret ?? [fallbackSecret()];
     this.baseUrl = options.baseUrl ?? '';
     this.routes = options.routes;
+    this.directUploads = options.directUploads;
+    this.sweep = options.sweep;
     this.analyze = options.analyze;
     this.signedIdExpiresIn = options.signedIdExpiresIn;
     this.limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(limits) };

@@ -1,0 +1,1 @@
+export type { SweepScheduleOptions } from './sweep-schedule-options.js';

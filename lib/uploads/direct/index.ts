@@ -1,0 +1,1 @@
+export type { DirectUploadOptions } from './direct-upload-options.js';

@@ -1,0 +1,18 @@
+import { element } from './dom.js';
+import { factsOf } from './format.js';
+
+/** Shows a large picture of the file, and all of its metadata. */
+export function openViewer(file) {
+  const dialog = document.getElementById('viewer');
+  const { large } = file.variants;
+  const pictures = large ? [element('img', { src: large, alt: file.filename })] : [];
+  const rows = factsOf(file).flatMap(([label, text]) => [
+    element('dt', { textContent: label }),
+    element('dd', { textContent: text }),
+  ]);
+  dialog.querySelector('.viewer-picture').replaceChildren(...pictures);
+  dialog.querySelector('h2').textContent = file.filename;
+  dialog.querySelector('dl').replaceChildren(...rows);
+  dialog.querySelector('a').href = file.url;
+  dialog.showModal();
+}

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { MikroORM } from '@mikro-orm/postgresql';
+import { NestFactory } from '@nestjs/core';
+import type { NestExpressApplication } from '@nestjs/platform-express';
+import { AppModule } from './app.module.ts';
+import { serveGallery } from './gallery.ts';
+import { type EmbeddedPostgres, startPostgres } from './postgres/index.ts';
+import { readSettings } from './settings.ts';
+
+let postgres: EmbeddedPostgres | undefined;
+let app: NestExpressApplication | undefined;
+
+async function start(): Promise<void> {
+  const settings = await readSettings();
+  const databaseUrl =
+    settings.databaseUrl ?? (postgres = await startPostgres(join(settings.dataDir, 'postgres'))).url;
+
+  app = await NestFactory.create<NestExpressApplication>(AppModule.register(databaseUrl, settings), {
+    logger: ['fatal', 'error', 'warn'],
+    abortOnError: false,
+    forceCloseConnections: true,
+  });
+  // A real app uses migrations. These options only ever add, so other tables in the database are safe.
+  await app.get(MikroORM).schema.update({ safe: true, dropTables: false });
+  serveGallery(app);
+  await app.listen(settings.port, '127.0.0.1');
+
+  const url = await app.getUrl();
+  console.log(`The gallery is at ${url}\nOr try: curl -F file=@README.md ${url}/uploads`);
+}
+
+async function stop(): Promise<void> {
+  await app?.close();
+  await postgres?.stop();
+}
+
+// npm passes Ctrl-C on as well, so the signal may come twice.
+const interrupted = new Promise((resolve) => {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+});
+
+try {
+  await start();
+  await interrupted;
+} catch (error) {
+  console.error(`The sample could not start. ${String(error)}`);
+  process.exitCode = 1;
+} finally {
+  await stop();
+}

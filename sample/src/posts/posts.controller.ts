@@ -1,0 +1,89 @@
+import { EntityManager } from '@mikro-orm/postgresql';
+import {
+  BadRequestException,
+  Body,
+  Controller,
+  Delete,
+  Get,
+  HttpCode,
+  NotFoundException,
+  Param,
+  Patch,
+  Post as HttpPost,
+  Redirect,
+  UseInterceptors,
+} from '@nestjs/common';
+import {
+  AttachmentService,
+  BlobFieldsInterceptor,
+  type BlobUpload,
+  type SyncItem,
+  UploadedBlob,
+  UploadedBlobs,
+} from 'nestjs-activeblob';
+import { Post } from './post.entity.ts';
+
+@Controller('posts')
+export class PostsController {
+  constructor(
+    private readonly em: EntityManager,
+    private readonly attachments: AttachmentService,
+  ) {}
+
+  /** `cover` and `files` may be files or signed ids. If this throws, the uploaded files are removed again. */
+  @HttpPost()
+  @UseInterceptors(BlobFieldsInterceptor(['cover', 'files'], { entity: Post }))
+  async create(
+    @Body('title') title: unknown,
+    @UploadedBlob('cover', { optional: true }) cover: BlobUpload | undefined,
+    @UploadedBlobs('files') files: BlobUpload[],
+  ): Promise<Post> {
+    // PostgreSQL cannot store a NUL character.
+    if (typeof title !== 'string' || title.trim() === '' || title.includes('\0')) {
+      throw new BadRequestException('"title" is required, as text.');
+    }
+    const post = this.em.create(Post, { title });
+    await this.attachments.attach(post, 'cover', cover);
+    await this.attachments.attach(post, 'files', files);
+    await this.em.flush();
+    return post;
+  }
+
+  @Get()
+  async list(): Promise<Post[]> {
+    return this.attachments.load(await this.em.findAll(Post, { orderBy: { id: 'desc' } }));
+  }
+
+  @Get(':id')
+  async show(@Param('id') id: string): Promise<Post> {
+    const post = /^\d{1,9}$/.test(id) ? await this.em.findOne(Post, Number(id)) : null;
+    if (!post) throw new NotFoundException('There is no such post.');
+    return this.attachments.load(post);
+  }
+
+  /** Keeps, renames and reorders `{ id }` items, adds `{ signedId }` items, and drops the rest. */
+  @Patch(':id')
+  async update(@Param('id') id: string, @Body('files') files: unknown): Promise<Post> {
+    if (!Array.isArray(files)) throw new BadRequestException('"files" is required, as a list.');
+    const post = await this.show(id);
+    // `sync` checks each item itself.
+    await this.attachments.sync(post, 'files', files as SyncItem[]);
+    await this.em.flush();
+    return post;
+  }
+
+  /** The attachments go with the post, and so do their bytes, unless another post shares them. */
+  @Delete(':id')
+  @HttpCode(204)
+  async remove(@Param('id') id: string): Promise<void> {
+    await this.em.remove(await this.show(id)).flush();
+  }
+
+  @Get(':id/files/:fileId/download')
+  @Redirect()
+  async download(@Param('id') id: string, @Param('fileId') fileId: string): Promise<{ url: string }> {
+    const file = (await this.show(id)).files?.find((attachment) => attachment.id === fileId);
+    if (!file) throw new NotFoundException('The post has no such file.');
+    return { url: file.url({ disposition: 'attachment', expiresIn: 300 }) };
+  }
+}

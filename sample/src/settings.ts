@@ -1,0 +1,58 @@
+import { spawnSync } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { type ActiveBlobOptions, type BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
+import { keptSecret } from './kept-secret.ts';
+
+export interface Settings {
+  port: number;
+  dataDir: string;
+  /** Without it, the sample runs a PostgreSQL of its own. */
+  databaseUrl?: string;
+  storage: BlobStorage;
+  secret: string;
+  ffmpeg: ActiveBlobOptions['ffmpeg'];
+}
+
+/** An empty variable counts as not set. */
+const env = (name: string): string | undefined => process.env[name] || undefined;
+
+export async function readSettings(): Promise<Settings> {
+  const port = env('PORT') ?? '3000';
+  if (!/^\d+$/.test(port) || Number(port) > 65535) throw new Error(`PORT must be 0 to 65535, not "${port}".`);
+  const dataDir = resolve(env('DATA_DIR') ?? '.data');
+  return {
+    port: Number(port),
+    dataDir,
+    databaseUrl: env('DATABASE_URL'),
+    storage: (await s3Storage()) ?? new FilesystemStorage({ path: join(dataDir, 'blobs') }),
+    // Kept, so that links outlive a restart.
+    secret: keptSecret(join(dataDir, 'secret')),
+    ffmpeg: { ffmpegPath: findProgram('ffmpeg'), ffprobePath: findProgram('ffprobe') },
+  };
+}
+
+async function s3Storage(): Promise<BlobStorage | undefined> {
+  const bucket = env('S3_BUCKET');
+  if (!bucket) return undefined;
+  const { S3Storage } = await import('nestjs-activeblob/s3');
+  const accessKeyId = env('S3_ACCESS_KEY_ID') ?? '';
+  const secretAccessKey = env('S3_SECRET_ACCESS_KEY') ?? '';
+  return new S3Storage({
+    bucket,
+    region: env('S3_REGION'),
+    endpoint: env('S3_ENDPOINT'),
+    credentials: accessKeyId || secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
+  });
+}
+
+/** The system's program if there is one, or else the older build that npm installed. */
+function findProgram(name: 'ffmpeg' | 'ffprobe'): string | undefined {
+  if (spawnSync(name, ['-version']).status === 0) return undefined;
+  try {
+    return (createRequire(import.meta.url)(`@${name}-installer/${name}`) as { path: string }).path;
+  } catch {
+    // There is no build for this platform. The module then says what is missing.
+    return undefined;
+  }
+}

@@ -1,0 +1,79 @@
+import { EntityManager } from '@mikro-orm/postgresql';
+import {
+  Body,
+  ConflictException,
+  Controller,
+  Delete,
+  Get,
+  Param,
+  Post as HttpPost,
+  Put,
+  Query,
+  UseInterceptors,
+} from '@nestjs/common';
+import {
+  AttachmentService,
+  BlobInterceptor,
+  BlobsInterceptor,
+  type BlobUpload,
+  UploadedBlob,
+  UploadedBlobs,
+} from 'nestjs-activeblob';
+import { Post } from './post.entity.js';
+
+@Controller('posts')
+export class PostsController {
+  constructor(
+    private readonly em: EntityManager,
+    private readonly attachments: AttachmentService,
+  ) {}
+
+  @HttpPost()
+  @UseInterceptors(BlobInterceptor('cover', { entity: Post }))
+  async create(@Body('title') title: string, @UploadedBlob() cover: BlobUpload): Promise<Post> {
+    const post = this.em.create(Post, { title });
+    await this.attachments.attach(post, 'cover', cover);
+    await this.em.flush();
+    return post;
+  }
+
+  @Get()
+  listWithFiles(): Promise<Post[]> {
+    return this.em.find(Post, this.attachments.whereAttached(Post, 'files'));
+  }
+
+  @Get(':id')
+  async show(@Param('id') id: string): Promise<Post> {
+    return this.attachments.load(await this.em.findOneOrFail(Post, Number(id)));
+  }
+
+  @HttpPost(':id/files')
+  @UseInterceptors(BlobsInterceptor('files', { entity: Post }))
+  async append(@Param('id') id: string, @UploadedBlobs() files: BlobUpload[]): Promise<Post> {
+    const post = await this.em.findOneOrFail(Post, Number(id));
+    await this.attachments.attach(post, 'files', files);
+    await this.em.flush();
+    return post;
+  }
+
+  @Put(':id/cover')
+  @UseInterceptors(BlobInterceptor('cover', { entity: Post }))
+  replace(
+    @Param('id') id: string,
+    @UploadedBlob() cover: BlobUpload,
+    @Query('fail') fail?: string,
+  ): Promise<Post> {
+    return this.em.transactional(async (em) => {
+      const post = await em.findOneOrFail(Post, Number(id));
+      await this.attachments.attach(post, 'cover', cover);
+      await em.flush();
+      if (fail) throw new ConflictException();
+      return post;
+    });
+  }
+
+  @Delete(':id')
+  async remove(@Param('id') id: string): Promise<void> {
+    await this.em.remove(await this.em.findOneOrFail(Post, Number(id))).flush();
+  }
+}

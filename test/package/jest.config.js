@@ -1,0 +1,10 @@
+import base from '../jest.config.js';
+
+export default {
+  ...base,
+  rootDir: '../..',
+  roots: ['<rootDir>/test/package'],
+  testPathIgnorePatterns: [],
+  // Each app is installed from the registry first.
+  testTimeout: 600_000,
+};

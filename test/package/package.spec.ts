@@ -1,0 +1,130 @@
+import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import sharp from 'sharp';
+import { filesUnder, form, picture, textPdf } from '../e2e/sample-files.js';
+import { type ServerProcess, spawnServer } from '../e2e/sample-process.js';
+import { createDatabase, query } from '../support/database.js';
+import { asGitUrl, asTarball, copyApp, node24Path, type Run, runner, systemPath } from './install-app.js';
+
+describe.each([
+  {
+    name: 'commonjs',
+    stack: "Nest 11, MikroORM 6.6, the system's Node",
+    source: asTarball,
+    path: systemPath,
+  },
+  { name: 'esm', stack: 'Nest 12, MikroORM 7, Node 24', source: asGitUrl, path: node24Path },
+])('the $name app ($stack)', ({ name, source, path }) => {
+  let scratch: string, directory: string, env: NodeJS.ProcessEnv, run: Run;
+  const tsc = (...flags: string[]) => run('node', 'node_modules/typescript/bin/tsc', ...flags);
+
+  beforeAll(async () => {
+    scratch = await mkdtemp(join(tmpdir(), 'activeblob-package-'));
+    directory = join(scratch, 'app');
+    env = { ...process.env, PATH: path.join(delimiter), DATABASE_URL: (await createDatabase()).url };
+    run = runner(directory, env);
+    await copyApp(name, directory);
+    await run('npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', await source(scratch));
+    await tsc();
+  });
+
+  afterAll(() => rm(scratch, { recursive: true, force: true }));
+
+  test('gets no cloud SDK or other optional peer, and only the built package', async () => {
+    const installed = join(directory, 'node_modules/nestjs-activeblob');
+    const { peerDependenciesMeta } = JSON.parse(await readFile(join(installed, 'package.json'), 'utf8'));
+    const { packages } = JSON.parse(await readFile(join(directory, 'package-lock.json'), 'utf8'));
+    const names = Object.keys(packages).map((location) => location.split('node_modules/').at(-1)!);
+    expect(names).toContain('sharp');
+    expect(
+      names.filter((n) => n in peerDependenciesMeta || /^@(aws-sdk|azure|google-cloud)\//.test(n)),
+    ).toEqual([]);
+    expect((await readdir(installed)).filter((entry) => /^(lib|sample|test)$/.test(entry))).toEqual([]);
+    expect(await readdir(join(installed, 'dist'))).not.toContain('.tsbuildinfo');
+  });
+
+  test('finds no fault in the typings', async () => {
+    const output = await tsc('--noEmit', '--skipLibCheck', 'false', '--module', 'nodenext').catch(String);
+    // The typings of other packages are not ours to mend.
+    const ours = /^(src\/|node_modules\/nestjs-activeblob\/|error )/;
+    expect(output.split('\n').filter((line) => ours.test(line))).toEqual([]);
+  });
+
+  test('is refused deep imports', async () => {
+    const load = name === 'esm' ? 'import' : 'require';
+    await expect(run('node', '-e', `${load}('nestjs-activeblob/dist/common/errors.js')`)).rejects.toThrow(
+      'ERR_PACKAGE_PATH_NOT_EXPORTED',
+    );
+  });
+
+  test('creates the tables with a generated migration, after which there is nothing to migrate', async () => {
+    await run('node', 'dist/migrate.js');
+    const sql = `select tablename from pg_tables where tablename like 'active_blob_%' order by 1`;
+    expect((await query(env.DATABASE_URL!, sql)).map((row) => row.tablename)).toEqual(
+      ['attachments', 'blobs', 'uploads', 'variants'].map((table) => `active_blob_${table}`),
+    );
+    expect(JSON.parse(await run('node', 'dist/migrate.js'))).toEqual([]);
+  });
+
+  describe('a post', () => {
+    let app: ServerProcess, post;
+    const cover = async (color: string) => new File([await picture(color)], `${color} été.png`);
+
+    beforeAll(async () => {
+      app = await spawnServer('node', ['dist/main.js'], { cwd: directory, env });
+    });
+
+    afterAll(() => app.stop('SIGKILL'));
+
+    test('is created with a cover, which downloads', async () => {
+      post = await app.json('POST', '/posts', form({ title: 'First', cover: await cover('red') }));
+      expect(post.cover).toMatchObject({ filename: 'red été.png', metadata: { width: 800, height: 400 } });
+      expect(await app.bytes(post.cover.url)).toEqual(await picture('red'));
+    });
+
+    test('has a thumbnail of its cover', async () => {
+      const thumbnail = sharp(await app.bytes(post.cover.variants.thumb));
+      expect(await thumbnail.metadata()).toMatchObject({ width: 100, height: 50 });
+      expect((await thumbnail.stats()).dominant).toEqual({ r: 248, g: 8, b: 8 });
+    });
+
+    test('takes a PDF once saved, whose thumbnail shows its text', async () => {
+      expect(await app.json('GET', '/posts')).toEqual([]);
+      const files = new File([textPdf('HELLO')], 'hello.pdf');
+      const [pdf] = (await app.json('POST', `/posts/${post.id}/files`, form({ files }))).files;
+      expect(pdf.metadata.pageCount).toBe(1);
+      const grey = await sharp(await app.bytes(pdf.variants.thumb))
+        .greyscale()
+        .raw()
+        .toBuffer();
+      const inked = grey.filter((value) => value < 128).length / grey.length;
+      expect(inked).toBeGreaterThan(0.02);
+      expect(inked).toBeLessThan(0.5);
+      expect(await app.json('GET', '/posts')).toMatchObject([{ id: post.id }]);
+    });
+
+    test('keeps its cover when a replacement rolls back', async () => {
+      const body = form({ cover: await cover('green') });
+      expect((await app.fetch('PUT', `/posts/${post.id}/cover?fail=1`, body)).status).toBe(409);
+      expect((await app.json('GET', `/posts/${post.id}`)).cover.id).toBe(post.cover.id);
+      expect(await app.bytes(post.cover.url)).toEqual(await picture('red'));
+    });
+
+    test('has its cover replaced in a transaction', async () => {
+      await app.json('PUT', `/posts/${post.id}/cover`, form({ cover: await cover('blue') }));
+      const saved = await app.json('GET', `/posts/${post.id}`);
+      expect(await app.bytes(saved.cover.url)).toEqual(await picture('blue'));
+      expect((await app.fetch('GET', post.cover.url)).status).toBe(404);
+    });
+
+    test('is removed with all of its bytes, and the app then exits by itself', async () => {
+      expect(await filesUnder(join(directory, 'storage'))).not.toEqual([]);
+      expect((await app.fetch('DELETE', `/posts/${post.id}`)).status).toBe(200);
+      expect(await app.stop()).toBe(0);
+      expect(await query(env.DATABASE_URL!, 'select id from active_blob_blobs')).toEqual([]);
+      expect(await filesUnder(join(directory, 'storage'))).toEqual([]);
+    });
+  });
+});
