@@ -1,0 +1,78 @@
+import { once } from 'node:events';
+import { PassThrough, Readable } from 'node:stream';
+import { expect, test } from '@jest/globals';
+import { useOrigins } from './origin.js';
+import { useBlobs } from './use-blobs.js';
+
+const blobs = useBlobs({ limits: { fileSize: 1_000_000 } });
+const serve = useOrigins();
+const refusal = (message: RegExp) => ({ code: 'invalid_source', message: expect.stringMatching(message) });
+
+test('a stream that something else listens to loses nothing', async () => {
+  const stream = Readable.from(['é', 'b', 'c']).on('data', () => {});
+  expect(String(await blobs.roundTrip({ stream }))).toBe('ébc');
+});
+
+test('a stream that was read from is refused, not stored short', async () => {
+  const started = new PassThrough().end('abc');
+  started.read(1);
+  const ended = Readable.from([]).resume();
+  await once(ended, 'end');
+  const web = new Blob(['abc']).stream();
+  const reader = web.getReader();
+  await reader.read();
+  reader.releaseLock();
+
+  for (const stream of [started, ended, web]) {
+    await expect(blobs.upload({ stream })).rejects.toMatchObject(refusal(/already been read/));
+  }
+});
+
+test('a stream that decodes, or gives objects, is refused', async () => {
+  const decoding = new PassThrough().setEncoding('utf8').end(Buffer.from([0xe9]));
+  await expect(blobs.upload({ stream: decoding })).rejects.toMatchObject(refusal(/encoding/));
+  await expect(blobs.upload({ stream: Readable.from([{}]) })).rejects.toMatchObject(refusal(/objects/));
+});
+
+test('a stream that fails or closes early fails the upload', async () => {
+  const error = new Error('disk on fire');
+  await expect(blobs.upload({ stream: new PassThrough().destroy(error) })).rejects.toMatchObject({
+    cause: error,
+  });
+
+  for (const reason of [error, undefined]) {
+    const stream = new PassThrough();
+    stream.write('half');
+    const upload = blobs.upload({ stream });
+    stream.destroy(reason);
+    await expect(upload).rejects.toMatchObject(refusal(reason ? /disk on fire/ : /Premature close/));
+  }
+
+  const web = new ReadableStream({ pull: (controller) => controller.error(error) });
+  await expect(blobs.upload({ stream: web })).rejects.toMatchObject(refusal(/disk on fire/));
+});
+
+test('an endless stream is refused and ended', async () => {
+  const node = new Readable({ read: () => node.push(Buffer.alloc(65_536)) });
+  const closed = new Promise((resolve) => node.on('close', resolve));
+  await expect(blobs.upload({ stream: node })).rejects.toMatchObject({ code: 'too_large' });
+  await closed;
+
+  let web!: ReadableStream;
+  const cancelled = new Promise((cancel) => {
+    web = new ReadableStream({
+      pull: (controller) => controller.enqueue(new Uint8Array(65_536)),
+      cancel: (reason) => cancel(reason),
+    });
+  });
+  await expect(blobs.upload({ stream: web })).rejects.toMatchObject({ code: 'too_large' });
+  await cancelled;
+});
+
+test('a request that is refused as a source can still be answered', async () => {
+  const { url } = await serve((request, response) => {
+    blobs.upload({ stream: request }).catch(() => response.writeHead(413, { connection: 'close' }).end());
+  });
+  const response = await fetch(url, { method: 'PUT', body: Buffer.alloc(1_000_001) });
+  expect(response.status).toBe(413);
+});
