@@ -42,3 +42,13 @@ export { BlobFieldsInterceptor, BlobInterceptor, BlobsInterceptor } from './uplo
 export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.js';
 export type * from './uploads/direct/index.js';
 export type * from './maintenance/index.js';
+export {
+  type BlobFile,
+  BlobProcessor,
+  type BlobProcessorOptions,
+  type Preview,
+  type PreviewOptions,
+  type Processor,
+} from './processors/blob-processor.js';
+export type { AudioMetadata, ImageMetadata, PdfMetadata, VideoMetadata } from './processors/metadata.js';
+export type { Transform } from './variants/transform.js';

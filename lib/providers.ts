@@ -28,7 +28,7 @@ import { Lifecycle } from './lifecycle.js';
 import { upkeepProviders } from './maintenance/providers.js';
 import { Settings } from './options/settings.js';
 import { ProcessorSettings } from './processors/processor-settings.js';
-import { processorProviders } from './processors/processors.js';
+import { processorProviders } from './processors/providers.js';
 import { Downloads } from './serving/downloads.js';
 import { FileSender } from './serving/file-sender.js';
 import { FileServer } from './serving/file-server.js';

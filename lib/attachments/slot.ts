@@ -3,7 +3,8 @@ import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules
 import { check, count, optionsOf, text } from '../common/check.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { NamedVariants } from '../files/presenter.js';
-import { parseTransform, type Transform } from '../variants/transform.js';
+import type { Transform } from '../variants/transform.js';
+import { parseTransform } from '../variants/transform.schema.js';
 import type { Attachment } from './attachment.entity.js';
 
 /** Options of `@HasOneBlob()`. */

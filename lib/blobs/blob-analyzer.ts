@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { Injectable, Logger } from '@nestjs/common';
 import { timed } from '../common/diagnostics.js';
-import { messageOf } from '../common/errors.js';
+import { hasCode, messageOf } from '../common/errors.js';
 import { sniff, SNIFF_BYTES } from '../content/sniff.js';
 import { Database } from '../database/database.js';
 import { type Sql, toJsonb } from '../database/sql.js';
@@ -53,7 +53,9 @@ export class BlobAnalyzer {
       return { ...blob, metadata, analyzed: true, analysisError: null };
     } catch (error) {
       const analysisError = messageOf(error).replaceAll('\0', '').slice(0, 1000);
-      this.logger.warn(`Blob ${blobId} (${contentType}) could not be analysed: ${analysisError}`);
+      // A missing decoder has warned once already.
+      if (!hasCode(error, 'decoder_unavailable'))
+        this.logger.warn(`Blob ${blobId} (${contentType}) could not be analysed: ${analysisError}`);
       return { ...blob, analysisError };
     }
   }

@@ -7,7 +7,8 @@ export const DEFAULT_LIMITS = {
   fieldSize: 1024 ** 2,
   pixels: 16_383 ** 2,
   decoderTimeout: 30,
-  decoderConcurrency: 4,
+  // sharp works on libuv's four threads, and reading and writing files needs one of them.
+  decoderConcurrency: 3,
   urlRedirects: 5,
   urlIdleTimeout: 60,
   urlTimeout: 3600,

@@ -1,5 +1,6 @@
 import { ActiveBlobError } from '../common/errors.js';
-import { parseTransform, type Transform } from '../variants/transform.js';
+import type { Transform } from '../variants/transform.js';
+import { parseTransform } from '../variants/transform.schema.js';
 import { bindingOf, type Subject } from './presenter.js';
 import { Representation } from './representation.js';
 import { srcsetCandidates, type SrcsetOptions } from './srcset.js';

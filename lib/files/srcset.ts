@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
-import type { Transform } from '../variants/transform.js';
+import { turnedSize } from '../variants/geometry.js';
+import { resizeOf, type Transform } from '../variants/transform.js';
 import type { BlobFacts } from './presenter.js';
 import type { UrlOptions } from './url-options.js';
 
@@ -15,7 +16,6 @@ export interface SrcsetOptions extends UrlOptions {
   variant?: string | Transform;
 }
 
-const RESIZES = ['resizeToLimit', 'resizeToFit', 'resizeToFill', 'resizeAndPad'] as const;
 const DENSITY_MEND = 'use numbers from 1 to 4';
 
 const schema = optionsOf({
@@ -38,7 +38,7 @@ export function srcsetCandidates(
   options: Pick<SrcsetOptions, 'widths' | 'densities'>,
 ): { transform: Transform; descriptor: string }[] {
   const { widths, densities } = check(schema, options, 'srcset()', 'invalid_transform');
-  const given = RESIZES.find((name) => transform[name]);
+  const given = resizeOf(transform)?.kind;
   if (!widths === !densities || (densities && !given)) {
     throw new ActiveBlobError(
       'invalid_transform',
@@ -76,9 +76,7 @@ function sourceSize(
   transform: Transform,
 ): { width: number; height: number } | undefined {
   const pages = metadata.pages as Record<string, unknown>[] | undefined;
-  const { width, height } = transform.crop ?? pages?.[0] ?? metadata;
+  const { width, height } = transform.crop ?? pages?.[(transform.page ?? 1) - 1] ?? metadata;
   if (typeof width !== 'number' || typeof height !== 'number') return undefined;
-  const angle = ((transform.rotate ?? 0) * Math.PI) / 180;
-  const [cos, sin] = [Math.abs(Math.cos(angle)), Math.abs(Math.sin(angle))];
-  return { width: Math.round(width * cos + height * sin), height: Math.round(width * sin + height * cos) };
+  return turnedSize({ width, height }, transform.rotate);
 }

@@ -78,7 +78,7 @@ export interface LimitOptions {
   pixels?: number;
   /** For one run of a decoder. Default: 30. */
   decoderTimeout?: number;
-  /** Decoders that run at once. Default: 4. */
+  /** Decoders that run at once. Default: 3. */
   decoderConcurrency?: number;
   /** Default: 5. */
   urlRedirects?: number;

@@ -1,12 +1,83 @@
-/* eslint-disable */
-// Placeholder until the decoders land: replace this whole file.
-export class Processors {
-  typeOf(c: string) {
-    return 'file';
-  }
-  async analyze(f: unknown): Promise<Record<string, unknown>> {
-    return {};
-  }
-  async close() {}
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
+import { ActiveBlobError } from '../common/errors.js';
+import { AudioProcessor } from './av/audio.processor.js';
+import { VideoProcessor } from './av/video.processor.js';
+import { type BlobProcessorOptions, type Processor, PROCESSOR_OPTIONS } from './blob-processor.js';
+import { DecoderLeash, type LocalFile } from './decoder-leash.js';
+import { ImageProcessor } from './image/image.processor.js';
+import { PdfProcessor } from './pdf/pdf.processor.js';
+import { Sandbox } from './sandbox/sandbox.js';
+
+export const BUILT_IN_PROCESSORS = [ImageProcessor, VideoProcessor, AudioProcessor, PdfProcessor];
+
+interface Entry extends BlobProcessorOptions {
+  processor: Processor;
 }
-export const processorProviders = [Processors];
+
+/** Finds the app's processors and the built-in ones, and picks among them by content type. */
+@Injectable()
+export class Processors implements OnModuleInit {
+  private discovered?: Entry[];
+
+  constructor(
+    private readonly discovery: DiscoveryService,
+    private readonly leash: DecoderLeash,
+    private readonly sandbox: Sandbox,
+  ) {}
+
+  /** A processor that cannot work stops start-up. */
+  onModuleInit(): void {
+    this.discovered = this.discover();
+  }
+
+  typeOf(contentType: string): string {
+    return this.matching(contentType)[0]?.type ?? 'file';
+  }
+
+  async analyze(file: LocalFile): Promise<object> {
+    const [entry] = this.matching(file.contentType);
+    return entry ? this.leash.run(file, (leashed) => entry.processor.analyze(leashed)) : {};
+  }
+
+  /** An app's processor that only analyses leaves the pictures to the next one of the same type. */
+  previewer(blob: { type: string; contentType: string }): Processor | undefined {
+    return this.matching(blob.contentType).find(
+      ({ type, processor }) => type === blob.type && 'preview' in processor,
+    )?.processor;
+  }
+
+  async close(): Promise<void> {
+    this.leash.close();
+    await this.sandbox.close();
+  }
+
+  /** The best first. */
+  private matching(contentType: string): Entry[] {
+    // A testing module can be used without being initialised.
+    const entries = (this.discovered ??= this.discover());
+    return [contentType, contentType.replace(/\/.*/, '/*'), '*/*'].flatMap((pattern) =>
+      entries.filter(({ contentTypes }) => contentTypes.includes(pattern)),
+    );
+  }
+
+  private discover(): Entry[] {
+    const entries = this.discovery.getProviders().flatMap((provider): Entry[] => {
+      const instance = provider.instance as object | null | undefined;
+      const type = typeof instance === 'object' ? instance?.constructor : undefined;
+      const options =
+        type && (Reflect.getMetadata(PROCESSOR_OPTIONS, type) as BlobProcessorOptions | undefined);
+      if (!options) return [];
+      const fault = (mend: string): Error =>
+        new ActiveBlobError('misconfigured', `The processor ${type.name} ${mend}.`);
+      if (!provider.isDependencyTreeStatic() || provider.isTransient)
+        throw fault('also runs outside requests, so it and what it injects must have the default scope');
+      if (typeof (instance as Partial<Processor>).analyze !== 'function')
+        throw fault('needs a method analyze(file)');
+      return [{ ...options, processor: instance as Processor }];
+    });
+    const isBuiltIn = ({ processor }: Entry): number =>
+      Number(BUILT_IN_PROCESSORS.some((type) => processor.constructor === type));
+    return entries.sort((a, b) => isBuiltIn(a) - isBuiltIn(b));
+  }
+}

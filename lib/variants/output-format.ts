@@ -1,4 +1,43 @@
-/* eslint-disable */
-// Placeholder until the decoders land: replace this whole file.
-import type { Transform } from './transform.js';
-export const resolveFormat = (b: unknown, t: Transform, a?: string) => t;
+import type { BlobFacts } from '../files/presenter.js';
+import type { ImageFormat, Transform } from './transform.js';
+
+export type ResolvedTransform = Transform & { format: ImageFormat };
+
+type Source = Omit<BlobFacts, 'id'>;
+
+/** Settles the format. `accept` is the request's header, which decides `'auto'`. */
+export function resolveFormat(blob: Source, transform: Transform, accept = ''): ResolvedTransform {
+  const { format } = transform;
+  const animated = transform.animated !== false && Number(blob.metadata.frames) > 1;
+  if (format === undefined) return { ...transform, format: ownFormat(blob, animated) };
+  if (format === 'auto') return { ...transform, format: bestFormat(blob, animated, accept) };
+  return { ...transform, format: format === 'jpg' ? 'jpeg' : format };
+}
+
+export function canAnimate(format: ImageFormat): boolean {
+  return format === 'gif' || format === 'webp';
+}
+
+function ownFormat(blob: Source, animated: boolean): ImageFormat {
+  const own = (['gif', 'webp', 'avif'] as const).find((format) => blob.contentType === `image/${format}`);
+  return own ?? (animated ? 'webp' : plainFormat(blob));
+}
+
+function bestFormat(blob: Source, animated: boolean, accept: string): ImageFormat {
+  if (!animated && isListed(accept, 'image/avif')) return 'avif';
+  if (isListed(accept, 'image/webp')) return 'webp';
+  return animated ? 'gif' : plainFormat(blob);
+}
+
+/** What every client shows: JPEG for photos, PNG for what may have text or transparency. */
+function plainFormat({ type, contentType }: Source): ImageFormat {
+  return type === 'video' || type === 'audio' || /^image\/(jpeg|hei[cf])/.test(contentType) ? 'jpeg' : 'png';
+}
+
+/** Wildcards do not count, since every browser sends them. */
+function isListed(accept: string, type: string): boolean {
+  return accept.split(',').some((item) => {
+    const [name, ...parameters] = item.split(';').map((part) => part.trim().toLowerCase());
+    return name === type && !parameters.some((parameter) => /^q=0(\.0*)?$/.test(parameter));
+  });
+}

@@ -1,13 +1,90 @@
-/* eslint-disable */
-// Placeholder until the decoders land: replace this whole file.
+/** A width and a height in pixels. With `null` for one, it follows from the other. */
+export type Box = readonly [width: number | null | undefined, height?: number | null];
+
+export type ImageFormat = 'jpeg' | 'png' | 'webp' | 'avif' | 'gif';
+
+export const GRAVITIES = [
+  'center',
+  'north',
+  'northeast',
+  'east',
+  'southeast',
+  'south',
+  'southwest',
+  'west',
+  'northwest',
+  'attention',
+  'entropy',
+] as const;
+
+/** How to make a variant or preview. Whatever the order of the keys, it is cropped, flipped, rotated, then resized. */
 export interface Transform {
-  resizeToLimit?: [number | null, number | null];
-  resizeToFit?: [number | null, number | null];
-  resizeToFill?: [number | null, number | null];
-  resizeAndPad?: [number | null, number | null];
-  crop?: { width: number; height: number };
+  /** Of a PDF or TIFF, from 1. */
+  page?: number;
+  /** Of a video's frame, in seconds. Default: a frame that shows something. */
+  time?: number;
+  /** In pixels of the upright picture, or points of a PDF page. */
+  crop?: { left: number; top: number; width: number; height: number };
+  /** Top to bottom. */
+  flip?: boolean;
+  /** Left to right. */
+  flop?: boolean;
+  /** Clockwise, in degrees. */
   rotate?: number;
-  format?: string;
+  /** Shrinks to fit the box, and never enlarges an image. */
+  resizeToLimit?: Box;
+  /** Shrinks or enlarges to fit the box. */
+  resizeToFit?: Box;
+  /** Fills the box, and cuts off what is left over. */
+  resizeToFill?: Box;
+  /** Fits the box, and fills the rest with `background`. */
+  resizeAndPad?: Box;
+  /** What `resizeToFill` keeps, or where `resizeAndPad` puts the picture. Default: `'center'`. */
+  gravity?: (typeof GRAVITIES)[number];
+  /** The radius (sigma), from 0.3 to 100. */
+  blur?: number;
+  /** `true`, or the radius (sigma), from 0.1 to 10. */
+  sharpen?: boolean | number;
+  greyscale?: boolean;
+  /** Behind transparency, padding and turned corners: `'#ff8000'`, `'255,128,0'` or a CSS name. */
+  background?: string;
+  /** `false` keeps only the first frame. */
+  animated?: boolean;
+  /** `'auto'` follows the request's `Accept` header. Default: the file's own, if browsers show it. */
+  format?: ImageFormat | 'jpg' | 'auto';
+  /** From 1 to 100. */
+  quality?: number;
+  encoder?: EncoderOptions;
 }
-export const parseTransform = (x: unknown) => x as Transform;
-export const transformDigest = (x: Transform) => JSON.stringify(x);
+
+/** An option that the format does not have is ignored. */
+export interface EncoderOptions {
+  /** JPEG, PNG, GIF. */
+  progressive?: boolean;
+  /** JPEG: smaller and slower. */
+  mozjpeg?: boolean;
+  /** JPEG, AVIF. */
+  chromaSubsampling?: '4:2:0' | '4:4:4';
+  /** WebP, AVIF. */
+  lossless?: boolean;
+  /** WebP, AVIF, GIF, PNG with a palette: from 1, the quickest, to 9. */
+  effort?: number;
+  /** PNG: from 0 to 9. */
+  compressionLevel?: number;
+  /** PNG: few colours, as `quality` and `colors` allow. */
+  palette?: boolean;
+  /** GIF, PNG with a palette: from 2 to 256. */
+  colors?: number;
+}
+
+export const RESIZES = ['resizeToLimit', 'resizeToFit', 'resizeToFill', 'resizeAndPad'] as const;
+
+/** The transform's resize, if it has one. */
+export function resizeOf(
+  transform: Transform,
+): { kind: (typeof RESIZES)[number]; width?: number; height?: number } | undefined {
+  const kind = RESIZES.find((name) => transform[name]);
+  return (
+    kind && { kind, width: transform[kind]?.[0] ?? undefined, height: transform[kind]?.[1] ?? undefined }
+  );
+}

@@ -1,14 +1,48 @@
-/* eslint-disable */
-// Placeholder until the decoders land: replace this whole file.
+import { Injectable } from '@nestjs/common';
+import type { BlobFacts } from '../files/presenter.js';
+import type { PreviewOptions } from '../processors/blob-processor.js';
+import { DecoderLeash, type LocalFile } from '../processors/decoder-leash.js';
+import { ProcessorSettings } from '../processors/processor-settings.js';
+import { Processors } from '../processors/processors.js';
+import { applyTransform, type Rendered } from './apply-transform.js';
+import { boxScale, cropRegion } from './geometry.js';
+import { canAnimate, type ResolvedTransform } from './output-format.js';
+
+/** Gets a picture from the file's processor, and transforms it. */
+@Injectable()
 export class VariantRenderer {
-  obstacle(b: unknown): string | undefined {
-    return 'no';
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly processors: Processors,
+    private readonly leash: DecoderLeash,
+  ) {}
+
+  /** Why no picture can be made of the blob, if none can. */
+  obstacle(blob: BlobFacts): string | undefined {
+    const previewer = this.processors.previewer(blob);
+    const verdict = previewer ? (previewer.canPreview?.(blob) ?? true) : false;
+    if (verdict === true) return undefined;
+    return verdict || `No picture can be made of this file (${blob.contentType}).`;
   }
-  render(
-    a: unknown,
-    b: unknown,
-    c: unknown,
-  ): Promise<{ data: Buffer; contentType: string; width: number; height: number }> {
-    throw 1;
+
+  render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform): Promise<Rendered> {
+    return this.leash.run(local, async (file) => {
+      const preview = await this.processors.previewer(blob)?.preview?.(file, previewOptions(blob, transform));
+      const picture = ArrayBuffer.isView(preview) ? { image: preview } : preview;
+      if (!picture?.image) throw new Error('its processor gave no picture');
+      return applyTransform(picture, { transform, limits: this.settings.limits, signal: file.signal });
+    });
   }
+}
+
+function previewOptions({ type, metadata }: BlobFacts, transform: ResolvedTransform): PreviewOptions {
+  // An image has a size of its own, also as SVG. A page has none, and is drawn as large as the box.
+  const mostScale = transform.resizeToLimit && type === 'image' ? 1 : Infinity;
+  return {
+    metadata,
+    page: transform.page,
+    time: transform.time,
+    animated: transform.animated !== false && canAnimate(transform.format),
+    scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), mostScale),
+  };
 }

@@ -10,8 +10,9 @@ import { SingleFlight } from '../common/single-flight.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
 import { objectFromBytes } from '../storage/storage-object.js';
-import { resolveFormat } from './output-format.js';
-import { type Transform, transformDigest } from './transform.js';
+import { type ResolvedTransform, resolveFormat } from './output-format.js';
+import type { Transform } from './transform.js';
+import { transformDigest } from './transform.schema.js';
 import { VariantRenderer } from './variant-renderer.js';
 import { deleteVariant, findVariant, insertVariant, type VariantRow } from './variant.queries.js';
 
@@ -73,7 +74,7 @@ export class Variants {
     }
   }
 
-  private async make(blob: BlobRow, transform: Transform, digest: string): Promise<VariantRow> {
+  private async make(blob: BlobRow, transform: ResolvedTransform, digest: string): Promise<VariantRow> {
     const obstacle = this.renderer.obstacle(blob);
     if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
 
@@ -90,7 +91,7 @@ export class Variants {
 
   private async renderAndStore(
     blob: BlobRow,
-    transform: Transform,
+    transform: ResolvedTransform,
   ): Promise<{ variant: VariantRow; lagging: boolean }> {
     const place = { key: newObjectId(), storage: blob.storage };
     try {

@@ -1,0 +1,49 @@
+/** The content types that each of ffmpeg's demuxers may open. None of them follows a link to another file. */
+const TYPES_BY_DEMUXER: Record<string, string[]> = {
+  aac: ['audio/aac'],
+  ac3: ['audio/ac3'],
+  aiff: ['audio/aiff'],
+  amr: ['audio/amr'],
+  ape: ['audio/ape'],
+  apng: ['image/png'],
+  asf: ['video/x-ms-wmv', 'audio/x-ms-wma'],
+  au: ['audio/basic'],
+  avi: ['video/x-msvideo'],
+  bmp_pipe: ['image/bmp'],
+  caf: ['audio/x-caf'],
+  dsf: ['audio/x-dsf'],
+  flac: ['audio/flac'],
+  flv: ['video/x-flv'],
+  ico: ['image/vnd.microsoft.icon'],
+  j2k_pipe: ['image/jp2', 'image/jpx', 'image/j2c'],
+  jpegxl_pipe: ['image/jxl'],
+  matroska: ['video/webm', 'audio/webm', 'video/x-matroska', 'audio/x-matroska'],
+  mov: ['video/mp4', 'audio/mp4', 'video/quicktime', 'video/3gpp', 'video/3gpp2'],
+  mp3: ['audio/mpeg'],
+  'mpc,mpc8': ['audio/x-musepack'],
+  'mpeg,mpegvideo': ['video/mpeg'],
+  mpegts: ['video/mp2t'],
+  ogg: ['audio/ogg', 'video/ogg'],
+  psd_pipe: ['image/vnd.adobe.photoshop'],
+  wav: ['audio/wav'],
+  wv: ['audio/wavpack'],
+};
+
+const DEMUXER_BY_TYPE: ReadonlyMap<string, string> = new Map(
+  Object.entries(TYPES_BY_DEMUXER).flatMap(([demuxer, types]) => types.map((type) => [type, demuxer])),
+);
+
+export function hasDemuxer(contentType: string): boolean {
+  return DEMUXER_BY_TYPE.has(contentType);
+}
+
+/** Lets ffmpeg and ffprobe open the input as the container that was sniffed, and as nothing else. */
+export function inputOptions(contentType: string, pixelLimit: number): string[] {
+  const demuxer = DEMUXER_BY_TYPE.get(contentType);
+  if (demuxer === undefined) throw new Error(`ffmpeg is not given ${contentType}`);
+  return [
+    ...['-protocol_whitelist', 'file', '-format_whitelist', demuxer],
+    ...(demuxer.includes(',') ? [] : ['-f', demuxer]),
+    ...(contentType.startsWith('audio/') ? [] : ['-max_pixels', String(Math.min(pixelLimit, 2 ** 31 - 1))]),
+  ];
+}

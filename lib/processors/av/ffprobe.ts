@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import type { BlobFile } from '../blob-processor.js';
+import { ProcessorSettings } from '../processor-settings.js';
+import { inputOptions } from './containers.js';
+import { Programs } from './programs.js';
+
+/** The fields of ffprobe's JSON that are read. */
+export interface Stream {
+  index: number;
+  codec_type?: string;
+  codec_name?: string;
+  width?: number;
+  height?: number;
+  sample_aspect_ratio?: string;
+  avg_frame_rate?: string;
+  r_frame_rate?: string;
+  color_transfer?: string;
+  sample_rate?: string;
+  channels?: number;
+  duration?: string;
+  bit_rate?: string;
+  disposition?: { default?: number; attached_pic?: number };
+  tags?: { rotate?: string; comment?: string };
+  side_data_list?: { rotation?: number }[];
+}
+
+export interface Probe {
+  streams: Stream[];
+  format: { duration?: string; bit_rate?: string };
+}
+
+@Injectable()
+export class Ffprobe {
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly programs: Programs,
+  ) {}
+
+  async probe({ path, contentType, signal }: BlobFile): Promise<Probe> {
+    const input = [...inputOptions(contentType, this.settings.limits.pixels), '-i', `file:${path}`];
+    const output = await this.programs.run(
+      'ffprobe',
+      [...input, '-show_streams', '-show_format', '-of', 'json'],
+      signal,
+    );
+    const { streams = [], format = {} } = JSON.parse(output.toString()) as Partial<Probe>;
+    return { streams, format };
+  }
+}

@@ -1,0 +1,88 @@
+import type { AudioMetadata, VideoMetadata } from '../metadata.js';
+import { type Size, withAspectRatio } from '../size.js';
+import type { Probe, Stream } from './ffprobe.js';
+
+/** Recordings without a frame rate state their clock's instead. */
+const MOST_FRAMES_A_SECOND = 999;
+
+export function videoStream({ streams }: Probe): Stream | undefined {
+  return preferred(
+    streams.filter((stream) => stream.codec_type === 'video' && !stream.disposition?.attached_pic),
+  );
+}
+
+export function audioStream({ streams }: Probe): Stream | undefined {
+  return preferred(streams.filter((stream) => stream.codec_type === 'audio'));
+}
+
+export function coverStream({ streams }: Probe): Stream | undefined {
+  const pictures = streams.filter((stream) => stream.disposition?.attached_pic && stream.width);
+  return pictures.find((stream) => stream.tags?.comment === 'Cover (front)') ?? largest(pictures);
+}
+
+export function largest(streams: Stream[]): Stream | undefined {
+  const area = ({ width = 0, height = 0 }: Stream): number => width * height;
+  // Icons list their deepest colours last.
+  return streams.toSorted((a, b) => area(a) - area(b)).at(-1);
+}
+
+export function displaySize(stream: Stream): Size | undefined {
+  if (!stream.width || !stream.height) return undefined;
+  const width = Math.max(Math.round(stream.width * (ratio(stream.sample_aspect_ratio) ?? 1)), 1);
+  return angleOf(stream) % 180 === 90
+    ? { width: stream.height, height: width }
+    : { width, height: stream.height };
+}
+
+export function videoMetadata(probe: Probe, stream: Stream): Partial<VideoMetadata> {
+  const size = displaySize(stream);
+  const rate = [ratio(stream.avg_frame_rate), ratio(stream.r_frame_rate)].find(
+    (candidate) => candidate !== undefined && candidate <= MOST_FRAMES_A_SECOND,
+  );
+  return {
+    ...(size && withAspectRatio(size)),
+    duration: durationOf(probe, stream),
+    bitrate: positive(probe.format.bit_rate) ?? positive(stream.bit_rate),
+    codec: stream.codec_name,
+    frameRate: rate && Math.round(rate * 1000) / 1000,
+    angle: angleOf(stream),
+  };
+}
+
+export function audioMetadata(probe: Probe): Partial<AudioMetadata> {
+  const stream = audioStream(probe);
+  if (!stream) throw new Error('it has neither sound nor video');
+  return {
+    duration: durationOf(probe, stream),
+    // The container's rate would count the cover.
+    bitrate: positive(stream.bit_rate) ?? positive(probe.format.bit_rate),
+    codec: stream.codec_name,
+    sampleRate: positive(stream.sample_rate),
+    channels: positive(stream.channels),
+    coverArt: coverStream(probe) && true,
+  };
+}
+
+export function durationOf({ format }: Probe, stream: Stream): number | undefined {
+  return positive(format.duration) ?? positive(stream.duration);
+}
+
+/** The display matrix counts counter-clockwise; the tag of older versions clockwise. */
+function angleOf({ side_data_list: sideData, tags }: Stream): number {
+  const rotation = sideData?.find((data) => data.rotation !== undefined)?.rotation;
+  const angle = Math.round(rotation === undefined ? Number(tags?.rotate) : -rotation) || 0;
+  return ((angle % 360) + 360) % 360;
+}
+
+function preferred(streams: Stream[]): Stream | undefined {
+  return streams.find((stream) => stream.disposition?.default) ?? streams[0];
+}
+
+function ratio(text = ''): number | undefined {
+  const [above, below] = text.split(/[:/]/);
+  return positive(Number(above) / Number(below));
+}
+
+function positive(value: string | number | undefined): number | undefined {
+  return Number.isFinite(Number(value)) && Number(value) > 0 ? Number(value) : undefined;
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { Ffmpeg } from '../av/ffmpeg.js';
+import { Ffprobe, type Stream } from '../av/ffprobe.js';
+import { Programs } from '../av/programs.js';
+import { largest } from '../av/streams.js';
+import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import type { ImageHeader, ImageReader } from './image-reader.js';
+
+/** The still formats that prebuilt sharp lacks and ffmpeg has. */
+@Injectable()
+export class FfmpegImages implements ImageReader {
+  readonly contentTypes = [
+    'image/bmp',
+    'image/vnd.microsoft.icon',
+    'image/vnd.adobe.photoshop',
+    'image/jp2',
+    'image/jpx',
+    'image/j2c',
+    'image/jxl',
+  ];
+
+  constructor(
+    private readonly programs: Programs,
+    private readonly ffprobe: Ffprobe,
+    private readonly ffmpeg: Ffmpeg,
+  ) {}
+
+  get obstacle(): string | undefined {
+    return this.programs.obstacle;
+  }
+
+  async measure(file: BlobFile): Promise<ImageHeader> {
+    const { width, height } = await this.streamOf(file);
+    return { width, height };
+  }
+
+  async decode(
+    file: BlobFile,
+    _header: ImageHeader,
+    { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
+  ): Promise<Preview> {
+    return this.ffmpeg.picture(file, await this.streamOf(file), scaleFor);
+  }
+
+  /** An icon has a stream for each of its sizes. */
+  private async streamOf(file: BlobFile): Promise<Stream & ImageHeader> {
+    const { index, width, height } = largest((await this.ffprobe.probe(file)).streams) ?? {};
+    if (index === undefined || !width || !height)
+      throw new Error(
+        'it is damaged, larger than limits.pixels, or of a kind that this ffmpeg does not read',
+      );
+    return { index, width, height };
+  }
+}

@@ -1,0 +1,59 @@
+import { Injectable } from '@nestjs/common';
+import { Ffmpeg } from '../av/ffmpeg.js';
+import { Programs } from '../av/programs.js';
+import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import { openImage } from '../open-image.js';
+import { ProcessorSettings } from '../processor-settings.js';
+import { checkPixels, scaled } from '../size.js';
+import type { ImageHeader, ImageReader } from './image-reader.js';
+import { countPngFrames, readPngTiming } from './png-chunks.js';
+
+/** The formats that sharp reads itself. */
+@Injectable()
+export class SharpImages implements ImageReader {
+  readonly contentTypes = ['image/jpeg', 'image/png', 'image/webp', 'image/gif', 'image/avif', 'image/tiff'];
+
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly programs: Programs,
+    private readonly ffmpeg: Ffmpeg,
+  ) {}
+
+  async measure({ path }: BlobFile): Promise<ImageHeader> {
+    const {
+      autoOrient,
+      format,
+      pages = 1,
+    } = await openImage(path, this.settings.limits, {
+      limitInputPixels: false,
+    }).metadata();
+    const frames =
+      format === 'png' ? await countPngFrames(path) : format === 'gif' || format === 'webp' ? pages : 1;
+    return { ...autoOrient, frames: frames > 1 ? frames : undefined };
+  }
+
+  async decode(
+    file: BlobFile,
+    header: ImageHeader,
+    { animated, scaleFor }: Pick<PreviewOptions, 'scaleFor' | 'animated'>,
+  ): Promise<Preview> {
+    const { pixels } = this.settings.limits;
+    checkPixels(header, pixels);
+    const { width, height, frames = 1 } = header;
+    const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
+    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: file.path };
+    const scale = Math.min(scaleFor(header), 1);
+    return { image: await this.convertAnimatedPng(file, header, scale), scale };
+  }
+
+  /** sharp sees only the first frame of an APNG. */
+  private async convertAnimatedPng(file: BlobFile, header: ImageHeader, scale: number): Promise<Buffer> {
+    const { width, height } = scaled(header, scale);
+    const { delay, loop } = await readPngTiming(file.path);
+    const pixels = await this.ffmpeg.allFrames(file, { width, height }, delay.length);
+    const raw = { width, height: pixels.length / (width * 4), pageHeight: height, channels: 4 } as const;
+    return openImage(pixels, this.settings.limits, { raw, animated: true })
+      .webp({ lossless: true, effort: 0, delay, loop })
+      .toBuffer();
+  }
+}

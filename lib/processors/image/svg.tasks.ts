@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises';
+import sharp, { type Sharp } from 'sharp';
+import type { Size } from '../size.js';
+
+/** Browsers draw an inch as 96 pixels, and sharp as 72. */
+const BROWSER_SCALE = 96 / 72;
+
+export async function measureSvg(path: string): Promise<Size> {
+  const svg = await readSvg(path);
+  const { width, height } = await open(svg).metadata();
+  const root = /<(?:\w+:)?svg\s[^>]*>/.exec(svg)?.[0] ?? '';
+  const scale = /\s(?:width|height)\s*=\s*["'][\d.\s]+(?:mm|cm|in|pt|pc)\s*["']/.test(root)
+    ? BROWSER_SCALE
+    : 1;
+  return { width: Math.round(width * scale), height: Math.round(height * scale) };
+}
+
+export async function drawSvg(path: string, size: Size): Promise<Uint8Array> {
+  return open(await readSvg(path))
+    .resize({ ...size, fit: 'fill' })
+    .png({ compressionLevel: 1 })
+    .toBuffer();
+}
+
+/** From memory, an SVG has no folder, so librsvg opens nothing that it refers to. */
+function open(svg: string): Sharp {
+  // sharp knows an SVG by "<svg" near its start, which a long licence or doctype pushes too far down.
+  return sharp(Buffer.from(`<!--<svg-->${svg}`), { limitInputPixels: false, unlimited: true });
+}
+
+/** The text, without its XML declaration. */
+async function readSvg(path: string): Promise<string> {
+  const bytes = await readFile(path);
+  const start = bytes.toString('latin1', 0, 200);
+  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(start)?.[1];
+  const encoding = start.startsWith('\xff\xfe')
+    ? 'utf-16le'
+    : start.startsWith('\xfe\xff')
+      ? 'utf-16be'
+      : declared;
+  return new TextDecoder(encoding).decode(bytes).replace(/^\s*<\?xml\s[^>]*>/, '');
+}

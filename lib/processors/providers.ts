@@ -1,0 +1,25 @@
+import type { Provider } from '@nestjs/common';
+import { Ffmpeg } from './av/ffmpeg.js';
+import { Ffprobe } from './av/ffprobe.js';
+import { Programs } from './av/programs.js';
+import { DecoderLeash } from './decoder-leash.js';
+import { FfmpegImages } from './image/ffmpeg-images.js';
+import { HeicImages } from './image/heic-images.js';
+import { SharpImages } from './image/sharp-images.js';
+import { SvgImages } from './image/svg-images.js';
+import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
+import { Sandbox } from './sandbox/sandbox.js';
+
+export const processorProviders: Provider[] = [
+  ...BUILT_IN_PROCESSORS,
+  Processors,
+  DecoderLeash,
+  Sandbox,
+  Programs,
+  Ffmpeg,
+  Ffprobe,
+  SharpImages,
+  FfmpegImages,
+  HeicImages,
+  SvgImages,
+];

@@ -1,0 +1,115 @@
+import type { Raw, Sharp, SharpOptions } from 'sharp';
+import { ActiveBlobError } from '../common/errors.js';
+import type { Preview } from '../processors/blob-processor.js';
+import { openImage } from '../processors/open-image.js';
+import type { ProcessorSettings } from '../processors/processor-settings.js';
+import { checkPixels, scaled, type Size } from '../processors/size.js';
+import { boxScale, cropRegion, turnedSize } from './geometry.js';
+import { encode, fillColor, resizeAndFilter } from './image-steps.js';
+import { canAnimate, type ResolvedTransform } from './output-format.js';
+
+export interface Rendered extends Size {
+  data: Buffer;
+  contentType: string;
+}
+
+interface Job {
+  transform: ResolvedTransform;
+  limits: ProcessorSettings['limits'];
+  signal: AbortSignal;
+}
+
+interface Pixels {
+  data: Buffer;
+  raw: Raw;
+}
+
+/** Makes the variant's bytes from a picture that sharp reads. */
+export async function applyTransform({ image, scale }: Preview, job: Job): Promise<Rendered> {
+  const { transform, limits } = job;
+  const open = (options: SharpOptions): Sharp => openImage(image, limits, options);
+  const page = await pageOf(open, transform);
+  const {
+    autoOrient: size,
+    format,
+    pages = 1,
+    delay,
+    loop,
+  } = await open({ page, limitInputPixels: false }).metadata();
+  checkPixels(size, limits.pixels);
+
+  const region = cropRegion(transform, size, scale);
+  const shrink = Math.min(boxScale(transform, region ?? size), transform.resizeToLimit ? 1 : Infinity);
+  const output = turnedSize(scaled(region ?? size, shrink), transform.rotate);
+  checkPixels(output, limits.pixels, 'variant');
+
+  // An animation that is too long to decode still gives its first frame.
+  const fits = ({ width, height }: Size): boolean => width * height * pages <= limits.pixels;
+  const wantsFrames = transform.animated !== false && canAnimate(transform.format);
+  const animated =
+    wantsFrames && (format === 'gif' || format === 'webp') && pages > 1 && fits(size) && fits(output);
+
+  let result = open({ page, animated });
+  if (region) result.extract(region);
+  if (needsSingleFrames(transform, animated)) {
+    // Twice the final size keeps the quality, and spares the memory of a whole photo.
+    if (shrink < 0.5) result.resize({ ...scaled(region ?? size, 2 * shrink), fit: 'fill' });
+    result = await frameByFrame(await pixelsOf(result), animated ? pages : 1, job);
+  } else {
+    resizeAndFilter(result, transform, animated);
+  }
+
+  const { data, info } = await encode(result, transform, animated ? { delay, loop } : undefined).toBuffer({
+    resolveWithObject: true,
+  });
+  const height = animated ? (info.pageHeight ?? info.height) : info.height;
+  return { data, contentType: `image/${transform.format}`, width: info.width, height };
+}
+
+/** Processors have chosen the page already, unless they hand over a TIFF. */
+async function pageOf(open: (options: SharpOptions) => Sharp, { page }: ResolvedTransform): Promise<number> {
+  if (page === undefined) return 0;
+  const { format, pages = 1 } = await open({ limitInputPixels: false }).metadata();
+  if (format !== 'tiff') return 0;
+  if (page > pages)
+    throw new ActiveBlobError('not_representable', `There is no page ${page}: the TIFF has ${pages}.`);
+  return page - 1;
+}
+
+/** sharp turns before it crops, and treats an animation as one tall picture, whose frames would mix. */
+function needsSingleFrames(
+  { flip, flop, rotate, blur, sharpen }: ResolvedTransform,
+  animated: boolean,
+): boolean {
+  return Boolean(flip ?? flop ?? rotate ?? (animated && (blur ?? sharpen)));
+}
+
+async function frameByFrame(
+  strip: Pixels,
+  count: number,
+  { transform, limits, signal }: Job,
+): Promise<Sharp> {
+  const open = ({ data, raw }: Pixels): Sharp => openImage(data, limits, { raw, animated: true });
+  const bytes = strip.data.length / count;
+  const frames: Buffer[] = [];
+  let raw = strip.raw;
+  for (let at = 0; at < strip.data.length; at += bytes) {
+    signal.throwIfAborted();
+    const frame = open({
+      data: strip.data.subarray(at, at + bytes),
+      raw: { ...strip.raw, height: strip.raw.height / count },
+    });
+    frame.flip(transform.flip === true).flop(transform.flop === true);
+    if (transform.rotate) frame.rotate(transform.rotate, { background: fillColor(transform) });
+    const done = await pixelsOf(resizeAndFilter(open(await pixelsOf(frame)), transform, count > 1));
+    frames.push(done.data);
+    raw = done.raw;
+  }
+  const joined = { ...raw, height: raw.height * count, pageHeight: raw.height };
+  return open({ data: Buffer.concat(frames), raw: joined });
+}
+
+async function pixelsOf(image: Sharp): Promise<Pixels> {
+  const { data, info } = await image.toColourspace('srgb').raw().toBuffer({ resolveWithObject: true });
+  return { data, raw: { width: info.width, height: info.height, channels: info.channels } };
+}

@@ -1,0 +1,35 @@
+import type { Region } from 'sharp';
+import { ActiveBlobError } from '../common/errors.js';
+import type { Size } from '../processors/size.js';
+import { resizeOf, type Transform } from './transform.js';
+
+/** The part of a picture, drawn at `scale`, that the crop keeps. */
+export function cropRegion({ crop }: Transform, { width, height }: Size, scale = 1): Region | undefined {
+  if (!crop) return undefined;
+  const [left, top] = [Math.floor(crop.left * scale), Math.floor(crop.top * scale)];
+  if (left >= width || top >= height) {
+    const size = `${Math.round(width / scale)}x${Math.round(height / scale)}`;
+    throw new ActiveBlobError('processing_failed', `The crop lies outside the picture, which is ${size}.`);
+  }
+  const side = (wanted: number, room: number): number =>
+    Math.min(Math.max(Math.round(wanted * scale), 1), room);
+  return { left, top, width: side(crop.width, width - left), height: side(crop.height, height - top) };
+}
+
+/** The box around a picture that is turned. */
+export function turnedSize({ width, height }: Size, degrees = 0): Size {
+  const angle = (degrees * Math.PI) / 180;
+  const [cos, sin] = [Math.abs(Math.cos(angle)), Math.abs(Math.sin(angle))];
+  return { width: Math.round(width * cos + height * sin), height: Math.round(width * sin + height * cos) };
+}
+
+/** The factor that brings a picture, already cropped, to the transform's box. It may be above 1. */
+export function boxScale(transform: Transform, size: Size): number {
+  const resize = resizeOf(transform);
+  if (!resize) return 1;
+  const { width, height } = transform.rotate ? turnedSize(size, transform.rotate) : size;
+  const scales = [resize.width && resize.width / width, resize.height && resize.height / height].filter(
+    (scale) => scale !== undefined,
+  );
+  return resize.kind === 'resizeToFill' ? Math.max(...scales) : Math.min(...scales);
+}

@@ -1,0 +1,79 @@
+import type { ResizeOptions, Sharp } from 'sharp';
+import type { ResolvedTransform } from './output-format.js';
+import { resizeOf } from './transform.js';
+
+const FITS = {
+  resizeToLimit: 'inside',
+  resizeToFit: 'inside',
+  resizeToFill: 'cover',
+  resizeAndPad: 'contain',
+} as const;
+/** sharp's default takes seconds for a large picture, and a request is waiting. */
+const AVIF_EFFORT = 2;
+
+/** For padding and turned corners. */
+export function fillColor({ background = 'transparent', format }: ResolvedTransform): string {
+  return format === 'jpeg' && !isOpaque(background) ? 'white' : background;
+}
+
+export function resizeAndFilter(image: Sharp, transform: ResolvedTransform, animated: boolean): Sharp {
+  const { blur, sharpen } = transform;
+  const resize = resizeOptions(transform, animated);
+  if (resize) image.resize(resize);
+  if (blur) image.blur(blur);
+  if (sharpen) image.sharpen(sharpen === true ? undefined : { sigma: sharpen });
+  return image;
+}
+
+/** sharp writes sRGB and no metadata unless it is told otherwise. */
+export function encode(
+  image: Sharp,
+  transform: ResolvedTransform,
+  timing?: { delay?: number[]; loop?: number },
+): Sharp {
+  const { format, quality, greyscale, encoder = {} } = transform;
+  const { progressive, mozjpeg, chromaSubsampling, lossless, effort, compressionLevel, palette, colors } =
+    encoder;
+  const background = fillColor(transform);
+  if (isOpaque(background)) image.flatten({ background });
+  if (greyscale) image.greyscale();
+
+  switch (format) {
+    case 'jpeg':
+      return image.jpeg({ quality, progressive, mozjpeg, chromaSubsampling });
+    case 'png':
+      // Any of the palette's options would switch it on.
+      return image.png({
+        progressive,
+        compressionLevel,
+        ...(palette && { palette, quality, colors, effort }),
+      });
+    case 'webp':
+      return image.webp({ quality, lossless, effort: effort && Math.min(effort, 6), ...timing });
+    case 'avif':
+      return image.avif({ quality, lossless, chromaSubsampling, effort: effort ?? AVIF_EFFORT });
+    case 'gif':
+      return image.gif({ progressive, colors, effort, ...timing });
+  }
+}
+
+function resizeOptions(transform: ResolvedTransform, animated: boolean): ResizeOptions | undefined {
+  const resize = resizeOf(transform);
+  if (!resize) return undefined;
+  const { kind, width, height } = resize;
+  const { gravity = 'center' } = transform;
+  const followsContent = gravity === 'attention' || gravity === 'entropy';
+  return {
+    width,
+    height,
+    fit: width && height ? FITS[kind] : 'inside',
+    withoutEnlargement: kind === 'resizeToLimit',
+    // A window that follows the content would jump from frame to frame.
+    position: animated && followsContent ? 'center' : gravity,
+    background: fillColor(transform),
+  };
+}
+
+function isOpaque(color: string): boolean {
+  return color !== 'transparent' && !/^#.{8}$/.test(color);
+}

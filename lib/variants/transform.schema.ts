@@ -1,0 +1,130 @@
+import { hash } from 'node:crypto';
+import sharp from 'sharp';
+import * as v from 'valibot';
+import { check, count, optionsOf } from '../common/check.js';
+import { GRAVITIES, RESIZES, type Transform } from './transform.js';
+
+/** The longest side of a WebP. */
+const MOST_SIDE = 16_383;
+const BOX_MEND = 'use [width, height], with null for a side that is left open';
+const COLOR_MEND = "use a colour such as '#ff8000', '255,128,0' or 'white'";
+const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto'] as const;
+/** Left out, so that a transform that states a default equals one that does not. */
+const DEFAULTS: Record<string, unknown> = {
+  page: 1,
+  flip: false,
+  flop: false,
+  rotate: 0,
+  gravity: 'center',
+  sharpen: false,
+  greyscale: false,
+  animated: true,
+};
+
+function between(least: number, most: number, step: 'whole' | 'any' = 'any'): v.GenericSchema<number> {
+  const mend = `use a ${step === 'whole' ? 'whole ' : ''}number from ${least} to ${most}`;
+  const fits = (value: number): boolean =>
+    value >= least && value <= most && (step === 'any' || value % 1 === 0);
+  return v.pipe(v.number(mend), v.check(fits, mend));
+}
+
+const flag = v.optional(v.boolean('use true or false'));
+const side = v.nullish(between(1, MOST_SIDE, 'whole'));
+const box = v.optional(
+  v.pipe(
+    v.strictTuple([side, side], BOX_MEND),
+    v.check(([width, height]) => Boolean(width ?? height), BOX_MEND),
+    v.transform(([width = null, height = null]) => [width, height] as const),
+  ),
+);
+
+const schema = v.pipe(
+  optionsOf({
+    page: v.optional(count(1)),
+    time: v.optional(between(0, 1_000_000)),
+    crop: v.optional(optionsOf({ left: count(0), top: count(0), width: count(1), height: count(1) })),
+    flip: flag,
+    flop: flag,
+    rotate: v.optional(
+      v.pipe(
+        between(-360, 360),
+        v.transform((angle) => (angle < 0 ? angle + 360 : angle) % 360),
+      ),
+    ),
+    resizeToLimit: box,
+    resizeToFit: box,
+    resizeToFill: box,
+    resizeAndPad: box,
+    gravity: v.optional(v.picklist(GRAVITIES, `use one of ${GRAVITIES.join(', ')}`)),
+    blur: v.optional(between(0.3, 100)),
+    sharpen: v.optional(v.lazy((value) => (typeof value === 'boolean' ? v.boolean() : between(0.1, 10)))),
+    greyscale: flag,
+    background: v.optional(v.pipe(v.string(COLOR_MEND), v.transform(canonicalColor), v.string(COLOR_MEND))),
+    animated: flag,
+    format: v.optional(
+      v.pipe(
+        v.picklist(FORMATS, `use one of ${FORMATS.join(', ')}`),
+        v.transform((format) => (format === 'jpg' ? 'jpeg' : format)),
+      ),
+    ),
+    quality: v.optional(between(1, 100, 'whole')),
+    encoder: v.optional(
+      optionsOf({
+        progressive: flag,
+        mozjpeg: flag,
+        chromaSubsampling: v.optional(v.picklist(['4:2:0', '4:4:4'], "use '4:2:0' or '4:4:4'")),
+        lossless: flag,
+        effort: v.optional(between(1, 9, 'whole')),
+        compressionLevel: v.optional(between(0, 9, 'whole')),
+        palette: flag,
+        colors: v.optional(between(2, 256, 'whole')),
+      }),
+    ),
+  }),
+  v.check(
+    (transform) => RESIZES.filter((name) => transform[name]).length <= 1,
+    `use only one of ${RESIZES.join(', ')}`,
+  ),
+  v.check(
+    ({ gravity, resizeAndPad }) => !(resizeAndPad && (gravity === 'attention' || gravity === 'entropy')),
+    'the gravities attention and entropy are for resizeToFill',
+  ),
+);
+
+/** Checks a transform, and gives the one form that all equal transforms have. */
+export function parseTransform(input: unknown): Transform {
+  const entries = Object.entries<unknown>(check(schema, input, 'Transform', 'invalid_transform'));
+  return Object.fromEntries(
+    entries.filter(
+      ([key, value]) => value !== undefined && value !== DEFAULTS[key] && JSON.stringify(value) !== '{}',
+    ),
+  );
+}
+
+/** Names a parsed transform in the variants table, so it must stay the same in every release. */
+export function transformDigest(transform: Transform): string {
+  const sorted = (_key: string, value: unknown): unknown =>
+    value && typeof value === 'object' && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
+  return hash('sha256', JSON.stringify(transform, sorted));
+}
+
+function canonicalColor(text: string): string | undefined {
+  const color = text.toLowerCase();
+  if (/^#([\da-f]{3}|[\da-f]{6}|[\da-f]{8})$/.test(color))
+    return color.replace(/^#(.)(.)(.)$/, '#$1$1$2$2$3$3').replace(/^(#.{6})ff$/, '$1');
+  const channels = /^\d{1,3}, ?\d{1,3}, ?\d{1,3}$/.test(color) ? color.split(',').map(Number) : undefined;
+  if (channels)
+    return channels.every((value) => value < 256) ? `#${Buffer.from(channels).toString('hex')}` : undefined;
+  return /^[a-z]{3,20}$/.test(color) && isColorName(color) ? color : undefined;
+}
+
+function isColorName(background: string): boolean {
+  try {
+    sharp().flatten({ background });
+    return true;
+  } catch {
+    return false;
+  }
+}
