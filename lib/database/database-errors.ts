@@ -4,7 +4,7 @@ const UNDEFINED_TABLE = '42P01';
 
 export const MISSING_TABLES_MEND =
   "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +
-  'or with orm.schema.update().';
+  'or with orm.schema.update() (updateSchema() in MikroORM 6).';
 
 /** The SQLSTATE, if PostgreSQL itself refused the statement. Then, and only then, it surely had no effect. */
 export function refusalOf(error: unknown): string | undefined {

@@ -1,9 +1,11 @@
 import type { EntityManager, TransactionEventArgs } from '@mikro-orm/core';
 import { Injectable, Logger } from '@nestjs/common';
 import { messageOf } from '../common/errors.js';
+import { watchKnexSavepoint } from './knex-savepoint.js';
 import { Orm } from './orm.js';
 
 type Task = () => unknown;
+type Tasks = Record<'commit' | 'rollback', Task[]>;
 
 /** Runs work once a MikroORM transaction has ended. */
 @Injectable()
@@ -11,7 +13,7 @@ export class Transactions {
   private readonly logger = new Logger('ActiveBlob');
   private readonly enclosingOfNext = new WeakMap<EntityManager, object | undefined>();
   private readonly enclosing = new WeakMap<object, object | undefined>();
-  private readonly tasks = new WeakMap<object, { commit: Task[]; rollback: Task[] }>();
+  private readonly tasks = new WeakMap<object, Tasks>();
 
   constructor(orm: Orm) {
     orm.subscribe({
@@ -19,8 +21,7 @@ export class Transactions {
       afterTransactionStart: (event) =>
         void this.enclosing.set(event.transaction as object, this.enclosingOfNext.get(event.em)),
       afterTransactionCommit: (event) => this.committed(event.transaction as object),
-      afterTransactionRollback: (event) =>
-        this.run(this.take(event.transaction as object).rollback.reverse()),
+      afterTransactionRollback: (event) => this.rolledBack(event.transaction as object),
     });
   }
 
@@ -36,24 +37,35 @@ export class Transactions {
   }
 
   private async committed(transaction: object): Promise<void> {
-    const { commit, rollback } = this.take(transaction);
     const outer = this.enclosing.get(transaction);
-    if (!outer) return this.run(commit);
+    if (outer) this.handOver(transaction, outer);
+    else await this.run(this.take(transaction).commit);
+  }
+
+  private rolledBack(transaction: object): Promise<void> {
+    return this.run(this.take(transaction).rollback.reverse());
+  }
+
+  private handOver(savepoint: object, outer: object): void {
+    const { commit, rollback } = this.take(savepoint);
     for (const task of commit) this.tasksOf(outer).commit.push(task);
     for (const task of rollback) this.tasksOf(outer).rollback.push(task);
   }
 
-  private tasksOf(transaction: object): { commit: Task[]; rollback: Task[] } {
-    // MikroORM 6 announces no savepoints, so their tasks go to the outermost transaction, which knex links.
-    const { parentTransaction } = transaction as { parentTransaction?: object };
-    if (parentTransaction) return this.tasksOf(parentTransaction);
-    const tasks = this.tasks.get(transaction) ?? { commit: [], rollback: [] };
-    this.tasks.set(transaction, tasks);
+  private tasksOf(transaction: object): Tasks {
+    let tasks = this.tasks.get(transaction);
+    if (!tasks) {
+      this.tasks.set(transaction, (tasks = { commit: [], rollback: [] }));
+      watchKnexSavepoint(transaction, {
+        released: (outer) => this.handOver(transaction, outer),
+        rolledBack: () => this.rolledBack(transaction),
+      });
+    }
     return tasks;
   }
 
-  private take(transaction: object): { commit: Task[]; rollback: Task[] } {
-    const tasks = this.tasksOf(transaction);
+  private take(transaction: object): Tasks {
+    const tasks = this.tasks.get(transaction) ?? { commit: [], rollback: [] };
     this.tasks.delete(transaction);
     return tasks;
   }
