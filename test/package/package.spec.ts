@@ -23,7 +23,13 @@ describe.each([
   beforeAll(async () => {
     scratch = await mkdtemp(join(tmpdir(), 'activeblob-package-'));
     directory = join(scratch, 'app');
-    env = { ...process.env, PATH: path.join(delimiter), DATABASE_URL: (await createDatabase()).url };
+    env = {
+      ...process.env,
+      PATH: path.join(delimiter),
+      DATABASE_URL: (await createDatabase()).url,
+      // An install from git is built by `prepare`, whatever flags this run was started with.
+      npm_config_ignore_scripts: 'false',
+    };
     run = runner(directory, env);
     await copyApp(name, directory);
     await run('npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', await source(scratch));
@@ -117,6 +123,13 @@ describe.each([
       const saved = await app.json('GET', `/posts/${post.id}`);
       expect(await app.bytes(saved.cover.url)).toEqual(await picture('blue'));
       expect((await app.fetch('GET', post.cover.url)).status).toBe(404);
+    });
+
+    test('loses only the file of a savepoint that rolls back', async () => {
+      const names = ['first.txt', 'undone.txt', 'last.txt'];
+      await app.json('POST', `/posts/${post.id}/savepoints`, { names });
+      const { files } = await app.json('GET', `/posts/${post.id}`);
+      expect(files.map(({ filename }) => filename)).toEqual(['hello.pdf', 'first.txt', 'last.txt']);
     });
 
     test('is removed with all of its bytes, and the app then exits by itself', async () => {

@@ -1,5 +1,5 @@
 import { type Attachment, HasManyBlobs, HasOneBlob } from 'nestjs-activeblob';
-import { Entity, PrimaryKey, Property } from './decorators.js';
+import { Entity, PrimaryKey, Property } from './orm-version.js';
 
 @Entity()
 export class Post {

@@ -72,6 +72,22 @@ export class PostsController {
     });
   }
 
+  /** Attaches a file for each name in a savepoint of its own, and rolls back those named `undone.txt`. */
+  @HttpPost(':id/savepoints')
+  appendEach(@Param('id') id: string, @Body('names') names: string[]): Promise<Post> {
+    return this.em.transactional(async (outer) => {
+      const post = await outer.findOneOrFail(Post, Number(id));
+      for (const filename of names) {
+        const attach = async (): Promise<void> => {
+          await this.attachments.attach(post, 'files', { data: Buffer.from(filename), filename });
+          if (filename === 'undone.txt') throw new ConflictException();
+        };
+        await outer.transactional(attach).catch(() => undefined);
+      }
+      return post;
+    });
+  }
+
   @Delete(':id')
   async remove(@Param('id') id: string): Promise<void> {
     await this.em.remove(await this.em.findOneOrFail(Post, Number(id))).flush();

@@ -11,6 +11,8 @@ export async function misuse(
 ): Promise<unknown> {
   // @ts-expect-error The title is no slot.
   await attachments.attach(post, 'title', 'signed id');
-  // @ts-expect-error An image has no pages.
-  return blob.is('image') && blob.metadata.pageCount;
+  if (!blob.is('image')) return undefined;
+  // @ts-expect-error The width is a number.
+  blob.metadata.width?.toUpperCase();
+  return blob.metadata.width?.toFixed();
 }
