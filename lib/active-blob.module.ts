@@ -3,6 +3,7 @@ import { DiscoveryModule } from '@nestjs/core';
 import { AttachmentService } from './attachments/attachment.service.js';
 import { BlobService } from './blob.service.js';
 import { Holds } from './blobs/holds.js';
+import { ActiveBlobError } from './common/errors.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
 import { Settings } from './options/settings.js';
 import { SettingsOverride } from './options/settings-override.js';
@@ -10,7 +11,14 @@ import { providers } from './providers.js';
 import { createDownloadsController } from './serving/downloads.controller.js';
 import { decorate, mount, refuseEnhancerClasses } from './serving/mount.js';
 import type { BlobStorage } from './storage/blob-storage.js';
+import {
+  createDirectPutsController,
+  createDirectUploadsController,
+} from './uploads/direct/direct.controllers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
+import { createResumableController } from './uploads/resumable/resumable.controller.js';
+
+type Controllers = Record<'downloads' | 'directUploads' | 'directPuts' | 'resumable', Type>;
 
 const GIVEN_SETTINGS = Symbol('GIVEN_SETTINGS');
 
@@ -20,9 +28,9 @@ export class ActiveBlobModule {
   /** Takes a storage, options, or nothing, which stores files under `storage/blobs`. */
   static forRoot(options?: ActiveBlobOptions | BlobStorage): DynamicModule {
     const settings = new Settings(options);
-    const controller = createDownloadsController();
-    configure(controller, settings);
-    return moduleWith(controller, { useFactory: () => settings });
+    const controllers = createControllers();
+    configure(controllers, settings);
+    return moduleWith(controllers, { useFactory: () => settings });
   }
 
   /** Takes the same from a factory, which can inject other providers. */
@@ -32,29 +40,54 @@ export class ActiveBlobModule {
     useFactory,
     routeDecorators = [],
   }: ActiveBlobAsyncOptions): DynamicModule {
-    const controller = createDownloadsController();
-    decorate(controller, routeDecorators);
+    const controllers = createControllers();
+    for (const controller of Object.values(controllers)) decorate(controller, routeDecorators);
     const createSettings = async (...dependencies: never[]): Promise<Settings> => {
       const settings = new Settings(await useFactory(...dependencies));
       refuseEnhancerClasses(settings.routes ? settings.routes.decorators : []);
-      configure(controller, settings);
+      refuseEnhancerClasses(settings.directUploads?.decorators ?? []);
+      configure(controllers, settings);
       return settings;
     };
     return moduleWith(
-      controller,
+      controllers,
       { inject, useFactory: createSettings as FactoryProvider['useFactory'] },
       imports,
     );
   }
 }
 
-function configure(controller: Type, { routes }: Settings): void {
-  mount(controller, routes ? routes.prefix : undefined);
-  decorate(controller, routes ? routes.decorators : []);
+/** With async options, Nest needs the classes before it is known which of them have routes. */
+function createControllers(): Controllers {
+  return {
+    downloads: createDownloadsController(),
+    directUploads: createDirectUploadsController(),
+    directPuts: createDirectPutsController(),
+    resumable: createResumableController(),
+  };
+}
+
+function configure(controllers: Controllers, { routes, directUploads }: Settings): void {
+  if (directUploads && !routes) {
+    throw new ActiveBlobError(
+      'misconfigured',
+      'ActiveBlobModule: "directUploads" needs routes. Remove it, or "routes: false".',
+    );
+  }
+  const { prefix, decorators = [] } = routes || {};
+  const setUp = (controller: Type, isOn: boolean, own = decorators): void => {
+    mount(controller, isOn ? prefix : undefined);
+    decorate(controller, own);
+  };
+  setUp(controllers.downloads, true);
+  // Like a download, this PUT has its right in its URL, and clients send no credentials with it.
+  setUp(controllers.directPuts, Boolean(directUploads));
+  setUp(controllers.directUploads, Boolean(directUploads), directUploads?.decorators);
+  setUp(controllers.resumable, Boolean(directUploads?.resumable), directUploads?.decorators);
 }
 
 function moduleWith(
-  controller: Type,
+  controllers: Controllers,
   settings: Omit<FactoryProvider, 'provide'>,
   imports: DynamicModule['imports'] = [],
 ): DynamicModule {
@@ -62,7 +95,7 @@ function moduleWith(
     module: ActiveBlobModule,
     global: true,
     imports: [DiscoveryModule, ...imports],
-    controllers: [controller],
+    controllers: Object.values(controllers),
     providers: [
       { provide: GIVEN_SETTINGS, ...settings },
       {

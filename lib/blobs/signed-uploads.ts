@@ -6,12 +6,14 @@ import { BlobEntities } from './blob-entities.js';
 import { BlobUpload } from './blob-upload.js';
 import { findBlob } from './blob.queries.js';
 import { Ingest, type UploadRules } from './ingest.js';
+import { PendingUploads } from './pending-uploads.js';
+import { Staging } from './staging.js';
 
 export function blobGone(field?: string): ActiveBlobError {
   return new ActiveBlobError('blob_gone', 'The uploaded file no longer exists. Upload it again.', { field });
 }
 
-/** Turns signed ids back into uploads. */
+/** Turns signed ids back into uploads. The first use of a direct upload's id makes its blob. */
 @Injectable()
 export class SignedUploads {
   constructor(
@@ -19,12 +21,14 @@ export class SignedUploads {
     private readonly database: Database,
     private readonly entities: BlobEntities,
     private readonly ingest: Ingest,
+    private readonly pending: PendingUploads,
+    private readonly staging: Staging,
   ) {}
 
   async resolve(signedId: string, rules: UploadRules = {}): Promise<BlobUpload> {
-    const { uploadId, blobId, filename } = this.signedIds.verify(signedId, rules.field);
-    const row =
-      blobId === undefined ? undefined : await findBlob(await this.database.visibleToCaller(), blobId);
+    const { uploadId, blobId: signedBlobId, filename } = this.signedIds.verify(signedId, rules.field);
+    const blobId = signedBlobId ?? (await this.pending.complete(uploadId, this.staging, rules))?.blobId;
+    const row = blobId ? await findBlob(await this.database.visibleToCaller(), blobId) : undefined;
     if (!row) throw blobGone(rules.field);
     const blob = await this.ingest.check(this.entities.from(row), rules);
     const hold = { id: uploadId, blobId: row.id, stored: false };

@@ -1,4 +1,73 @@
-import type { Sql } from '../database/sql.js';
+import { type Sql, toJsonb } from '../database/sql.js';
+import type { UploadTargetOptions } from '../storage/blob-storage.js';
+import type { UploadState } from './upload.entity.js';
+
+/** What the client of a direct or resumable upload declared, and what it was allowed. */
+export interface DirectUpload {
+  filename: string;
+  contentType: string;
+  size: number;
+  checksum?: UploadTargetOptions['checksum'];
+  resumable: boolean;
+  storage: string;
+  accept?: string[];
+}
+
+export interface DirectRow {
+  id: string;
+  state: UploadState;
+  blobId: string | null;
+  direct: DirectUpload;
+  /** When it was declared or, once it has a blob, when it got that. In milliseconds since 1970. */
+  since: number;
+}
+
+const DIRECT_COLUMNS = `id, state, blob_id as "blobId", direct, (extract(epoch from created_at) * 1000)::float8 as since`;
+
+export async function insertPending(sql: Sql, id: string, direct: DirectUpload): Promise<void> {
+  await sql.query(`insert into ${sql.tables.uploads} (id, state, direct) values ($1, 'pending', $2)`, [
+    id,
+    toJsonb(direct),
+  ]);
+}
+
+export async function findDirect(sql: Sql, id: string): Promise<DirectRow | undefined> {
+  const query = `select ${DIRECT_COLUMNS} from ${sql.tables.uploads} where id = $1 and direct is not null`;
+  return (await sql.query<DirectRow>(query, [id], { prepare: true }))[0];
+}
+
+/** Gives a pending upload its blob, unless another use got there first. The hold is as old as this. */
+export async function holdPending(sql: Sql, id: string, blobId: string): Promise<void> {
+  await sql.query(
+    `update ${sql.tables.uploads} set state = 'held', blob_id = $2, created_at = now()
+     where id = $1 and state = 'pending'`,
+    [id, blobId],
+  );
+}
+
+/** False if the upload is pending no more. */
+export async function deletePending(sql: Sql, id: string): Promise<boolean> {
+  const query = `delete from ${sql.tables.uploads} where id = $1 and state = 'pending' returning 1`;
+  return (await sql.query(query, [id])).length > 0;
+}
+
+/** A page of the uploads that have been pending for `seconds`, in the order of their ids. */
+export function findAbandoned(sql: Sql, seconds: number, afterId: string | null): Promise<DirectRow[]> {
+  return sql.query<DirectRow>(
+    `select ${DIRECT_COLUMNS} from ${sql.tables.uploads}
+     where state = 'pending' and created_at <= now() - make_interval(secs => $1) and ($2::uuid is null or id > $2)
+     order by id limit 500`,
+    [seconds, afterId],
+  );
+}
+
+/** Deletes the rows that only told a signed id its blob, once that id has expired. */
+export async function forgetAttached(sql: Sql, seconds: number): Promise<void> {
+  await sql.query(
+    `delete from ${sql.tables.uploads} where state = 'attached' and created_at < now() - make_interval(secs => $1)`,
+    [seconds],
+  );
+}
 
 /** Ends holds whose uploads are attached now. A direct upload keeps its row, which its signed id points at. */
 export async function settleHolds(sql: Sql, ids: string[]): Promise<void> {
@@ -13,12 +82,21 @@ export async function settleHolds(sql: Sql, ids: string[]): Promise<void> {
   );
 }
 
-/** Ends holds, and asks that their blobs go. Returns the ids of those blobs. */
+/**
+ * Ends holds, and asks that their blobs go. Returns the ids of those blobs.
+ * A direct upload asks with a second row, since its own must last as long as the blob does.
+ */
 export async function releaseHolds(sql: Sql, ids: string[]): Promise<string[]> {
   if (ids.length === 0) return [];
   const rows = await sql.query<{ blobId: string }>(
-    `update ${sql.tables.uploads} set state = 'released'
-     where id = any($1::uuid[]) and state = 'held' returning blob_id as "blobId"`,
+    `with ended as (
+       update ${sql.tables.uploads} set state = case when direct is null then 'released' else 'attached' end
+       where id = any($1::uuid[]) and state = 'held' returning state, blob_id
+     ), direct as (
+       insert into ${sql.tables.uploads} (id, state, blob_id)
+       select gen_random_uuid(), 'released', blob_id from ended where state = 'attached'
+     )
+     select blob_id as "blobId" from ended`,
     [ids],
   );
   return rows.map(({ blobId }) => blobId);

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Settings } from '../options/settings.js';
-import { type Claims, expiryIn, secondsLeft, Signer } from './signer.js';
+import { type Claims, secondsLeft, Signer } from './signer.js';
 
 export interface SignedId {
   /** The row of the uploads table. */
@@ -25,12 +25,13 @@ export class SignedIds {
     private readonly settings: Settings,
   ) {}
 
-  sign({ uploadId, blobId, filename }: SignedId): string {
+  /** `issuedAt`, in milliseconds since 1970, gives the same id again. */
+  sign({ uploadId, blobId, filename }: SignedId, issuedAt = Date.now()): string {
     const claims: AttachClaims = {
       u: uploadId,
       b: blobId,
       f: filename,
-      x: expiryIn(this.settings.signedIdExpiresIn),
+      x: Math.round(issuedAt + this.settings.signedIdExpiresIn * 1000) / 1000,
     };
     return this.signer.sign('attach', claims);
   }

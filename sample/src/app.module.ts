@@ -24,7 +24,7 @@ export class AppModule implements NestModule {
           secret,
           ffmpeg,
           // The sample has no users and listens on loopback only. A real app checks the request here.
-          //DIRECT directUploads: { authorize: () => true, resumable: true },
+          directUploads: { authorize: () => true, resumable: true },
         }),
       ],
     };

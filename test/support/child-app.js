@@ -14,6 +14,9 @@ await app.listen(0, '127.0.0.1');
 const blobs = app.get(BlobService);
 
 const calls = {
+  async findSigned(signedId) {
+    return (await blobs.findSigned(signedId)).blob.id;
+  },
   async create(base64, count) {
     const created = await Promise.all(Array.from({ length: count }, () => blobs.create({ base64 })));
     return created.map(({ id }) => id);

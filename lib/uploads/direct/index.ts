@@ -1,1 +1,2 @@
-export type { DirectUploadOptions } from './direct-upload-options.js';
+export type { ResumableOptions } from '../resumable/resumable-options.js';
+export type { DeclaredUpload, DirectUploadOptions, UploadAllowance } from './direct-upload-options.js';

@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http';
+import { Injectable, RequestMethod } from '@nestjs/common';
+import { asDeclared, checkLength } from '../../blobs/declared-bytes.js';
+import { Spool } from '../../blobs/spool.js';
+import { Staging } from '../../blobs/staging.js';
+import { type DirectRow, findDirect } from '../../blobs/upload.queries.js';
+import { ActiveBlobError } from '../../common/errors.js';
+import { normalizeContentType } from '../../content/content-type.js';
+import { Database } from '../../database/database.js';
+import { Settings } from '../../options/settings.js';
+import { RoutePaths } from '../../serving/route-paths.js';
+import type { UploadTarget } from '../../storage/blob-storage.js';
+import { type Claims, expiryIn, secondsLeft, Signer } from '../../tokens/signer.js';
+
+/** Under the file's own type, the app's body parsers would take a JSON or text file for themselves. */
+const PUT_TYPE = 'application/x-direct-upload';
+
+interface PutClaims extends Claims {
+  u: string;
+}
+
+/** Takes the PUT of a direct upload, for storages that cannot take it themselves. */
+@Injectable()
+export class DirectPuts {
+  constructor(
+    private readonly settings: Settings,
+    private readonly database: Database,
+    private readonly signer: Signer,
+    private readonly paths: RoutePaths,
+    private readonly staging: Staging,
+  ) {}
+
+  target(id: string, expiresIn: number): UploadTarget {
+    const claims: PutClaims = { u: id, x: expiryIn(expiresIn) };
+    const route = `direct-uploads/${this.signer.sign('direct-upload', claims)}`;
+    return {
+      url: this.settings.baseUrl + this.paths.of(route, RequestMethod.PUT),
+      headers: { 'Content-Type': PUT_TYPE },
+    };
+  }
+
+  async receive(token: string, request: IncomingMessage): Promise<void> {
+    const upload = await this.pendingUploadOf(token);
+    checkHeaders(request, upload);
+    const spool = new Spool(this.settings.tempDir);
+    try {
+      for await (const chunk of asDeclared(bodyOf(request), upload.direct)) await spool.append(chunk);
+      await spool.finish();
+      await this.staging.write(upload, spool.toObject('application/octet-stream'));
+    } finally {
+      await spool.dispose();
+    }
+    // It may have been used or swept while these bytes were on their way.
+    const current = await findDirect(this.database.pool, upload.id);
+    if (current?.state !== 'pending') await this.staging.discard(upload);
+  }
+
+  private async pendingUploadOf(token: string): Promise<DirectRow> {
+    const claims = this.signer.verify('direct-upload', token) as PutClaims | undefined;
+    if (!claims) throw new ActiveBlobError('not_found', 'There is no such upload.');
+    if (secondsLeft(claims) <= 0) throw new ActiveBlobError('not_found', 'This upload URL has expired.');
+    const upload = await findDirect(this.database.pool, claims.u);
+    if (upload?.state !== 'pending') throw new ActiveBlobError('not_found', 'This upload is over.');
+    return upload;
+  }
+}
+
+function checkHeaders(request: IncomingMessage, { direct }: DirectRow): void {
+  const { 'content-type': type, 'content-length': length } = request.headers;
+  const isExpected = type === PUT_TYPE || normalizeContentType(type) === direct.contentType;
+  if (!isExpected || request.readableDidRead) {
+    throw new ActiveBlobError(
+      'invalid_form',
+      `Send the file with "Content-Type: ${PUT_TYPE}", and let no body parser read it.`,
+    );
+  }
+  if (length !== undefined) checkLength(Number(length), direct.size);
+}
+
+async function* bodyOf(request: IncomingMessage): AsyncGenerator<Uint8Array> {
+  try {
+    // The socket must outlive a refusal, or the client would not read why.
+    yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>;
+  } catch (cause) {
+    throw new ActiveBlobError('upload_incomplete', 'The connection ended before the file did.', { cause });
+  }
+}

@@ -1,0 +1,44 @@
+import type { Readable } from 'node:stream';
+import * as v from 'valibot';
+import { callable, optionsOf } from '../../common/check.js';
+
+/** Options of resumable uploads. The types are loose, since `@tus/server` is an optional peer. */
+export interface ResumableOptions {
+  /** A tus store, for the bytes of unfinished uploads. Default: a folder inside `tempDir`. */
+  store?: { getUpload(id: string): Promise<unknown> };
+  /** Reads a finished upload from a store that has no `read` method of its own. */
+  read?: (id: string) => Readable | Promise<Readable>;
+  /** A tus locker. Default: one that locks within this process. */
+  locker?: { newLock(id: string): unknown };
+}
+
+function has(value: unknown, method: string): boolean {
+  return typeof (Object(value) as Record<string, unknown>)[method] === 'function';
+}
+
+function withMethod<T>(method: string, mend: string): v.GenericSchema<T> {
+  return v.custom<T>((value) => has(value, method), mend);
+}
+
+const options = v.pipe(
+  optionsOf({
+    store: v.optional(
+      withMethod<ResumableOptions['store']>(
+        'getUpload',
+        'use a tus store such as new FileStore({ directory })',
+      ),
+    ),
+    read: v.optional(callable<ResumableOptions['read']>()),
+    locker: v.optional(withMethod<ResumableOptions['locker']>('newLock', 'use a tus locker')),
+  }),
+  v.check(
+    ({ store, read }) => !store || read !== undefined || has(store, 'read'),
+    'this store cannot read its uploads back; add read: (id) => a stream of the upload',
+  ),
+);
+
+export const resumableSchema: v.GenericSchema<unknown, ResumableOptions | false> = v.pipe(
+  v.unknown(),
+  v.transform((value) => (value === true ? {} : value)),
+  v.lazy((value) => (value === false ? v.literal(false) : options)),
+);

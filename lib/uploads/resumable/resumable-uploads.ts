@@ -1,0 +1,75 @@
+import type { IncomingMessage } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { PendingUploads } from '../../blobs/pending-uploads.js';
+import { deletePending, type DirectRow, findDirect, insertPending } from '../../blobs/upload.queries.js';
+import { ActiveBlobError, hasCode } from '../../common/errors.js';
+import { isUuid } from '../../common/ids.js';
+import { Database } from '../../database/database.js';
+import { Settings } from '../../options/settings.js';
+import { SignedIds } from '../../tokens/signed-ids.js';
+import { UploadGate } from '../direct/upload-gate.js';
+import { ResumableStore } from './resumable-store.js';
+
+export interface NewUpload {
+  id: string;
+  size?: number;
+  metadata?: Record<string, string | null>;
+}
+
+/** The life of a resumable upload, from `authorize` to its signed id. Its tus id is the id of its row. */
+@Injectable()
+export class ResumableUploads {
+  constructor(
+    private readonly settings: Settings,
+    private readonly database: Database,
+    private readonly gate: UploadGate,
+    private readonly store: ResumableStore,
+    private readonly pending: PendingUploads,
+    private readonly signedIds: SignedIds,
+  ) {}
+
+  async begin(request: IncomingMessage, { id, size, metadata = {} }: NewUpload): Promise<void> {
+    if (size === undefined) {
+      throw new ActiveBlobError('invalid_form', 'Send Upload-Length: the size must be known from the start.');
+    }
+    // The names that tus-js-client suggests, and those that Uppy sends.
+    const claims = {
+      size,
+      filename: metadata.filename ?? metadata.name,
+      contentType: metadata.filetype ?? metadata.type,
+    };
+    const direct = await this.gate.admit(request, claims);
+    await insertPending(this.database.pool, id, { ...direct, resumable: true });
+  }
+
+  /** The upload, if this request may go on with it. */
+  async resume(request: IncomingMessage, id: string): Promise<DirectRow> {
+    const upload = await this.find(id);
+    await this.gate.readmit(request, upload.direct);
+    return upload;
+  }
+
+  async find(id: string): Promise<DirectRow> {
+    const upload = isUuid(id) ? await findDirect(this.database.pool, id) : undefined;
+    if (upload?.id !== id || !upload.direct.resumable) throw noSuchUpload();
+    return upload;
+  }
+
+  /** Makes the blob of an upload that has all its bytes. Gives the same signed id however often it is called. */
+  async finish(id: string): Promise<string> {
+    const upload = await this.pending.complete(id, this.store).catch(async (error: unknown) => {
+      if (hasCode(error, 'type_not_accepted', 'too_large')) await this.cancel(id);
+      throw error;
+    });
+    if (!upload || upload.since + this.settings.signedIdExpiresIn * 1000 <= Date.now()) throw noSuchUpload();
+    return this.signedIds.sign({ uploadId: id, filename: upload.direct.filename }, upload.since);
+  }
+
+  async cancel(id: string): Promise<void> {
+    if (await deletePending(this.database.pool, id)) await this.store.discard({ id });
+  }
+}
+
+function noSuchUpload(): ActiveBlobError {
+  return new ActiveBlobError('not_found', 'There is no such upload.');
+}

@@ -1,0 +1,37 @@
+import type { ServerResponse } from 'node:http';
+import { Controller, Delete, Head, Options, Patch, Post, Req, Res, type Type } from '@nestjs/common';
+import { TusEndpoint, type TusRequest } from './tus-endpoint.js';
+
+/** There is no GET, with which `@tus/server` would serve bytes that nobody has checked. */
+export function createResumableController(): Type {
+  @Controller()
+  class ActiveBlobResumableController {
+    constructor(private readonly endpoint: TusEndpoint) {}
+
+    @Options('resumable')
+    describe(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+
+    @Post('resumable')
+    create(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+
+    @Head('resumable/:id')
+    inspect(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+
+    @Patch('resumable/:id')
+    append(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+
+    @Delete('resumable/:id')
+    cancel(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+  }
+  return ActiveBlobResumableController;
+}

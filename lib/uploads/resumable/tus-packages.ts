@@ -1,0 +1,20 @@
+import { ActiveBlobError, systemCodeOf } from '../../common/errors.js';
+
+/** Loads an optional peer, or says what to install. */
+export async function loadTus<Package>(name: string, load: () => Promise<Package>): Promise<Package> {
+  try {
+    return await load();
+  } catch (cause) {
+    if (!/MODULE_NOT_FOUND$/.test(String(systemCodeOf(cause)))) throw cause;
+    throw new ActiveBlobError(
+      'misconfigured',
+      `ActiveBlobModule: "directUploads.resumable" needs ${name}. Run: npm install @tus/server @tus/file-store`,
+      { cause },
+    );
+  }
+}
+
+/** The HTTP status of one of the plain objects that tus throws. */
+export function tusStatusOf(error: unknown): number | undefined {
+  return (error as { status_code?: number } | null | undefined)?.status_code;
+}
