@@ -1,7 +1,6 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import type { Response } from 'express';
 
 const PUBLIC = join(import.meta.dirname, '../public');
 
@@ -14,9 +13,8 @@ const LIBRARIES = {
 
 /** Everything is under a prefix, so that no other request looks for a static file. */
 export function serveGallery(app: NestExpressApplication): void {
-  app
-    .getHttpAdapter()
-    .get('/', (_request, response: Response) => response.sendFile('index.html', { root: PUBLIC }));
+  const express = app.getHttpAdapter().getInstance();
+  express.get('/', (_request, response) => response.sendFile('index.html', { root: PUBLIC }));
   for (const [name, folder] of Object.entries(LIBRARIES))
     app.useStaticAssets(folder, { prefix: `/assets/${name}` });
   app.useStaticAssets(PUBLIC, { prefix: '/assets' });

@@ -1,11 +1,11 @@
-import { execFileSync } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from '@jest/globals';
 import { type ServerProcess, startSample } from '../../e2e/sample-process.js';
 import { createDatabase } from '../../support/database.js';
-import { type Browser, chromium, type Page } from '../tools/playwright.js';
+import { launchBrowser } from '../support/browser.js';
+import type { Browser, Page } from '../tools/playwright.js';
 import { galleryOf } from './gallery-page.js';
 
 /** Runs the sample and Chromium for a spec. Each test gets a new page, which must stay free of errors. */
@@ -24,18 +24,7 @@ export function useGallery() {
       DATA_DIR: current.directory,
       DATABASE_URL: (await createDatabase()).url,
     });
-    browser = await chromium.launch({
-      executablePath:
-        process.env.CHROMIUM_PATH ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
-      args: [
-        '--disable-gpu',
-        '--disable-quic',
-        '--no-first-run',
-        '--disable-background-networking',
-        '--disable-component-update',
-        '--disable-sync',
-      ],
-    });
+    browser = await launchBrowser();
   });
 
   beforeEach(async () => {

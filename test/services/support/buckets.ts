@@ -7,6 +7,7 @@ import { AzureStorage, type AzureStorageOptions } from 'nestjs-activeblob/azure'
 import { GcsStorage, type GcsStorageOptions } from 'nestjs-activeblob/gcs';
 import { S3Storage, type S3StorageOptions } from 'nestjs-activeblob/s3';
 import { s3Access } from '../../support/s3-server.js';
+import { azureCorsRule, s3CorsRules } from './documented-cors.js';
 
 /** Throws without the global setup, so that no SDK falls back on a real service. */
 export function setting(name: string) {
@@ -44,8 +45,7 @@ export const gcsKey = {
 export async function newS3Storage(options: Partial<S3StorageOptions> = {}, corsOrigin?: string) {
   const bucket = await ceph.newBucket();
   if (corsOrigin) {
-    const AllowedHeaders = ['content-type', 'content-md5', 'content-disposition', 'x-amz-*'];
-    const CORSRules = [{ AllowedOrigins: [corsOrigin], AllowedMethods: ['PUT'], AllowedHeaders }];
+    const CORSRules = s3CorsRules(corsOrigin);
     await ceph.client.send(
       new PutBucketCorsCommand({ Bucket: bucket.bucket, CORSConfiguration: { CORSRules } }),
     );
@@ -59,11 +59,7 @@ export async function newContainer(access?: 'blob') {
 
 /** A storage on a new container of Azurite. `corsOrigin` sets the rule of docs/azure.md, for the whole account. */
 export async function newAzureStorage(options: Partial<AzureStorageOptions> = {}, corsOrigin?: string) {
-  if (corsOrigin) {
-    const allowedHeaders = 'content-type,content-md5,x-ms-blob-type,x-ms-blob-content-disposition';
-    const rule = { allowedMethods: 'PUT', allowedHeaders, exposedHeaders: '', maxAgeInSeconds: 3600 };
-    await azurite.setProperties({ cors: [{ ...rule, allowedOrigins: corsOrigin }] });
-  }
+  if (corsOrigin) await azurite.setProperties({ cors: [azureCorsRule(corsOrigin)] });
   const { containerName } = await newContainer(options.public ? 'blob' : undefined);
   return new AzureStorage({ ...azureAccount, container: containerName, ...options });
 }
