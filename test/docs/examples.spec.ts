@@ -1,0 +1,69 @@
+import { existsSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import ts from 'typescript';
+import { anchors, pages, read, relativeLinks, root, typeScriptBlocks } from './pages.js';
+
+/** Those of a new Nest project, made strict. */
+const OPTIONS: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ES2023,
+  module: ts.ModuleKind.NodeNext,
+  moduleDetection: ts.ModuleDetectionKind.Force,
+  types: ['node'],
+  strict: true,
+  isolatedModules: true,
+  experimentalDecorators: true,
+  emitDecoratorMetadata: true,
+  skipLibCheck: true,
+  noEmit: true,
+};
+
+// Each page is a folder, inside the package so that its name resolves to dist/. A block that starts with a comment such
+// as `// post.entity.ts` has that name, and the page's other blocks can import it.
+const examples = pages.flatMap((page) =>
+  typeScriptBlocks(page).map(({ code, line }) => {
+    const name = /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1] ?? `line-${line}.ts`;
+    return { page, line, code, path: join(root, `${page}.examples`, name).replaceAll('\\', '/') };
+  }),
+);
+
+function createProgram() {
+  const files = new Map(examples.map(({ path, code }) => [path, code]));
+  const host = ts.createCompilerHost(OPTIONS);
+  host.fileExists = (path) => files.has(path) || ts.sys.fileExists(path);
+  host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
+  host.directoryExists = (path) => path.endsWith('.examples') || ts.sys.directoryExists(path);
+  return ts.createProgram([...files.keys()], OPTIONS, host);
+}
+
+const program = createProgram();
+
+test('every example is a file of its own', () => {
+  expect(examples.length).toBeGreaterThan(20);
+  expect(program.getRootFileNames()).toHaveLength(examples.length);
+});
+
+test.each(examples)('the example at $page:$line compiles', ({ path, line }) => {
+  const file = program.getSourceFile(path)!;
+  const faults = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
+    ({ start = 0, messageText }) =>
+      `line ${line + 1 + file.getLineAndCharacterOfPosition(start).line}: ` +
+      ts.flattenDiagnosticMessageText(messageText, ' '),
+  );
+  expect(faults).toEqual([]);
+});
+
+describe('links', () => {
+  test.each(pages)('of %s lead to a file, and to a heading of it', (page) => {
+    const broken = relativeLinks(page).filter((link) => {
+      const [file, anchor] = link.split('#');
+      const target = file ? posix.join(posix.dirname(page), file) : page;
+      return !existsSync(join(root, target)) || (anchor && !anchors(target).includes(anchor));
+    });
+    expect(broken).toEqual([]);
+  });
+
+  test('of the README lead to every page', () => {
+    expect(pages.slice(1).filter((page) => !read('README.md').includes(`](${page})`))).toEqual([]);
+  });
+});

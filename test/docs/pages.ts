@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+const CODE_BLOCK = /^ *```(\w*)\n([^]*?)^ *```$/gm;
+
+export const read = (page: string) => readFileSync(join(root, page), 'utf8');
+
+/** `line` is that of the block's opening fence. */
+export function typeScriptBlocks(page: string) {
+  const text = read(page);
+  return [...text.matchAll(CODE_BLOCK)]
+    .filter(([, language]) => language === 'ts' || language === 'typescript')
+    .map((match) => ({ code: match[2], line: text.slice(0, match.index).split('\n').length }));
+}
+
+export function relativeLinks(page: string) {
+  const prose = read(page)
+    .replace(CODE_BLOCK, '')
+    .replace(/`[^`\n]*`/g, '');
+  return [...prose.matchAll(/\]\(([^)\s]+)\)/g)]
+    .map(([, link]) => link)
+    .filter((link) => !/^\w+:/.test(link));
+}
+
+/** The ids that GitHub gives a page's headings. */
+export function anchors(page: string) {
+  const headings = read(page)
+    .replace(CODE_BLOCK, '')
+    .matchAll(/^#+ (.+)$/gm);
+  return [...headings].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d _-]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+}
