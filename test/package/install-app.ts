@@ -24,7 +24,7 @@ export function runner(cwd: string, env: NodeJS.ProcessEnv): Run {
     );
 }
 
-const inCheckout = runner(checkout, process.env);
+export const inCheckout = runner(checkout, process.env);
 
 /** Both of these return what a user would give to `npm install`. */
 export async function asTarball(scratch: string) {
