@@ -19,6 +19,8 @@ import { Database } from './database/database.js';
 import { Representation } from './files/representation.js';
 import { ServedFile } from './files/served-file.js';
 import type { UrlOptions } from './files/url-options.js';
+import type * as upkeep from './maintenance/index.js';
+import { Upkeep } from './maintenance/upkeep.js';
 import { Settings } from './options/settings.js';
 import { clampRange } from './serving/byte-range.js';
 import { FileSender } from './serving/file-sender.js';
@@ -39,7 +41,7 @@ export interface ProcessedRepresentation {
   height: number;
 }
 
-/** Stores, finds and reads blobs. */
+/** Stores, finds and reads blobs, and keeps them in order. */
 @Injectable()
 export class BlobService {
   /** @internal */
@@ -55,6 +57,7 @@ export class BlobService {
     private readonly variants: Variants,
     private readonly server: FileServer,
     private readonly sender: FileSender,
+    private readonly upkeep: Upkeep,
   ) {}
 
   /** Stores the bytes, or finds the blob that has them. Attach the object that you get, to keep its filename. */
@@ -152,6 +155,49 @@ export class BlobService {
       );
     const { contentType, size, width, height } = await this.variants.ensure(blob, transform);
     return { contentType, size, width, height };
+  }
+
+  /**
+   * Deletes what nothing needs: released blobs, uploads never attached, attachments whose record is gone, spool
+   * files and objects without a row. Makes up lost jobs. Rejects, and deletes nothing, if the database looks wrong.
+   */
+  sweep(options?: upkeep.SweepOptions): Promise<upkeep.SweepReport> {
+    return this.upkeep.sweep(options);
+  }
+
+  /** Deletes the old blobs that no attachment or foreign key refers to, detached ones included. */
+  purgeUnattached(options: upkeep.PurgeUnattachedOptions): Promise<upkeep.PurgeReport> {
+    return this.upkeep.purgeUnattached(options);
+  }
+
+  /** Reads every copy of every blob, checks its SHA-256, and replaces a bad copy with a good one. */
+  verify(options?: upkeep.VerifyOptions): Promise<upkeep.VerifyReport> {
+    return this.upkeep.verify(options);
+  }
+
+  /** Moves blobs and variants to another storage while their URLs keep working. Call it again to resume. */
+  migrate(options: upkeep.MigrateOptions): Promise<upkeep.MigrateReport> {
+    return this.upkeep.migrate(options);
+  }
+
+  /** Analyses the blobs whose analysis is owed or has failed. */
+  analyzeAll(options?: upkeep.AnalyzeAllOptions): Promise<upkeep.AnalyzeAllReport> {
+    return this.upkeep.analyzeAll(options);
+  }
+
+  /** Makes the named variants that attachments lack. */
+  makeVariants(options?: upkeep.MakeVariantsOptions): Promise<upkeep.MakeVariantsReport> {
+    return this.upkeep.makeVariants(options);
+  }
+
+  /** Deletes stored variants and previews. Their URLs keep working: each is made again on request. */
+  dropVariants(options?: upkeep.DropVariantsOptions): Promise<upkeep.DropVariantsReport> {
+    return this.upkeep.dropVariants(options);
+  }
+
+  /** Counts blobs, bytes and what deduplication saves, from the database alone. */
+  stats(): Promise<upkeep.BlobStats> {
+    return this.upkeep.stats();
   }
 
   /** Reads the row anew, since the blob may have moved or gone since the object was loaded. */

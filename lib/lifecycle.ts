@@ -9,6 +9,8 @@ import { Storages } from './blobs/storages.js';
 import { ActiveBlobError } from './common/errors.js';
 import { Database } from './database/database.js';
 import { Jobs } from './jobs/jobs.js';
+import { Runs } from './maintenance/runs.js';
+import { SweepSchedule } from './maintenance/sweep/sweep-schedule.js';
 import { Settings } from './options/settings.js';
 import { Processors } from './processors/processors.js';
 import { teachClassSerializer } from './serving/class-serializer.js';
@@ -23,6 +25,8 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
     private readonly jobs: Jobs,
     private readonly processors: Processors,
     private readonly storages: Storages,
+    private readonly schedule: SweepSchedule,
+    private readonly runs: Runs,
   ) {}
 
   async onModuleInit(): Promise<void> {
@@ -33,11 +37,13 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   async onApplicationBootstrap(): Promise<void> {
     await this.database.warnOfMissingTables();
     await this.jobs.start();
+    this.schedule.start();
   }
 
-  /** Nest calls this once the last request has been answered. Jobs go first, since they need all the rest. */
+  /** Nest calls this once the last request has been answered. Upkeep and jobs go first: they need all the rest. */
   async onApplicationShutdown(): Promise<void> {
     try {
+      await Promise.all([this.schedule.stop(), this.runs.stop()]);
       await this.jobs.stop();
     } finally {
       await Promise.all([this.processors.close(), this.storages.close(), this.database.pool.close()]);

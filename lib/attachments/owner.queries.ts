@@ -29,6 +29,22 @@ export async function findRecordIds(
   return found;
 }
 
+/** Those of the record ids for which the table has no row. One that is no key of this table makes it fail. */
+export async function findMissingRecordIds(sql: Sql, owner: Owner, recordIds: string[]): Promise<string[]> {
+  const keys = recordIds.map((id) => (owner.columns.length === 1 ? [id] : (JSON.parse(id) as string[])));
+  const found = await findRecordIds(sql, owner, keys);
+  if (found.size === 0) return recordIds;
+  const rest = recordIds.filter((id) => !found.has(id));
+  if (rest.length < recordIds.length) return findMissingRecordIds(sql, owner, rest);
+  // A row matches a key that PostgreSQL spells another way, as with `citext` or `numeric`. Find out which.
+  if (rest.length === 1) return [];
+  const half = rest.length >> 1;
+  return [
+    ...(await findMissingRecordIds(sql, owner, rest.slice(0, half))),
+    ...(await findMissingRecordIds(sql, owner, rest.slice(half))),
+  ];
+}
+
 /** Locks the rows of records until the transaction ends. Resolves to whether all of them still exist. */
 export async function lockRecords(sql: Sql, records: LocatedRecord[]): Promise<boolean> {
   const tables = new Map<string, { owner: Owner; keys: Map<string, string[]> }>();

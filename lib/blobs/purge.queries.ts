@@ -47,11 +47,17 @@ export async function lockBlobs(sql: Sql, ids: string[], mode: 'skip' | 'wait'):
   return rows.map(({ id }) => id);
 }
 
+/** SQL that is true when an attachment or a row of the app's refers to the blob `b`. */
+export async function isReferencedSql(sql: Sql): Promise<string> {
+  const attached = `exists (select from ${sql.tables.attachments} r where r.blob_id = b.id)`;
+  return `(${attached} or ${await isReferencedByAppSql(sql)})`;
+}
+
 /**
- * SQL that is true when an attachment or a row of the app's refers to the blob `b`.
+ * SQL that is true when a row of the app's refers to the blob `b`.
  * It reads the catalog, since a key with `on delete cascade` or `set null` would not stop a delete.
  */
-export async function isReferencedSql(sql: Sql): Promise<string> {
+export async function isReferencedByAppSql(sql: Sql): Promise<string> {
   const { blobs, attachments, uploads, variants } = sql.tables;
   const keys = await sql.query<{ test: string }>(
     `select format('exists (select from %s r where %s)', k.conrelid::regclass, (
@@ -65,8 +71,7 @@ export async function isReferencedSql(sql: Sql): Promise<string> {
        and k.conrelid <> all($2::regclass[])`,
     [blobs, [attachments, uploads, variants]],
   );
-  const attached = `exists (select from ${attachments} r where r.blob_id = b.id)`;
-  return `(${[attached, ...keys.map(({ test }) => test)].join(' or ')})`;
+  return `(${keys.map(({ test }) => test).join(' or ') || 'false'})`;
 }
 
 /** Deletes the rows of the released blobs that nothing needs. They must be locked, by an earlier statement. */

@@ -1,0 +1,113 @@
+import { Injectable } from '@nestjs/common';
+import { markDamaged } from '../../blobs/blob.queries.js';
+import { Storages } from '../../blobs/storages.js';
+import { ActiveBlobError } from '../../common/errors.js';
+import { refusalOf } from '../../database/database-errors.js';
+import { Database } from '../../database/database.js';
+import type { Counts, MigrateReport } from '../reports.js';
+import type { Run } from '../run.js';
+import { Copier } from './copier.js';
+import { Mirrors } from './mirrors.js';
+import {
+  deleteVariants,
+  findObject,
+  moveRow,
+  nameOf,
+  type ObjectRow,
+  scanObjects,
+} from './object.queries.js';
+import { apartFrom, placesOf } from './places.js';
+import { SourceCleaner } from './source-cleaner.js';
+
+/** A unique violation, when the same content reached the target just now; a lock that the app held too long. */
+const PASSING_REFUSALS = ['23505', '55P03'];
+const TRIES = 3;
+
+export interface Migration {
+  from: string;
+  to: string;
+  wait: number;
+  allowPublic: boolean;
+}
+
+/** Moves objects between storages: copy, read back, repoint the row, and only then delete. */
+@Injectable()
+export class Migrator {
+  constructor(
+    private readonly database: Database,
+    private readonly storages: Storages,
+    private readonly copier: Copier,
+    private readonly mirrors: Mirrors,
+    private readonly cleaner: SourceCleaner,
+  ) {}
+
+  async migrate(run: Run, migration: Migration): Promise<Counts<MigrateReport>> {
+    this.check(migration);
+    const { from, to, wait } = migration;
+    const tally = { movedBlobs: 0, movedVariants: 0, movedBytes: 0, deletedObjects: 0, mirroredObjects: 0 };
+    if (from === to) return { ...tally, mirroredObjects: await this.mirrors.fill(run, from) };
+
+    const sources = placesOf(this.storages.get(from));
+    const toEmpty = run.dryRun ? [] : await apartFrom(placesOf(this.storages.get(to)), sources);
+    const moved = new Set<string>();
+    for await (const objects of run.rowsOf('moving', scanObjects(this.database.pool, from))) {
+      await run.each(objects, nameOf, async (object) => {
+        if (!run.dryRun && !(await this.move(run, object, to))) return;
+        moved.add(object.key);
+        tally[object.kind === 'blob' ? 'movedBlobs' : 'movedVariants']++;
+        tally.movedBytes += object.size;
+      });
+    }
+
+    const cleaning = { from, to, moved, notBefore: Date.now() + wait * 1000 };
+    for (const place of toEmpty) tally.deletedObjects += await this.cleaner.clean(run, place, cleaning);
+    return tally;
+  }
+
+  private check({ from, to, allowPublic }: Migration): void {
+    if (from === to && placesOf(this.storages.get(from)).length === 1) {
+      throw new ActiveBlobError(
+        'misused',
+        `"from" and "to" are both "${from}", which has no mirror to fill.`,
+      );
+    }
+    const isPublic = (name: string): boolean =>
+      placesOf(this.storages.get(name)).some((place) => place.publicUrl?.('any') !== undefined);
+    const [fromPublic, toPublic] = [isPublic(from), isPublic(to)];
+    if (fromPublic || !toPublic || allowPublic) return;
+    throw new ActiveBlobError(
+      'misused',
+      `Storage "${from}" is private and "${to}" is public, so anyone with a file's URL could read it for good. ` +
+        'If that is what you want, set "allowPublic" (--allow-public).',
+    );
+  }
+
+  private async move(run: Run, object: ObjectRow, to: string): Promise<boolean> {
+    const targets = placesOf(this.storages.get(to));
+    // An earlier run may have left in the target the only copy that is still good.
+    const sources = [...placesOf(this.storages.get(object.storage)), ...targets];
+    const copied = await this.copier.copy(object, sources, targets, run.signal);
+    if (copied && (await this.repoint(object, to))) return true;
+
+    if (!(await findObject(this.database.pool, object.key))) {
+      await this.storages.discard({ storage: to, key: object.key });
+    } else if (!copied && object.kind === 'variant') {
+      for (const variant of await deleteVariants(this.database.pool, [object]))
+        await this.storages.discard(variant);
+    } else if (!copied) {
+      await markDamaged(this.database.pool, object.key, true);
+      run.fail(nameOf(object), `It is missing or corrupt in storage "${object.storage}", and was not moved.`);
+    }
+    return false;
+  }
+
+  private async repoint(object: ObjectRow, to: string): Promise<boolean> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.database.pool.transaction((sql) => moveRow(sql, object, to));
+      } catch (error) {
+        if (tries === TRIES || !PASSING_REFUSALS.includes(refusalOf(error) ?? '')) throw error;
+      }
+    }
+  }
+}

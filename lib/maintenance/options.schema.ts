@@ -1,0 +1,36 @@
+import * as v from 'valibot';
+import { callable, optionsOf, text } from '../common/check.js';
+import type { UpkeepOptions } from './options.js';
+
+export const DAY = 24 * 3600;
+
+const AGE_MEND = 'use seconds, from 0 up to 100 years';
+const age = v.pipe(v.number(AGE_MEND), v.minValue(0, AGE_MEND), v.maxValue(36_525 * DAY, AGE_MEND));
+const flag = v.optional(v.boolean('use true or false'), false);
+
+const common = {
+  dryRun: flag,
+  onProgress: v.optional(callable<NonNullable<UpkeepOptions['onProgress']>>()),
+  signal: v.optional(
+    v.custom<AbortSignal>((signal) => 'throwIfAborted' in Object(signal), 'use an AbortSignal'),
+  ),
+};
+
+export const sweepSchema = optionsOf({
+  ...common,
+  olderThan: v.optional(age),
+  strayOlderThan: v.optional(age, DAY),
+  force: flag,
+});
+export const purgeUnattachedSchema = optionsOf({ ...common, olderThan: age });
+export const verifySchema = optionsOf({ ...common, storage: v.optional(text) });
+export const migrateSchema = optionsOf({
+  ...common,
+  from: text,
+  to: text,
+  wait: v.optional(age, 300),
+  allowPublic: flag,
+});
+export const analyzeAllSchema = optionsOf({ ...common, again: flag });
+export const makeVariantsSchema = optionsOf({ ...common, name: v.optional(text) });
+export const dropVariantsSchema = optionsOf({ ...common, olderThan: v.optional(age, 0) });

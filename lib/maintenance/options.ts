@@ -1,0 +1,68 @@
+/** How far an upkeep operation has come. */
+export interface UpkeepProgress {
+  /** For people, such as `checking blobs`. */
+  step: string;
+  /** Rows or objects that this step has gone through. */
+  done: number;
+}
+
+/** Options of every upkeep operation. All times are in seconds. */
+export interface UpkeepOptions {
+  /** Reports what would be done, and changes nothing. */
+  dryRun?: boolean;
+  /** Called after each batch. */
+  onProgress?: (progress: UpkeepProgress) => void;
+  /** Stops the operation, which then rejects. What it has done stays done. */
+  signal?: AbortSignal;
+}
+
+/** Options of `BlobService.sweep`. */
+export interface SweepOptions extends UpkeepOptions {
+  /** For which an upload may wait to be attached. Default: 2 days, or `signedIdExpiresIn` if that is longer. */
+  olderThan?: number;
+  /** For which spool files and objects without a row are left alone. Must outlast any upload. Default: 1 day. */
+  strayOlderThan?: number;
+  /** Deletes even though the database looks empty or wrong. */
+  force?: boolean;
+}
+
+/** Options of `BlobService.purgeUnattached`. */
+export interface PurgeUnattachedOptions extends UpkeepOptions {
+  /** Blobs that were uploaded more recently, be it as a duplicate, stay. */
+  olderThan: number;
+}
+
+/** Options of `BlobService.verify`. */
+export interface VerifyOptions extends UpkeepOptions {
+  /** The name of one storage. Default: all. */
+  storage?: string;
+}
+
+/** Options of `BlobService.migrate`. */
+export interface MigrateOptions extends UpkeepOptions {
+  from: string;
+  /** The same name as `from` fills the mirrors of that storage. */
+  to: string;
+  /** Between the last move and the first delete, for the source's signed URLs to end. Default: 300. */
+  wait?: number;
+  /** Allows a move from a private storage to a public one. */
+  allowPublic?: boolean;
+}
+
+/** Options of `BlobService.analyzeAll`. */
+export interface AnalyzeAllOptions extends UpkeepOptions {
+  /** Also the blobs that have been analysed. Default: those whose analysis is owed or has failed. */
+  again?: boolean;
+}
+
+/** Options of `BlobService.makeVariants`. */
+export interface MakeVariantsOptions extends UpkeepOptions {
+  /** Only the variants of this name. Default: all that slots name. */
+  name?: string;
+}
+
+/** Options of `BlobService.dropVariants`. */
+export interface DropVariantsOptions extends UpkeepOptions {
+  /** Variants that were made more recently stay. Default: 0. */
+  olderThan?: number;
+}

@@ -1,0 +1,88 @@
+/** What every upkeep operation reports. In a dry run, the counts are of what would be done. */
+export interface UpkeepReport {
+  dryRun: boolean;
+  /** How many items could not be dealt with. The operation went on without them. */
+  failed: number;
+  /** The first 100 of those. `subject` names a blob, an object, a storage or a record type. */
+  failures: { subject: string; message: string }[];
+}
+
+/** What `purgeUnattached` deleted. */
+export interface PurgeReport extends UpkeepReport {
+  purgedBlobs: number;
+  purgedBytes: number;
+}
+
+/** What `sweep` deleted, and which lost jobs it made up. */
+export interface SweepReport extends PurgeReport {
+  expiredUploads: number;
+  abandonedDirectUploads: number;
+  orphanedAttachments: number;
+  strayObjects: number;
+  spoolFiles: number;
+  analyzedBlobs: number;
+  madeVariants: number;
+  mirroredObjects: number;
+  /** Record types that no entity of this app has. Their attachments were left alone. */
+  unknownRecordTypes: string[];
+}
+
+/** What `verify` found. Each damaged blob is also one of the `failures`. */
+export interface VerifyReport extends UpkeepReport {
+  checkedBlobs: number;
+  checkedBytes: number;
+  /** Blobs with a missing or corrupt copy, which a good one replaced. */
+  repairedBlobs: number;
+  /** Blobs without a good copy. */
+  damagedBlobs: number;
+  /** Variants that were missing or of the wrong size. They are made again on request. */
+  droppedVariants: number;
+}
+
+/** What `migrate` moved. */
+export interface MigrateReport extends UpkeepReport {
+  movedBlobs: number;
+  movedVariants: number;
+  movedBytes: number;
+  /** Objects deleted from the source. */
+  deletedObjects: number;
+  /** Objects copied to the mirrors, when `from` and `to` are the same. */
+  mirroredObjects: number;
+}
+
+/** What `analyzeAll` did. */
+export interface AnalyzeAllReport extends UpkeepReport {
+  analyzedBlobs: number;
+}
+
+/** What `makeVariants` did. */
+export interface MakeVariantsReport extends UpkeepReport {
+  madeVariants: number;
+}
+
+/** What `dropVariants` deleted. */
+export interface DropVariantsReport extends UpkeepReport {
+  droppedVariants: number;
+  droppedBytes: number;
+}
+
+/** Counts of one storage, or of all. */
+export interface StorageStats {
+  blobs: number;
+  bytes: number;
+  attachments: number;
+  /** What a copy for each attachment would take in addition. */
+  savedBytes: number;
+  unattachedBlobs: number;
+  unanalyzedBlobs: number;
+  damagedBlobs: number;
+  variants: number;
+  variantBytes: number;
+}
+
+/** The totals, and the same for each storage. */
+export interface BlobStats extends StorageStats {
+  storages: Record<string, StorageStats>;
+}
+
+export type Counts<Report extends UpkeepReport> = Omit<Report, keyof UpkeepReport>;

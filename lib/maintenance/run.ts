@@ -1,0 +1,75 @@
+import { Logger } from '@nestjs/common';
+import pLimit from 'p-limit';
+import { hasCode, messageOf } from '../common/errors.js';
+import type { Page } from './batches.js';
+import type { UpkeepOptions } from './options.js';
+import type { UpkeepReport } from './reports.js';
+
+const CONCURRENCY = 4;
+const LISTED_FAILURES = 100;
+
+/** One call of an upkeep operation: its progress, its failures, and whether it should stop. */
+export class Run {
+  readonly report: UpkeepReport;
+  private readonly logger = new Logger('ActiveBlob');
+  private readonly done = new Map<string, number>();
+
+  constructor(
+    private readonly options: UpkeepOptions,
+    readonly signal: AbortSignal,
+  ) {
+    this.report = { dryRun: options.dryRun ?? false, failed: 0, failures: [] };
+  }
+
+  get dryRun(): boolean {
+    return this.report.dryRun;
+  }
+
+  /** Tells of progress. Throws if the run should stop. */
+  advance(step: string, count: number): void {
+    const done = (this.done.get(step) ?? 0) + count;
+    this.done.set(step, done);
+    this.options.onProgress?.({ step, done });
+    this.signal.throwIfAborted();
+  }
+
+  async *rowsOf<Row>(step: string, pages: AsyncIterable<Page<Row>>): AsyncGenerator<Row[]> {
+    for await (const { rows, scanned } of pages) {
+      if (rows.length > 0) yield rows;
+      this.advance(step, scanned);
+    }
+  }
+
+  fail(subject: string, message: string): void {
+    if (++this.report.failed > LISTED_FAILURES) return;
+    this.report.failures.push({ subject, message });
+    this.logger.warn(`Upkeep of ${subject} failed: ${message}`);
+  }
+
+  /** Notes a failure and resolves to `undefined`. Without the database, though, nothing else would work either. */
+  async attempt<T>(subject: string, work: () => Promise<T>): Promise<T | undefined> {
+    this.signal.throwIfAborted();
+    try {
+      return await work();
+    } catch (error) {
+      this.signal.throwIfAborted();
+      if (hasCode(error, 'database_unavailable')) throw error;
+      this.fail(subject, messageOf(error));
+      return undefined;
+    }
+  }
+
+  /** Attempts a few items at a time. Even when it rejects, none is running any more. */
+  async each<T>(
+    items: T[],
+    subjectOf: (item: T) => string,
+    work: (item: T) => Promise<unknown>,
+  ): Promise<void> {
+    const fatal: unknown[] = [];
+    await pLimit(CONCURRENCY).map(items, async (item) => {
+      if (fatal.length > 0) return;
+      await this.attempt(subjectOf(item), () => work(item)).catch((error: unknown) => fatal.push(error));
+    });
+    if (fatal.length > 0) throw fatal[0];
+  }
+}

@@ -1,0 +1,32 @@
+import { ActiveBlobError } from '../../common/errors.js';
+import type { RecordTypeSurvey } from './orphans.js';
+import type { PlaceSurvey } from './strays.js';
+
+/** Deleting most of a few records is everyday work. */
+const FEW_ORPHANS = 100;
+const MEND = 'If the database is the right one, and complete, sweep once with "force" (--force).';
+
+/** Throws if a sweep would delete so much that the database is more likely empty, half restored or another app's. */
+export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTypeSurvey[]): void {
+  const strays = places.reduce((sum, place) => sum + place.strays.length, 0);
+  const known = places.reduce((sum, place) => sum + place.known, 0);
+  if (strays > known) refuse(`${strays} of ${strays + known} stored objects have no row`);
+
+  for (const { recordType, attachments, orphans } of recordTypes) {
+    if (orphans.length <= FEW_ORPHANS || orphans.length * 2 <= attachments) continue;
+    refuse(`${orphans.length} of ${attachments} attachments of "${recordType}" have no record`);
+  }
+}
+
+/** Why one place should be left alone although the database fits the others. */
+export function doubtAbout({ strays, known }: PlaceSurvey): string | undefined {
+  if (strays.length <= known) return undefined;
+  return `${strays.length} of its ${strays.length + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
+}
+
+function refuse(reason: string): never {
+  throw new ActiveBlobError(
+    'misconfigured',
+    `The sweep deleted nothing: ${reason}, so the database looks empty or wrong. ${MEND}`,
+  );
+}

@@ -1,0 +1,97 @@
+import { Injectable } from '@nestjs/common';
+import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
+import { findMissingRecordIds } from '../../attachments/owner.queries.js';
+import { Owners } from '../../attachments/owners.js';
+import { releaseBlobs } from '../../blobs/upload.queries.js';
+import { Database } from '../../database/database.js';
+import type { Sql } from '../../database/sql.js';
+import { inBatches } from '../batches.js';
+import type { Run } from '../run.js';
+import { forbidHiddenRows } from '../scan.queries.js';
+import { findRecordTypes, lockAttachments, type Orphan, scanAttachments } from './orphan.queries.js';
+
+export interface RecordTypeSurvey {
+  recordType: string;
+  attachments: number;
+  orphans: Orphan[];
+}
+
+/** Attachments whose records went without MikroORM's knowledge: by `nativeDelete`, a cascade or plain SQL. */
+@Injectable()
+export class Orphans {
+  constructor(
+    private readonly database: Database,
+    private readonly owners: Owners,
+  ) {}
+
+  /** Changes nothing. A type whose table cannot be read is a failure, and has no orphans. */
+  async survey(run: Run): Promise<{ known: RecordTypeSurvey[]; unknown: string[] }> {
+    const known: RecordTypeSurvey[] = [];
+    const unknown: string[] = [];
+    for (const type of await findRecordTypes(this.database.pool)) {
+      if (this.owners.withRecordType(type).length === 0) {
+        unknown.push(type);
+        continue;
+      }
+      const survey = await run.attempt(`record type "${type}"`, () => this.surveyType(run, type));
+      if (survey) known.push(survey);
+    }
+    return { known, unknown };
+  }
+
+  /** Resolves to how many went. Their blobs are released, not collected. */
+  async remove(run: Run, { recordType, orphans }: RecordTypeSurvey): Promise<number> {
+    let count = 0;
+    for await (const batch of inBatches(orphans)) {
+      count += await this.database.pool.transaction(async (sql) => {
+        const locked = new Set(await lockAttachments(sql, idsOf(batch)));
+        // A record may have come back under its old key since the survey.
+        const gone = (await this.withoutRecord(sql, recordType, batch)).filter(({ id }) => locked.has(id));
+        await deleteAttachments(sql, idsOf(gone));
+        await releaseBlobs(
+          sql,
+          gone.filter(({ purges }) => purges).map(({ blobId }) => blobId),
+        );
+        return gone.length;
+      });
+      run.advance('removing orphans', batch.length);
+    }
+    return count;
+  }
+
+  private async surveyType(run: Run, recordType: string): Promise<RecordTypeSurvey> {
+    const { pool } = this.database;
+    const slots = this.owners.withRecordType(recordType).flatMap((owner) => owner.slots);
+    const detaching = new Set(
+      slots.filter(({ dependent }) => dependent === 'detach').map(({ name }) => name),
+    );
+    const survey: RecordTypeSurvey = { recordType, attachments: 0, orphans: [] };
+    for await (const attachments of run.rowsOf('checking records', scanAttachments(pool, recordType))) {
+      survey.attachments += attachments.length;
+      for (const orphan of await pool.transaction((sql) =>
+        this.withoutRecord(sql, recordType, attachments),
+      )) {
+        survey.orphans.push({ ...orphan, purges: !detaching.has(orphan.name) });
+      }
+    }
+    return survey;
+  }
+
+  private async withoutRecord<T extends RemovedAttachment>(
+    sql: Sql,
+    recordType: string,
+    rows: T[],
+  ): Promise<T[]> {
+    await forbidHiddenRows(sql);
+    let recordIds = [...new Set(rows.map(({ recordId }) => recordId))];
+    for (const owner of this.owners.withRecordType(recordType)) {
+      recordIds = await findMissingRecordIds(sql, owner, recordIds);
+    }
+    const missing = new Set(recordIds);
+    return rows.filter(({ recordId }) => missing.has(recordId));
+  }
+}
+
+function idsOf(rows: { id: string }[]): string[] {
+  return rows.map(({ id }) => id);
+}

@@ -1,0 +1,42 @@
+import { lstat, readdir, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { systemCodeOf } from '../../common/errors.js';
+import { isUuid } from '../../common/ids.js';
+import { TEMP_PREFIX } from '../../common/temp-file.js';
+import type { Settings } from '../../options/settings.js';
+import { placesOf } from '../copies/places.js';
+import type { Run } from '../run.js';
+
+/** Removes the temporary files that killed processes have left. Resolves to their number. */
+export async function removeSpoolFiles(run: Run, settings: Settings, olderThan: number): Promise<number> {
+  const before = Date.now() - olderThan * 1000;
+  const places = [...settings.storages.values()].flatMap(placesOf);
+  const folders = [settings.tempDir, ...places.flatMap(({ spoolDirectory }) => spoolDirectory ?? [])];
+  let count = 0;
+  for (const folder of new Set(folders.map((path) => resolve(path)))) {
+    const names = (await run.attempt(`folder ${folder}`, () => readdir(folder).catch(ignoreMissing))) ?? [];
+    const paths = names.filter(isSpoolName).map((name) => join(folder, name));
+    await run.each(
+      paths,
+      (path) => `file ${path}`,
+      async (path) => {
+        const stats = await lstat(path).catch(ignoreMissing);
+        if (!stats?.isFile() || stats.mtime.getTime() > before) return;
+        if (!run.dryRun) await rm(path, { force: true });
+        count++;
+      },
+    );
+    run.advance('removing spool files', paths.length);
+  }
+  return count;
+}
+
+/** The system's temporary folder is shared, so the prefix alone is not enough. */
+function isSpoolName(name: string): boolean {
+  return name.startsWith(TEMP_PREFIX) && isUuid(name.slice(TEMP_PREFIX.length).split('.')[0]);
+}
+
+function ignoreMissing(error: unknown): undefined {
+  if (systemCodeOf(error) !== 'ENOENT') throw error;
+  return undefined;
+}

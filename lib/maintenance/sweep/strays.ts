@@ -1,0 +1,105 @@
+import { Injectable } from '@nestjs/common';
+import { isObjectId } from '../../common/ids.js';
+import { Database } from '../../database/database.js';
+import { Settings } from '../../options/settings.js';
+import type { BlobStorage } from '../../storage/blob-storage.js';
+import { inBatches } from '../batches.js';
+import { findObjects, type ObjectRow } from '../copies/object.queries.js';
+import { describePlace, placesOf } from '../copies/places.js';
+import type { Run } from '../run.js';
+import { forbidHiddenRows } from '../scan.queries.js';
+
+/** What the listing of one folder or bucket showed. */
+export interface PlaceSurvey {
+  place: BlobStorage;
+  description: string;
+  /** Objects that have a row. */
+  known: number;
+  /** The keys of our objects that have none, and are old enough to go. */
+  strays: string[];
+}
+
+export interface StorageSurvey {
+  places: PlaceSurvey[];
+  /** The keys of objects that a primary has and one of its mirrors lacks. */
+  unmirrored: string[];
+}
+
+/** Stored objects without a row. The row may name any storage, since two names can be one place. */
+@Injectable()
+export class Strays {
+  constructor(
+    private readonly settings: Settings,
+    private readonly database: Database,
+  ) {}
+
+  /** Changes nothing. A place that cannot be listed is a failure, and has no strays. */
+  async survey(run: Run, olderThan: number): Promise<StorageSurvey> {
+    const before = Date.now() - olderThan * 1000;
+    const surveys = new Map<BlobStorage, PlaceSurvey>();
+    const unmirrored: string[] = [];
+    for (const [name, storage] of this.settings.storages) {
+      const mirrored: Set<string>[] = [];
+      // The primary comes last, so that its keys need not be kept.
+      for (const [at, place] of [...placesOf(storage).entries()].reverse()) {
+        const keys = new Set<string>();
+        const note = ({ key, storage, damaged }: ObjectRow): void => {
+          if (storage !== name || damaged) return;
+          if (at > 0) keys.add(key);
+          else if (mirrored.some((mirror) => !mirror.has(key))) unmirrored.push(key);
+        };
+        const description = describePlace(name, at);
+        const found = await run.attempt(description, () => this.list(run, place, before, note));
+        if (!found) continue;
+        surveys.set(place, { place, description, ...found });
+        mirrored.push(keys);
+      }
+    }
+    return { places: [...surveys.values()], unmirrored };
+  }
+
+  /** Resolves to how many objects went. */
+  async remove(run: Run, { place, description, strays }: PlaceSurvey): Promise<number> {
+    let count = 0;
+    for await (const batch of inBatches(strays)) {
+      const rows = await this.database.pool.transaction(async (sql) => {
+        await forbidHiddenRows(sql);
+        return findObjects(sql, batch);
+      });
+      await run.each(
+        batch.filter((key) => !rows.has(key)),
+        (key) => `object ${key} in ${description}`,
+        async (key) => {
+          if (!run.dryRun) await place.delete(key);
+          count++;
+        },
+      );
+      run.advance('deleting strays', batch.length);
+    }
+    return count;
+  }
+
+  private async list(
+    run: Run,
+    place: BlobStorage,
+    before: number,
+    note: (row: ObjectRow) => void,
+  ): Promise<Pick<PlaceSurvey, 'known' | 'strays'>> {
+    let known = 0;
+    const strays: string[] = [];
+    for await (const entries of inBatches(place.list())) {
+      const ours = entries.filter(({ key }) => isObjectId(key));
+      const rows = await findObjects(
+        this.database.pool,
+        ours.map(({ key }) => key),
+      );
+      known += rows.size;
+      for (const row of rows.values()) note(row);
+      for (const { key, modifiedAt } of ours) {
+        if (!rows.has(key) && modifiedAt.getTime() <= before) strays.push(key);
+      }
+      run.advance('listing objects', entries.length);
+    }
+    return { known, strays };
+  }
+}

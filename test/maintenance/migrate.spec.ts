@@ -1,0 +1,168 @@
+import { randomBytes } from 'node:crypto';
+import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
+import { type BlobStorage, FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { S3Storage } from 'nestjs-activeblob/s3';
+import { text } from '../support/files.js';
+import { reload, savePost } from '../support/posts.js';
+import { type S3Server, startS3Server } from '../support/s3-server.js';
+import { keysIn, read, snapshot, useFreshApps, write } from './upkeep-helpers.js';
+
+const { newApp, newFolder } = useFreshApps();
+const MOVE = { from: 'old', to: 'next', wait: 0 };
+let s3: S3Server;
+beforeAll(async () => void (s3 = await startS3Server()));
+afterAll(() => s3.close());
+
+async function appWith(old: BlobStorage = new MemoryStorage(), next: BlobStorage = new MemoryStorage()) {
+  const app = await newApp({ options: { storage: { old, next }, defaultStorage: 'old' } });
+  const fetchBytes = async (url: string) => Buffer.from(await (await app.fetch(url)).arrayBuffer());
+  return { app, old, next, fetchBytes };
+}
+
+/** Migrates, and is interrupted once all rows have moved and nothing is deleted yet. */
+async function migrateUntilWait({ blobs }: Awaited<ReturnType<typeof newApp>>) {
+  const controller = new AbortController();
+  const onProgress = ({ step }: { step: string }) => step.startsWith('waiting') && controller.abort();
+  const migration = blobs.migrate({ from: 'old', to: 'next', onProgress, signal: controller.signal });
+  await expect(migration).rejects.toMatchObject({ name: 'AbortError' });
+}
+
+test('moves from disk to S3 while every URL keeps working', async () => {
+  const disk = new FilesystemStorage({ path: await newFolder() });
+  const { app, next, fetchBytes } = await appWith(disk, new S3Storage(await s3.newBucket()));
+  const files = Array.from({ length: 20 }, (_, at) => ({
+    data: randomBytes(at * 20_000),
+    filename: `${at}.bin`,
+  }));
+  const { post } = await savePost(app, { files });
+  const keys = await keysIn(disk);
+  const readAll = async () => {
+    const bodies = await Promise.all(post.files!.map((file) => fetchBytes(file.url())));
+    expect(bodies.filter((body, at) => !body.equals(files[at].data))).toHaveLength(0);
+  };
+
+  const before = await snapshot(app);
+  expect(await app.blobs.migrate({ ...MOVE, dryRun: true })).toMatchObject({ movedBlobs: 20 });
+  expect([await snapshot(app), await keysIn(next)]).toEqual([before, []]);
+
+  const state = { running: true };
+  const migration = app.blobs.migrate(MOVE).finally(() => (state.running = false));
+  while (state.running) await readAll();
+  expect(await migration).toMatchObject({
+    movedBlobs: 20,
+    movedBytes: 3_800_000,
+    deletedObjects: 20,
+    failed: 0,
+  });
+  await readAll();
+  expect([await keysIn(disk), await keysIn(next)]).toEqual([[], keys]);
+});
+
+test('keeps the source for signed URLs, and a second run finishes an interrupted one', async () => {
+  const { app, old, next, fetchBytes } = await appWith(new S3Storage(await s3.newBucket()));
+  const [file, lost] = [text(), text()];
+  const [blob, lostBlob] = [await app.blobs.create(file), await app.blobs.create(lost)];
+  const signedUrl = await app.blobs.storageUrl(blob);
+  await migrateUntilWait(app);
+  expect([(await app.blobs.find(blob.id))!.storage, await fetchBytes(signedUrl)]).toEqual([
+    'next',
+    file.data,
+  ]);
+
+  await next.delete(lostBlob.id);
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, deletedObjects: 2 });
+  expect([await keysIn(old), await app.blobs.download(lostBlob)]).toEqual([[], lost.data]);
+});
+
+test('keeps both ids valid when the target has the same content', async () => {
+  const { app, next, fetchBytes } = await appWith();
+  const file = text();
+  const there = await app.blobs.create({ ...file, storage: 'next' });
+  const { post } = await savePost(app, { cover: file });
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, failed: 0 });
+  expect([await fetchBytes(there.url()), await fetchBytes(post.cover!.url())]).toEqual([
+    file.data,
+    file.data,
+  ]);
+  expect((await app.blobs.create({ ...file, storage: 'next' })).id).toBe(there.id);
+
+  await app.attachments.purge(await reload(app, post), 'cover');
+  expect(await keysIn(next)).toEqual([there.id]);
+});
+
+describe('deletes nothing from a place that the target uses', () => {
+  test.each([
+    ['under another name', (same: BlobStorage) => same],
+    [
+      'as its mirror',
+      (same: BlobStorage) => new MirrorStorage({ primary: new MemoryStorage(), mirrors: [same] }),
+    ],
+  ])('%s', async (_, target) => {
+    const path = await newFolder();
+    const { app, old, next } = await appWith(
+      new FilesystemStorage({ path }),
+      target(new FilesystemStorage({ path })),
+    );
+    const { id } = await app.blobs.create(text());
+    expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 0 });
+    expect([await keysIn(old), await keysIn(next)]).toEqual([[id], [id]]);
+  });
+});
+
+test('leaves in the source a blob that is corrupt there, or that the target garbles', async () => {
+  const { app, old, next } = await appWith();
+  const [corrupt, garbled, whole] = await Promise.all(
+    ['a', 'b', 'c'].map((s) => app.blobs.create(text('a', s))),
+  );
+  await write(old, corrupt.id, 'x');
+  const put = next.put.bind(next);
+  const spy = jest.spyOn(next, 'put');
+  spy.mockImplementation((key, object) =>
+    key === garbled.id ? write({ put } as never, key, 'x') : put(key, object),
+  );
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, failed: 2 });
+  expect([await keysIn(old), await keysIn(next)]).toEqual([[corrupt.id, garbled.id].sort(), [whole.id]]);
+
+  spy.mockRestore();
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({
+    movedBlobs: 1,
+    failures: [{ subject: `blob ${corrupt.id}` }],
+  });
+});
+
+test('leaves nothing of a blob that is purged while it is copied', async () => {
+  const { app, old, next } = await appWith();
+  const { post } = await savePost(app, { cover: text() });
+  const { id } = post.cover!.blob;
+  const put = next.put.bind(next);
+  jest.spyOn(next, 'put').mockImplementation(async (key, object) => {
+    if (key === id) await app.attachments.purge(post, 'cover');
+    await put(key, object);
+  });
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, failed: 0 });
+  expect([await keysIn(old), await keysIn(next)]).toEqual([[], []]);
+});
+
+test('moves private files to a public storage only when told, and HTML as a download', async () => {
+  const { app, next } = await appWith(undefined, new S3Storage({ ...(await s3.newBucket()), public: true }));
+  const { id } = await app.blobs.create(text('page.html', '<!doctype html><html></html>'));
+  await expect(app.blobs.migrate(MOVE)).rejects.toThrow('"old" is private and "next" is public');
+  expect(await keysIn(next)).toEqual([]);
+  await app.blobs.migrate({ ...MOVE, allowPublic: true });
+  expect((await fetch(next.publicUrl!(id)!)).headers.get('content-disposition')).toBe('attachment');
+});
+
+test('fills a new mirror when both names are the same, and refuses other wrong names', async () => {
+  const before = await newApp();
+  const file = text();
+  const { id } = await before.blobs.create(file);
+  const same = { from: 'default', to: 'default' };
+  await expect(before.blobs.migrate(same)).rejects.toThrow('has no mirror');
+  await expect(before.blobs.migrate({ ...same, to: 's3' })).rejects.toThrow('No storage is named "s3"');
+
+  const mirror = new MemoryStorage();
+  const storage = new MirrorStorage({ primary: before.storage, mirrors: [mirror] });
+  const { blobs } = await newApp({ databaseUrl: before.databaseUrl, options: { storage } });
+  expect(await blobs.migrate(same)).toMatchObject({ mirroredObjects: 1, deletedObjects: 0 });
+  expect([await read(mirror, id), await read(before.storage, id)]).toEqual([file.data, file.data]);
+});

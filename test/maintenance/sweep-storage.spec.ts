@@ -1,0 +1,136 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { describe, expect, jest, test } from '@jest/globals';
+import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { text } from '../support/files.js';
+import { savePost } from '../support/posts.js';
+import { ageFile, keysIn, leaveStray, losingQueue, read, useFreshApps } from './upkeep-helpers.js';
+
+const { newApp, newFolder } = useFreshApps();
+const newDisk = async () => new FilesystemStorage({ path: await newFolder() });
+
+describe('objects without a row', () => {
+  test('go after a day, whatever `olderThan` is, and only if the module wrote them', async () => {
+    const app = await newApp();
+    const { post } = await savePost(app, { files: [text(), text()] });
+    const blobIds = post.files!.map(({ blob }) => blob.id);
+    await ageFile(app.storage.localPath(blobIds[0]), 9);
+    await leaveStray(app.storage, 1.1);
+    const young = await leaveStray(app.storage, 0.9);
+    const foreign = [
+      await leaveStray(app.storage, 9, randomUUID()),
+      await leaveStray(app.storage, 9, 'backup'),
+    ];
+
+    expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ strayObjects: 1 });
+    expect(await keysIn(app.storage)).toEqual([...blobIds, young, ...foreign].sort());
+    await app.blobs.sweep({ strayOlderThan: 3600 });
+    expect(await keysIn(app.storage)).toEqual([...blobIds, ...foreign].sort());
+  });
+
+  test('are not those of another name for the same folder', async () => {
+    const path = await newFolder();
+    const storage = { default: new FilesystemStorage({ path }), alias: new FilesystemStorage({ path }) };
+    const app = await newApp({ options: { storage } });
+    const blob = await app.blobs.create(text());
+    await app.blobs.sweep({ strayOlderThan: 0, force: true });
+    expect(await keysIn(storage.alias)).toEqual([blob.id]);
+  });
+
+  test('go from mirrors too', async () => {
+    const mirror = await newDisk();
+    const app = await newApp({
+      options: { storage: new MirrorStorage({ primary: new MemoryStorage(), mirrors: [mirror] }) },
+    });
+    const blob = await app.blobs.create(text());
+    await leaveStray(mirror, 2);
+    await app.blobs.sweep();
+    expect(await keysIn(mirror)).toEqual([blob.id]);
+  });
+
+  test('all stay when the database is empty or another one, unless forced', async () => {
+    const { storage, blobs } = await newApp();
+    for (let made = 0; made < 3; made++) await ageFile(storage.localPath((await blobs.create(text())).id), 2);
+    const wrong = await newApp({ options: { storage } });
+    await expect(wrong.blobs.sweep()).rejects.toThrow(
+      /deleted nothing: 3 of 3 stored objects have no row.*--force/,
+    );
+    await wrong.blobs.create(text());
+    await expect(wrong.blobs.sweep({ olderThan: 0 })).rejects.toMatchObject({ code: 'misconfigured' });
+    expect(await keysIn(storage)).toHaveLength(4);
+
+    expect(await wrong.blobs.sweep({ force: true })).toMatchObject({ strayObjects: 3 });
+  });
+
+  test("stay in one storage that looks like another app's, while the rest is swept", async () => {
+    const storage = { default: await newDisk(), other: await newDisk() };
+    const app = await newApp({ options: { storage } });
+    await savePost(app, { files: [text(), text(), text()] });
+    await leaveStray(storage.default, 2);
+    const theirs = await leaveStray(storage.other, 2);
+    expect(await app.blobs.sweep()).toMatchObject({
+      strayObjects: 1,
+      failures: [{ subject: 'storage "other"' }],
+    });
+    expect(await keysIn(storage.other)).toEqual([theirs]);
+  });
+});
+
+test('a storage that cannot be listed is reported, and the rest is swept', async () => {
+  const app = await newApp();
+  await app.blobs.create(text());
+  jest.spyOn(app.storage, 'list').mockImplementation(() => {
+    throw new Error('Access denied');
+  });
+  expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({
+    purgedBlobs: 1,
+    failures: [{ subject: 'storage "default"', message: 'Access denied' }],
+  });
+});
+
+test("old spool files go, from tempDir and each storage's folder, and nothing else does", async () => {
+  const tempDir = await newFolder();
+  const app = await newApp({ options: { tempDir } });
+  await mkdir(app.storage.spoolDirectory);
+  const leave = async (folder: string, name: string, days: number) => {
+    await writeFile(join(folder, name), 'x');
+    await ageFile(join(folder, name), days);
+    return name;
+  };
+  await leave(app.storage.spoolDirectory, `activeblob-${randomUUID()}`, 2);
+  await leave(tempDir, `activeblob-${randomUUID()}.png`, 2);
+  const kept = [
+    await leave(tempDir, `activeblob-${randomUUID()}`, 0.5),
+    await leave(tempDir, 'activeblob-notes.txt', 2),
+    await leave(tempDir, randomUUID(), 2),
+  ];
+  expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ spoolFiles: 2 });
+  expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ spoolFiles: 2 });
+  expect([(await readdir(tempDir)).sort(), await app.files()]).toEqual([kept.sort(), []]);
+});
+
+describe('a mirror that missed a write', () => {
+  async function missWrite(options = {}) {
+    const mirror = new MemoryStorage();
+    const storage = new MirrorStorage({ primary: new MemoryStorage(), mirrors: [mirror] });
+    const app = await newApp({ options: { storage, ...options } });
+    jest.spyOn(mirror, 'put').mockRejectedValueOnce(new Error('Down'));
+    const file = text();
+    return { app, mirror, file, blob: await app.blobs.create(file) };
+  }
+
+  test('is caught up by a job', async () => {
+    const { app, mirror, file, blob } = await missWrite();
+    await app.jobsDone();
+    expect(await read(mirror, blob.id)).toEqual(file.data);
+  });
+
+  test('is caught up by the sweep, if that job is lost', async () => {
+    const { app, mirror, file, blob } = await missWrite({ queue: losingQueue });
+    expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ mirroredObjects: 1 });
+    expect(await keysIn(mirror)).toEqual([]);
+    expect(await app.blobs.sweep()).toMatchObject({ mirroredObjects: 1 });
+    expect(await read(mirror, blob.id)).toEqual(file.data);
+  });
+});

@@ -1,0 +1,79 @@
+import { mkdtemp, rm, utimes } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { afterEach, jest } from '@jest/globals';
+import type { BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
+import { newObjectId } from '#lib/common/ids.js';
+import { objectFromBytes } from '#lib/storage/storage-object.js';
+import { type AppSetup, createApp, type TestApp } from '../support/app.js';
+
+export const DAY = 86_400;
+
+/** Upkeep works on a whole database, so each test makes its own app. All is removed after the test. */
+export function useFreshApps() {
+  const cleanUps: (() => Promise<unknown>)[] = [];
+  afterEach(async () => {
+    jest.restoreAllMocks();
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  });
+  return {
+    newApp: async (setup?: AppSetup) => {
+      const app = await createApp(setup);
+      cleanUps.push(app.close);
+      return app;
+    },
+    newFolder: async () => {
+      const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
+      cleanUps.push(() => rm(folder, { recursive: true, force: true }));
+      return folder;
+    },
+  };
+}
+
+/** Moves the times of all rows back. */
+export async function letDaysPass(app: TestApp, days: number) {
+  for (const table of ['blobs', 'uploads', 'variants']) {
+    await app.sql(`update active_blob_${table} set created_at = created_at - make_interval(days => $1)`, [
+      days,
+    ]);
+  }
+}
+
+export async function ageFile(path: string, days: number) {
+  const time = new Date(Date.now() - days * DAY * 1000);
+  await utimes(path, time, time);
+}
+
+export function write(storage: BlobStorage, key: string, content: string | Buffer = 'other bytes') {
+  return storage.put(key, objectFromBytes(Buffer.from(content), 'text/plain'));
+}
+
+export async function read(storage: BlobStorage, key: string) {
+  return buffer(await storage.get(key));
+}
+
+/** An object without a row, as a process leaves it that is killed between the two. */
+export async function leaveStray(storage: FilesystemStorage, days: number, key = newObjectId()) {
+  await write(storage, key);
+  await ageFile(storage.localPath(key), days);
+  return key;
+}
+
+export async function keysIn(storage: BlobStorage) {
+  const keys: string[] = [];
+  for await (const { key } of storage.list()) keys.push(key);
+  return keys.sort();
+}
+
+/** Every row and file, to show that something changed nothing. */
+export async function snapshot(app: TestApp) {
+  const tables = ['blobs', 'attachments', 'uploads', 'variants'];
+  const rows = await Promise.all(
+    tables.map((table) => app.sql(`select * from active_blob_${table} order by id`)),
+  );
+  return [rows, (await app.files()).sort()];
+}
+
+/** A queue that loses every job, as a process does that is killed. */
+export const losingQueue = { start() {}, enqueue() {}, stop() {} };
