@@ -1,0 +1,28 @@
+#!/usr/bin/env node
+import { type Invocation, parseArguments } from './arguments.js';
+import { helpOn } from './help.js';
+import { EXIT, type Outcome } from './outcome.js';
+
+async function main(args: string[]): Promise<Outcome> {
+  let invocation: Invocation | { helpOn: string };
+  try {
+    invocation = parseArguments(args);
+  } catch (error) {
+    console.error(`activeblob: ${(error as Error).message}\nSee: activeblob --help`);
+    return { exitCode: EXIT.wrongArguments };
+  }
+  if ('helpOn' in invocation) return { exitCode: EXIT.done, output: helpOn(invocation.helpOn) };
+  // Only now, so that help need not wait for Nest and MikroORM to load.
+  const { runCommand } = await import('./run-command.js');
+  return runCommand(invocation);
+}
+
+// Whatever the app prints must not get into the report.
+const writeReport = process.stdout.write.bind(process.stdout);
+process.stdout.write = process.stderr.write.bind(process.stderr);
+
+const { exitCode, output } = await main(process.argv.slice(2));
+// The app may have timers or sockets of its own that would keep the process alive.
+process.stderr.write('', () =>
+  writeReport(output === undefined ? '' : `${output}\n`, () => process.exit(exitCode)),
+);

@@ -1,0 +1,41 @@
+import type { BlobStats, UpkeepProgress, UpkeepReport } from '../maintenance/index.js';
+
+const PROGRESS_INTERVAL_MS = 2000;
+const UNITS = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+
+/** A report for people. The failures are not in it, since they were logged as they happened. */
+export function formatReport(report: UpkeepReport | BlobStats): string {
+  if ('storages' in report) {
+    const { storages, ...totals } = report;
+    const each = Object.entries(storages).map(([name, stats]) => `Storage "${name}"\n${formatCounts(stats)}`);
+    return [formatCounts(totals), ...(each.length > 1 ? each : [])].join('\n\n');
+  }
+  const { dryRun, failures, ...counts } = report;
+  return (dryRun ? 'Dry run: nothing was changed.\n' : '') + formatCounts(counts);
+}
+
+/** Prints a line for each step, and then one every few seconds, which suits a log as well as a terminal. */
+export function progressPrinter(): (progress: UpkeepProgress) => void {
+  let last = { step: '', time: 0 };
+  return ({ step, done }) => {
+    if (step === last.step && (done === 0 || Date.now() - last.time < PROGRESS_INTERVAL_MS)) return;
+    last = { step, time: Date.now() };
+    console.error(done > 0 ? `${step}: ${done}` : step);
+  };
+}
+
+function formatCounts(counts: object): string {
+  return (Object.entries(counts) as [string, number | string[]][])
+    .map(([key, value]) => {
+      const label = key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+      return label.padEnd(26) + formatValue(label, value);
+    })
+    .join('\n');
+}
+
+function formatValue(label: string, value: number | string[]): string {
+  if (typeof value !== 'number') return value.join(', ') || 'none';
+  const power = label.endsWith('bytes') ? Math.floor(Math.log2(value) / 10) : 0;
+  const unit = UNITS[power - 1];
+  return unit ? `${value} (${(value / 1024 ** power).toFixed(1)} ${unit})` : String(value);
+}

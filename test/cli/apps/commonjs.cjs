@@ -1,0 +1,6 @@
+const { Module } = require('@nestjs/common');
+
+class AppModule {}
+Module({ imports: require('./imports.cjs') })(AppModule);
+
+Object.assign(exports, { AppModule });

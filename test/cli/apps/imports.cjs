@@ -1,0 +1,23 @@
+// What the apps of the command's tests import. They find the test's database and folders in the environment.
+const { MikroOrmModule } = require('@mikro-orm/nestjs');
+const { PostgreSqlDriver } = require('@mikro-orm/postgresql');
+const { activeBlobEntities, ActiveBlobModule, FilesystemStorage } = require('nestjs-activeblob');
+
+const { DATABASE_URL, FOLDER } = process.env;
+
+// Real apps print things, and leave timers running.
+console.log('The app says hello');
+setInterval(() => undefined, 1000);
+
+module.exports = [
+  MikroOrmModule.forRoot({ driver: PostgreSqlDriver, clientUrl: DATABASE_URL, entities: activeBlobEntities }),
+  ActiveBlobModule.forRoot({
+    storage: {
+      default: new FilesystemStorage({ path: FOLDER }),
+      cold: new FilesystemStorage({ path: `${FOLDER}/cold` }),
+    },
+    secret: 'a-secret-for-tests-that-is-long-enough',
+    // The command must not run this: it would purge every upload that a test makes.
+    sweep: { every: 0.001, olderThan: 0.001 },
+  }),
+];
