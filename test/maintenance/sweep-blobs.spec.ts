@@ -44,20 +44,6 @@ describe('sweep', () => {
     expect([await exists(app, blob), await app.count('uploads')]).toEqual([false, 0]);
   });
 
-  test('forgets an attached direct upload once its signed id has expired', async () => {
-    const app = await newApp();
-    const { post } = await savePost(app, { cover: text() });
-    await app.sql(
-      `insert into active_blob_uploads (id, state, blob_id) values (gen_random_uuid(), 'attached', $1)`,
-      [post.cover!.blob.id],
-    );
-    await app.blobs.sweep({ olderThan: 0 });
-    expect(await app.count('uploads')).toBe(1);
-    await letDaysPass(app, 3);
-    await app.blobs.sweep();
-    expect([await app.count('uploads'), await app.count('blobs')]).toEqual([0, 1]);
-  });
-
   test('goes through more blobs than fit in a batch, and tells of its progress', async () => {
     const app = await newApp();
     await app.sql(`with made as (

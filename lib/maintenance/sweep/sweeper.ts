@@ -48,12 +48,13 @@ export class Sweeper {
     let orphanedAttachments = dryRun ? orphans.length : 0;
     for (const survey of dryRun ? [] : records.known)
       orphanedAttachments += await this.orphans.remove(run, survey);
+    const purged = dryRun
+      ? await this.unneeded.foresee(run, olderThan, orphans)
+      : await this.unneeded.sweep(run, olderThan);
     const abandoned = await run.attempt('direct uploads', () => this.abandoned.sweep({ olderThan, dryRun }));
 
     return {
-      ...(await (dryRun
-        ? this.unneeded.foresee(run, olderThan, orphans)
-        : this.unneeded.sweep(run, olderThan))),
+      ...purged,
       abandonedDirectUploads: abandoned ?? 0,
       orphanedAttachments,
       strayObjects: await this.removeStrays(run, places, force),

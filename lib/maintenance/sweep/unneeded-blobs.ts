@@ -2,19 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../../blobs/blob-collector.js';
 import { releaseBlobs } from '../../blobs/upload.queries.js';
 import { Database } from '../../database/database.js';
-import { Settings } from '../../options/settings.js';
 import { inBatches } from '../batches.js';
 import type { Counts, PurgeReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { secondsAgo } from '../scan.queries.js';
 import type { Orphan } from './orphan.queries.js';
-import {
-  dropAttachedUploads,
-  expireHolds,
-  findOutlooks,
-  scanUnattached,
-  scanUploadedBlobs,
-} from './upload.queries.js';
+import { expireHolds, findOutlooks, scanUnattached, scanUploadedBlobs } from './upload.queries.js';
 
 type Purged = Counts<PurgeReport>;
 type Swept = Purged & { expiredUploads: number };
@@ -23,7 +16,6 @@ type Swept = Purged & { expiredUploads: number };
 @Injectable()
 export class UnneededBlobs {
   constructor(
-    private readonly settings: Settings,
     private readonly database: Database,
     private readonly collector: BlobCollector,
   ) {}
@@ -32,11 +24,9 @@ export class UnneededBlobs {
   async sweep(run: Run, olderThan: number): Promise<Swept> {
     const { pool } = this.database;
     const heldBefore = await secondsAgo(pool, olderThan);
-    const signedBefore = await secondsAgo(pool, this.settings.signedIdExpiresIn);
     const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
     for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) {
-      tally.expiredUploads += await expireHolds(pool, ids, heldBefore);
-      await dropAttachedUploads(pool, ids, signedBefore);
+      tally.expiredUploads += await pool.transaction((sql) => expireHolds(sql, ids, heldBefore));
       add(tally, await this.collector.collect(ids));
     }
     return tally;
@@ -73,7 +63,7 @@ export class UnneededBlobs {
       const ids = blobs.map(({ id }) => id);
       if (!run.dryRun) {
         await releaseBlobs(pool, ids);
-        await expireHolds(pool, ids, time);
+        await pool.transaction((sql) => expireHolds(sql, ids, time));
       }
       add(tally, run.dryRun ? blobs : await this.collector.collect(ids));
     }

@@ -1,4 +1,5 @@
 import { isReferencedByAppSql, isReferencedSql } from '../../blobs/purge.queries.js';
+import { releaseHolds, settleHolds } from '../../blobs/upload.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
 import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
@@ -6,8 +7,9 @@ import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
 /**
  * Of a hold `u` on a blob `b`: it stored the blob, as opposed to finding it there. Only such a hold asks that the
  * blob go when it expires, or a forgotten duplicate would take with it a blob that was detached in order to keep it.
+ * A direct upload gets its hold a moment after its blob, once the rules have been checked.
  */
-const STORED_THE_BLOB = 'u.created_at <= b.created_at';
+const STORED_THE_BLOB = `u.created_at <= b.created_at + case when u.direct is null then interval '0' else '10 min' end`;
 
 /** The ids of the blobs that have a row in the uploads table. */
 export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>> {
@@ -22,33 +24,25 @@ export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>>
   }
 }
 
-/** Ends the holds made before `time`, but none that a transaction is attaching. Resolves to their number. */
+/** Ends the holds made before `time`, but none that is being attached. Needs a transaction. Returns their number. */
 export async function expireHolds(sql: Sql, blobIds: string[], time: string): Promise<number> {
   const { uploads, blobs } = sql.tables;
-  const rows = await sql.query(
-    `with expired as materialized (
-       select u.id, (select ${STORED_THE_BLOB} from ${blobs} b where b.id = u.blob_id) as stored from ${uploads} u
-       where u.blob_id = any($1::uuid[]) and u.state = 'held' and u.created_at <= $2 for update skip locked
-     ), released as (
-       update ${uploads} set state = 'released' where id = any(array(select id from expired where stored))
-     ), dropped as (
-       delete from ${uploads} where id = any(array(select id from expired where not stored))
-     )
-     select from expired`,
+  const holds = await sql.query<{ id: string; stored: boolean }>(
+    `select u.id, (select ${STORED_THE_BLOB} from ${blobs} b where b.id = u.blob_id) as stored from ${uploads} u
+     where u.blob_id = any($1::uuid[]) and u.state = 'held' and u.created_at <= $2 for update skip locked`,
     [blobIds, time],
   );
-  return rows.length;
+  const idsOf = (stored: boolean): string[] =>
+    holds.filter((hold) => hold.stored === stored).map(({ id }) => id);
+  await releaseHolds(sql, idsOf(true));
+  await settleHolds(sql, idsOf(false));
+  return holds.length;
 }
 
-/** Forgets attached direct uploads that were made before `time`. */
-export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
-  await sql.query(
-    `delete from ${sql.tables.uploads} where id = any(array(
-       select id from ${sql.tables.uploads}
-       where blob_id = any($1::uuid[]) and state = 'attached' and created_at <= $2 for update skip locked
-     ))`,
-    [blobIds, time],
-  );
+/** Those of the direct uploads whose bytes have yet to be used. */
+export async function findPendingIds(sql: Sql, ids: string[]): Promise<string[]> {
+  const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
+  return (await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id);
 }
 
 /** How a blob would stand once the holds made before some time had expired. */
