@@ -84,7 +84,7 @@ export class PendingUploads {
     let completed: DirectRow | undefined;
     try {
       checkSizeAndType(blob, rules); // `accept` of authorize took the place of the slot's
-      await holdPending(sql, id, blob.id);
+      await holdPending(sql, id, hold.id);
       completed = await findDirect(sql, id);
       return completed;
     } finally {

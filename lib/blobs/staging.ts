@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
+import { isObjectId } from '../common/ids.js';
 import type {
   BlobStorage,
   StorageObject,
@@ -10,9 +11,14 @@ import type {
 import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { Storages } from './storages.js';
-import type { DirectRow } from './upload.queries.js';
+import type { DirectUpload } from './upload.queries.js';
 
-type Staged = Pick<DirectRow, 'id' | 'direct'>;
+const PREFIX = 'staging-';
+
+interface Staged {
+  id: string;
+  direct: Pick<DirectUpload, 'storage'>;
+}
 
 /** Where the bytes of a direct upload wait for their first use. No blob ever points here. */
 @Injectable()
@@ -57,13 +63,22 @@ export class Staging {
     }
   }
 
+  /** What was staged in a storage before a time, in milliseconds since 1970. */
+  async *list(storage: string, before: number): AsyncGenerator<Staged> {
+    const direct = { storage };
+    for await (const { key, modifiedAt } of this.storageOf({ direct }).list()) {
+      const id = key.slice(PREFIX.length);
+      if (key.startsWith(PREFIX) && isObjectId(id) && modifiedAt.getTime() <= before) yield { id, direct };
+    }
+  }
+
   /** Unchecked bytes are not worth mirroring. */
-  private storageOf({ direct }: Staged): BlobStorage {
+  private storageOf({ direct }: Pick<Staged, 'direct'>): BlobStorage {
     const storage = this.storages.get(direct.storage);
     return storage instanceof MirrorStorage ? storage.primary : storage;
   }
 }
 
 function keyOf({ id }: Staged): string {
-  return `staging-${id}`;
+  return PREFIX + id;
 }

@@ -36,12 +36,15 @@ export async function findDirect(sql: Sql, id: string): Promise<DirectRow | unde
   return (await sql.query<DirectRow>(query, [id], { prepare: true }))[0];
 }
 
-/** Gives a pending upload its blob, unless another use got there first. The hold is as old as this. */
-export async function holdPending(sql: Sql, id: string, blobId: string): Promise<void> {
+/**
+ * Gives a pending upload the blob of a hold, unless another use got there first.
+ * It takes the hold's time too, by which the sweep tells whether this upload stored the blob.
+ */
+export async function holdPending(sql: Sql, id: string, holdId: string): Promise<void> {
   await sql.query(
-    `update ${sql.tables.uploads} set state = 'held', blob_id = $2, created_at = now()
-     where id = $1 and state = 'pending'`,
-    [id, blobId],
+    `update ${sql.tables.uploads} u set state = 'held', blob_id = hold.blob_id, created_at = hold.created_at
+     from ${sql.tables.uploads} hold where hold.id = $2 and u.id = $1 and u.state = 'pending'`,
+    [id, holdId],
   );
 }
 
@@ -58,14 +61,6 @@ export function findAbandoned(sql: Sql, seconds: number, afterId: string | null)
      where state = 'pending' and created_at <= now() - make_interval(secs => $1) and ($2::uuid is null or id > $2)
      order by id limit 500`,
     [seconds, afterId],
-  );
-}
-
-/** Deletes the rows that only told a signed id its blob, once that id has expired. */
-export async function forgetAttached(sql: Sql, seconds: number): Promise<void> {
-  await sql.query(
-    `delete from ${sql.tables.uploads} where state = 'attached' and created_at < now() - make_interval(secs => $1)`,
-    [seconds],
   );
 }
 

@@ -64,7 +64,7 @@ describe('tus-js-client', () => {
     });
 
     await eventually(async () => {
-      const store = new FileStore({ directory: join(home.storage.spoolDirectory, 'resumable-uploads') });
+      const store = new FileStore({ directory: join(home.storage.spoolDirectory, 'activeblob.resumable') });
       expect(proxy.cut).toBeDefined();
       expect((await store.getUpload(requests[1].getURL().split('/').at(-1)!)).offset).toBeGreaterThan(
         MEGABYTE / 2,

@@ -4,7 +4,7 @@ import { Reflector } from '@nestjs/core';
 import { ActiveBlobModule, type ActiveBlobOptions } from 'nestjs-activeblob';
 import { map } from 'rxjs';
 import { loadTus } from '#lib/uploads/resumable/tus-packages.js';
-import { type AppSetup, createApp, type TestApp } from '../support/app.js';
+import { type AppSetup, createApp, type TestApp, useApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { answerOf, json } from '../support/http.js';
 import { declaration, declare, OPEN, put } from './direct-client.js';
@@ -71,6 +71,23 @@ describe.each([
       app.fetch('/blobs/direct-uploads', { ...json(declaration(file)), headers }),
     );
     expect((await put(app, body.direct_upload, file.data)).status).toBe(204);
+  });
+});
+
+describe('an app without a JSON parser', () => {
+  // Nest adds no parser of its own beside one of this name.
+  const app = useApp({
+    options: OPEN,
+    configure: (nest) =>
+      nest.use(function jsonParser(_request, _response, next) {
+        next();
+      }),
+  });
+
+  it('takes declarations all the same', async () => {
+    expect((await declare(app, text())).status).toBe(200);
+    for (const body of ['{', JSON.stringify(declaration(text('a'.repeat(200_000))))])
+      expect((await app.fetch('/blobs/direct-uploads', { ...json({}), body })).status).toBe(400);
   });
 });
 

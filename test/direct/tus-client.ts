@@ -50,5 +50,5 @@ export function send(app: TestApp, method: string, path: string, headers = {}) {
 
 /** The files of the default store. */
 export function unfinishedFiles(app: TestApp) {
-  return readdir(join(app.storage.spoolDirectory, 'resumable-uploads'));
+  return readdir(join(app.storage.spoolDirectory, 'activeblob.resumable'));
 }

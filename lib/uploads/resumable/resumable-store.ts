@@ -47,7 +47,7 @@ export class ResumableStore implements PendingBytes {
 
   private async openFolder(): Promise<DataStore> {
     const { FileStore } = await loadTus('@tus/file-store', () => import('@tus/file-store'));
-    const directory = join(this.settings.tempDir, 'resumable-uploads');
+    const directory = join(this.settings.tempDir, 'activeblob.resumable');
     // FileStore would make it too, but end the process if it could not.
     await mkdir(this.settings.tempDir, { recursive: true });
     await mkdir(directory, { recursive: true, mode: 0o700 });
