@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sharp from 'sharp';
 import { createDatabase, query, type TestDatabase } from '../support/database.js';
+import { eventually } from '../support/http.js';
 import { filesUnder, form, picture } from './sample-files.js';
 import { type ServerProcess, startSample } from './sample-process.js';
 
@@ -86,7 +87,7 @@ test('a post is created, listed, edited, and deleted with its bytes', async () =
 
   expect((await app.fetch('DELETE', path)).status).toBe(204);
   expect((await app.fetch('GET', path)).status).toBe(404);
-  expect(await stored()).toEqual(before);
+  await eventually(async () => expect(await stored()).toEqual(before));
 });
 
 test('a post is created from JSON with signed ids', async () => {

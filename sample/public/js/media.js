@@ -16,7 +16,10 @@ export function showMedia(frame, file, onError) {
   if (type !== 'video' && type !== 'audio') return;
   const player = element(hasVideo ? 'video' : 'audio', { src: url, controls: true, preload: 'none' });
   if (hasVideo) Object.assign(player, { playsInline: true, poster: variants.thumb2x ?? '' });
+  // The card has its own download button, and little room.
+  player.setAttribute('controlslist', 'nodownload noplaybackrate');
   player.ariaLabel = file.filename;
+  player.addEventListener('play', () => player.classList.add('started'));
   player.addEventListener('error', () => onError('This browser cannot play it. Download it instead.'));
   frame.append(player);
 }
@@ -32,7 +35,10 @@ function thumbnailOf(file, onError) {
   return Object.assign(image, { srcset: `${variants.thumb2x} 2x`, src: variants.thumb });
 }
 
-function symbolOf({ filename }) {
+function symbolOf({ type, filename }) {
   const extension = /\.(\w{1,8})$/.exec(filename)?.[1] ?? 'file';
-  return [icon('file'), element('span', { textContent: extension.toUpperCase() })];
+  return [
+    icon(type === 'audio' ? 'audio' : 'file'),
+    element('span', { textContent: extension.toUpperCase() }),
+  ];
 }

@@ -35,7 +35,8 @@ export class UploadCard {
         send(this.#uploader, this.#file, signal, (fraction) => {
           if (signal.aborted) return;
           this.#part('progress').value = fraction;
-          this.#show(fraction < 1 ? `${Math.floor(fraction * 100)}%` : 'Analysing', pause);
+          if (fraction < 1) this.#show(`${Math.floor(fraction * 100)}%`, pause);
+          else this.#show('Analysing');
         }),
       );
       this.#show('Attaching');

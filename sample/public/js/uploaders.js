@@ -23,12 +23,14 @@ function form(file, { signal, onProgress, resolve, reject }) {
 
 function direct(file, { signal, onProgress, resolve, reject }) {
   let lastRequest;
+  let isStoring = false;
   const upload = new DirectUpload(file, '/blobs/direct-uploads', {
     directUploadWillCreateBlobWithXHR(xhr) {
       lastRequest = xhr;
     },
     directUploadWillStoreFileWithXHR(xhr) {
       lastRequest = xhr;
+      isStoring = true;
       watch(xhr, signal, onProgress);
       // The client has no way to cancel while it hashes, and sends the request right after this call.
       if (signal.aborted) queueMicrotask(() => xhr.abort());
@@ -36,7 +38,9 @@ function direct(file, { signal, onProgress, resolve, reject }) {
   });
   upload.create((error, blob) => {
     if (!error) resolve(blob.signed_id);
-    else reject(lastRequest ? responseError(lastRequest.status, lastRequest.response) : new Error(error));
+    else if (lastRequest?.status) reject(responseError(lastRequest.status, lastRequest.response));
+    else
+      reject(new Error(isStoring ? 'The storage could not be reached. A bucket needs a CORS rule.' : error));
   });
 }
 

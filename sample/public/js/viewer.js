@@ -8,11 +8,20 @@ export function openViewer(file) {
   const pictures = large ? [element('img', { src: large, alt: file.filename })] : [];
   const rows = factsOf(file).flatMap(([label, text]) => [
     element('dt', { textContent: label }),
-    element('dd', { textContent: text }),
+    valueOf(label, text),
   ]);
   dialog.querySelector('.viewer-picture').replaceChildren(...pictures);
   dialog.querySelector('h2').textContent = file.filename;
   dialog.querySelector('dl').replaceChildren(...rows);
   dialog.querySelector('a').href = file.url;
   dialog.showModal();
+}
+
+function valueOf(label, text) {
+  const value = element('dd', { textContent: text });
+  if (!label.endsWith(' color')) return value;
+  const swatch = element('span', { className: 'swatch' });
+  swatch.style.backgroundColor = `rgb(${text})`;
+  value.prepend(swatch);
+  return value;
 }
