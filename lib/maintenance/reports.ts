@@ -44,7 +44,7 @@ export interface MigrateReport extends UpkeepReport {
   movedBlobs: number;
   movedVariants: number;
   movedBytes: number;
-  /** Objects deleted from the source. */
+  /** Objects deleted from the source. A dry run leaves this at 0. */
   deletedObjects: number;
   /** Objects copied to the mirrors, when `from` and `to` are the same. */
   mirroredObjects: number;
