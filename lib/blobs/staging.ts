@@ -1,7 +1,6 @@
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
-import { isObjectId } from '../common/ids.js';
 import type {
   BlobStorage,
   StorageObject,
@@ -11,14 +10,9 @@ import type {
 import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { Storages } from './storages.js';
-import type { DirectUpload } from './upload.queries.js';
+import type { DirectRow } from './upload.queries.js';
 
-const PREFIX = 'staging-';
-
-interface Staged {
-  id: string;
-  direct: Pick<DirectUpload, 'storage'>;
-}
+type Staged = Pick<DirectRow, 'id' | 'direct'>;
 
 /** Where the bytes of a direct upload wait for their first use. No blob ever points here. */
 @Injectable()
@@ -63,22 +57,13 @@ export class Staging {
     }
   }
 
-  /** What was staged in a storage before a time, in milliseconds since 1970. */
-  async *list(storage: string, before: number): AsyncGenerator<Staged> {
-    const direct = { storage };
-    for await (const { key, modifiedAt } of this.storageOf({ direct }).list()) {
-      const id = key.slice(PREFIX.length);
-      if (key.startsWith(PREFIX) && isObjectId(id) && modifiedAt.getTime() <= before) yield { id, direct };
-    }
-  }
-
   /** Unchecked bytes are not worth mirroring. */
-  private storageOf({ direct }: Pick<Staged, 'direct'>): BlobStorage {
+  private storageOf({ direct }: Staged): BlobStorage {
     const storage = this.storages.get(direct.storage);
     return storage instanceof MirrorStorage ? storage.primary : storage;
   }
 }
 
 function keyOf({ id }: Staged): string {
-  return PREFIX + id;
+  return `staging-${id}`;
 }

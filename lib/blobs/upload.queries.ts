@@ -64,6 +64,14 @@ export function findAbandoned(sql: Sql, seconds: number, afterId: string | null)
   );
 }
 
+/** Deletes the rows that only told a signed id its blob, once that id has expired. */
+export async function forgetAttached(sql: Sql, seconds: number): Promise<void> {
+  await sql.query(
+    `delete from ${sql.tables.uploads} where state = 'attached' and created_at < now() - make_interval(secs => $1)`,
+    [seconds],
+  );
+}
+
 /** Ends holds whose uploads are attached now. A direct upload keeps its row, which its signed id points at. */
 export async function settleHolds(sql: Sql, ids: string[]): Promise<void> {
   if (ids.length === 0) return;

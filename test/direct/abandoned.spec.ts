@@ -1,4 +1,3 @@
-import { utimes, writeFile } from 'node:fs/promises';
 import { describe, expect, it } from '@jest/globals';
 import { AbandonedUploads } from '#lib/uploads/direct/abandoned-uploads.js';
 import { useApp } from '../support/app.js';
@@ -33,16 +32,10 @@ describe('the sweep of abandoned uploads', () => {
       expect((await app.blobs.findSigned(signedId)).size).toBe(36);
   });
 
-  it('removes bytes that were staged again after their upload was used', async () => {
-    const before = await stagedFiles(app);
-    const { signedId } = await uploadDirectly(app, text());
-    const key = (await stagedFiles(app)).find((name) => !before.includes(name))!;
-    await app.blobs.findSigned(signedId);
-    for (const name of [key, 'staging-of-someone-else']) await writeFile(app.storage.localPath(name), 'late');
-    expect(await sweep()).toBe(0);
-
-    for (const name of await stagedFiles(app)) await utimes(app.storage.localPath(name), 0, 0);
-    expect(await sweep()).toBe(1);
-    expect((await stagedFiles(app)).sort()).toEqual([...before, 'staging-of-someone-else'].sort());
+  it('forgets an attached upload once its signed id has expired', async () => {
+    await savePost(app, { cover: (await uploadDirectly(app, text())).signedId });
+    await age(app, '3 days');
+    await sweep();
+    expect(await app.sql(`select from active_blob_uploads where state = 'attached'`)).toEqual([]);
   });
 });

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Staging } from '../../blobs/staging.js';
-import { deletePending, type DirectRow, findAbandoned, findDirect } from '../../blobs/upload.queries.js';
+import { deletePending, type DirectRow, findAbandoned, forgetAttached } from '../../blobs/upload.queries.js';
 import { Database } from '../../database/database.js';
 import { Settings } from '../../options/settings.js';
 import { ResumableStore } from '../resumable/resumable-store.js';
@@ -24,20 +24,8 @@ export class AbandonedUploads {
       page = await findAbandoned(pool, olderThan, page.at(-1)?.id ?? null);
       for (const upload of page) if (dryRun || (await this.remove(upload))) count++;
     } while (page.length > 0);
-    return count + (this.settings.directUploads ? await this.sweepLeftovers(olderThan, dryRun) : 0);
-  }
-
-  /** A cloud storage takes a PUT until its URL expires, also one that comes after the upload was used. */
-  private async sweepLeftovers(olderThan: number, dryRun: boolean): Promise<number> {
-    const seen = new Set<string>();
-    for (const name of this.settings.storages.keys()) {
-      for await (const staged of this.staging.list(name, Date.now() - olderThan * 1000)) {
-        if ((await findDirect(this.database.pool, staged.id))?.state === 'pending') continue;
-        if (!dryRun) await this.staging.discard(staged);
-        seen.add(staged.id);
-      }
-    }
-    return seen.size;
+    if (!dryRun) await forgetAttached(pool, this.settings.signedIdExpiresIn);
+    return count;
   }
 
   private async remove(upload: DirectRow): Promise<boolean> {
