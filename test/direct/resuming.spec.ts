@@ -1,6 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from '@jest/globals';
@@ -96,5 +97,20 @@ describe('tus-js-client', () => {
     const { url, signedId } = await uploadWithTus(second.url, file, { uploadUrl: second.url + path });
     expect(url).toBe(second.url + path);
     expect((await first.blobs.findSigned(signedId)).blob.sha256).toBe(hash('sha256', file.data));
+  });
+
+  it('finishes on a store that, like S3Store, has no empty objects and removes no finished upload', async () => {
+    const directory = join(home.folder, 'bucket');
+    const store = Object.assign(new FileStore({ directory }), {
+      read: () => Promise.reject(new Error('NoSuchKey')),
+      remove: () => Promise.reject(Object.assign(new Error('NoSuchUpload'), { status_code: 404 })),
+    });
+    const app = await startInstance({ store, remove: (id) => new FileStore({ directory }).remove(id) });
+    const { signedId } = await uploadWithTus(`${app.url}/blobs/resumable`, {
+      data: Buffer.alloc(0),
+      filename: 'a',
+    });
+    expect((await app.blobs.findSigned(signedId)).size).toBe(0);
+    expect(await readdir(directory)).toEqual([]);
   });
 });

@@ -8,6 +8,8 @@ export interface ResumableOptions {
   store?: { getUpload(id: string): Promise<unknown> };
   /** Reads a finished upload from a store that has no `read` method of its own. */
   read?: (id: string) => Readable | Promise<Readable>;
+  /** Deletes a finished upload that the store's own `remove` does not find, as happens with `S3Store`. */
+  remove?: (id: string) => Promise<unknown>;
   /** A tus locker. Default: one that locks within this process. */
   locker?: { newLock(id: string): unknown };
 }
@@ -29,6 +31,7 @@ const options = v.pipe(
       ),
     ),
     read: v.optional(callable<ResumableOptions['read']>()),
+    remove: v.optional(callable<ResumableOptions['remove']>()),
     locker: v.optional(withMethod<ResumableOptions['locker']>('newLock', 'use a tus locker')),
   }),
   v.check(

@@ -1,10 +1,11 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import { Injectable, Logger } from '@nestjs/common';
 import type { DataStore } from '@tus/server';
 import type { PendingBytes } from '../../blobs/pending-uploads.js';
+import type { DirectRow } from '../../blobs/upload.queries.js';
 import { Settings } from '../../options/settings.js';
 import { storageFailed } from '../../storage/storage-errors.js';
 import type { ResumableOptions } from './resumable-options.js';
@@ -27,7 +28,9 @@ export class ResumableStore implements PendingBytes {
     return (this.options.store as DataStore | undefined) ?? (this.opened ??= this.openFolder());
   }
 
-  async read({ id }: { id: string }): Promise<Readable> {
+  async read({ id, direct }: DirectRow): Promise<Readable> {
+    // S3Store makes no object for an upload of no bytes.
+    if (direct.size === 0) return Readable.from([]);
     try {
       const store = (await this.open()) as ReadableStore;
       return await (this.options.read ? this.options.read(id) : store.read(id));
@@ -36,12 +39,16 @@ export class ResumableStore implements PendingBytes {
     }
   }
 
+  /** Never fails: what it cannot delete is only litter. */
   async discard({ id }: { id: string }): Promise<void> {
     try {
-      await (await this.open()).remove(id);
+      const store = await this.open();
+      await store.remove(id).catch((error: unknown) => {
+        if (tusStatusOf(error) !== 404) throw error;
+        return this.options.remove?.(id);
+      });
     } catch (error) {
-      if (tusStatusOf(error) !== 404)
-        this.logger.warn(`Upload ${id} is left in the tus store: ${inspect(error)}`);
+      this.logger.warn(`Upload ${id} is left in the tus store: ${inspect(error)}`);
     }
   }
 

@@ -99,7 +99,7 @@ export class TusEndpoint implements OnModuleInit {
       datastore: await this.store.open(),
       locker: locker as Locker | undefined,
       // CORS is the app's to allow.
-      allowedOrigins: () => false,
+      allowedOrigins: [],
       exposedHeaders: [SIGNED_ID],
       namingFunction: newObjectId,
       generateUrl: (_request, { id }) => this.paths.of(`resumable/${id}`, RequestMethod.PATCH),
