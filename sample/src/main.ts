@@ -15,6 +15,7 @@ async function start(): Promise<void> {
   const databaseUrl =
     settings.databaseUrl ?? (postgres = await startPostgres(join(settings.dataDir, 'postgres'))).url;
 
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
   app = await NestFactory.create<NestExpressApplication>(AppModule.register(databaseUrl, settings), {
     logger: ['fatal', 'error', 'warn'],
     abortOnError: false,

@@ -117,7 +117,7 @@ describe('bad input changes nothing', () => {
     ['an id that is no number', 404, 'GET', '/posts/first'],
     ['an id past the range of the column', 404, 'DELETE', '/posts/99999999999'],
     ['an unknown file', 404, 'GET', '/posts/:id/files/none/download'],
-  ])('%s gives %i', async (_name, status, method, path, body = undefined) => {
+  ])('%s gives %i', async (_name, status, method, path, ...[body]) => {
     const before = await stored();
     expect((await app.fetch(method, path.replace(':id', post.id), body)).status).toBe(status);
     expect(await stored()).toEqual(before);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
 import { type BlobStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { useApp } from '../../support/app.js';
-import type { Post } from '../../support/entities.js';
+import { Post } from '../../support/entities.js';
 import { png } from '../../support/files.js';
 import { eventually } from '../../support/http.js';
 import { reload } from '../../support/posts.js';
@@ -90,7 +90,7 @@ describe.each<[string, (() => Promise<BlobStorage>) | undefined]>([
     await page.getByRole('button', { name: 'Save' }).click();
     const id = Number((await page.getByText('Saved post').textContent())!.split(' ').at(-1));
 
-    const saved = (await reload(app, { id } as Post)).files!;
+    const saved = (await reload(app, await app.em().findOneOrFail(Post, id))).files!;
     expect(saved.map(({ filename }) => filename)).toEqual(files.map(({ name }) => name));
     for (const [index, file] of saved.entries())
       expect((await app.blobs.download(file)).equals(files[index].buffer)).toBe(true);
