@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { isObjectId } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
-import type { Sql } from '../../database/sql.js';
 import { Settings } from '../../options/settings.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { inBatches } from '../batches.js';
@@ -9,23 +8,15 @@ import { findObjects, type ObjectRow } from '../copies/object.queries.js';
 import { describePlace, placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
-import { findPendingIds } from './upload.queries.js';
 
-const STAGING_PREFIX = 'staging-';
-
-interface Listing {
+/** What the listing of one folder or bucket showed. */
+export interface PlaceSurvey {
+  place: BlobStorage;
+  description: string;
   /** Objects that have a row. */
   known: number;
   /** The keys of our objects that have none, and are old enough to go. */
   strays: string[];
-  /** Old objects of direct uploads. A failed delete, or a PUT after the attach, leaves one that is not pending. */
-  staged: string[];
-}
-
-/** What the listing of one folder or bucket showed. */
-export interface PlaceSurvey extends Listing {
-  place: BlobStorage;
-  description: string;
 }
 
 export interface StorageSurvey {
@@ -68,11 +59,15 @@ export class Strays {
   }
 
   /** Resolves to how many objects went. */
-  async remove(run: Run, { place, description, strays, staged }: PlaceSurvey): Promise<number> {
+  async remove(run: Run, { place, description, strays }: PlaceSurvey): Promise<number> {
     let count = 0;
-    for await (const batch of inBatches([...strays, ...staged])) {
+    for await (const batch of inBatches(strays)) {
+      const rows = await this.database.pool.transaction(async (sql) => {
+        await forbidHiddenRows(sql);
+        return findObjects(sql, batch);
+      });
       await run.each(
-        await this.database.pool.transaction((sql) => withoutRow(sql, batch)),
+        batch.filter((key) => !rows.has(key)),
         (key) => `object ${key} in ${description}`,
         async (key) => {
           if (!run.dryRun) await place.delete(key);
@@ -89,34 +84,22 @@ export class Strays {
     place: BlobStorage,
     before: number,
     note: (row: ObjectRow) => void,
-  ): Promise<Listing> {
-    const listing: Listing = { known: 0, strays: [], staged: [] };
+  ): Promise<Pick<PlaceSurvey, 'known' | 'strays'>> {
+    let known = 0;
+    const strays: string[] = [];
     for await (const entries of inBatches(place.list())) {
-      const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isObjectId));
-      listing.known += rows.size;
+      const ours = entries.filter(({ key }) => isObjectId(key));
+      const rows = await findObjects(
+        this.database.pool,
+        ours.map(({ key }) => key),
+      );
+      known += rows.size;
       for (const row of rows.values()) note(row);
-      for (const { key, modifiedAt } of entries) {
-        if (rows.has(key) || !(modifiedAt.getTime() <= before)) continue;
-        if (isObjectId(key)) listing.strays.push(key);
-        else if (stagedIdOf(key)) listing.staged.push(key);
+      for (const { key, modifiedAt } of ours) {
+        if (!rows.has(key) && modifiedAt.getTime() <= before) strays.push(key);
       }
       run.advance('listing objects', entries.length);
     }
-    return listing;
+    return { known, strays };
   }
-}
-
-function stagedIdOf(key: string): string | undefined {
-  const id = key.slice(STAGING_PREFIX.length);
-  return key.startsWith(STAGING_PREFIX) && isObjectId(id) ? id : undefined;
-}
-
-async function withoutRow(sql: Sql, keys: string[]): Promise<string[]> {
-  await forbidHiddenRows(sql);
-  const rows = await findObjects(sql, keys.filter(isObjectId));
-  const pending = await findPendingIds(
-    sql,
-    keys.flatMap((key) => stagedIdOf(key) ?? []),
-  );
-  return keys.filter((key) => !rows.has(key) && !pending.includes(stagedIdOf(key) ?? ''));
 }

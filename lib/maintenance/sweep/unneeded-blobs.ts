@@ -2,12 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../../blobs/blob-collector.js';
 import { releaseBlobs } from '../../blobs/upload.queries.js';
 import { Database } from '../../database/database.js';
+import { Settings } from '../../options/settings.js';
 import { inBatches } from '../batches.js';
 import type { Counts, PurgeReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { secondsAgo } from '../scan.queries.js';
 import type { Orphan } from './orphan.queries.js';
-import { expireHolds, findOutlooks, scanUnattached, scanUploadedBlobs } from './upload.queries.js';
+import {
+  dropAttachedUploads,
+  expireHolds,
+  findOutlooks,
+  scanUnattached,
+  scanUploadedBlobs,
+} from './upload.queries.js';
 
 type Purged = Counts<PurgeReport>;
 type Swept = Purged & { expiredUploads: number };
@@ -16,6 +23,7 @@ type Swept = Purged & { expiredUploads: number };
 @Injectable()
 export class UnneededBlobs {
   constructor(
+    private readonly settings: Settings,
     private readonly database: Database,
     private readonly collector: BlobCollector,
   ) {}
@@ -24,9 +32,11 @@ export class UnneededBlobs {
   async sweep(run: Run, olderThan: number): Promise<Swept> {
     const { pool } = this.database;
     const heldBefore = await secondsAgo(pool, olderThan);
+    const signedBefore = await secondsAgo(pool, this.settings.signedIdExpiresIn);
     const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
     for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) {
       tally.expiredUploads += await pool.transaction((sql) => expireHolds(sql, ids, heldBefore));
+      await dropAttachedUploads(pool, ids, signedBefore);
       add(tally, await this.collector.collect(ids));
     }
     return tally;

@@ -7,9 +7,8 @@ import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
 /**
  * Of a hold `u` on a blob `b`: it stored the blob, as opposed to finding it there. Only such a hold asks that the
  * blob go when it expires, or a forgotten duplicate would take with it a blob that was detached in order to keep it.
- * A direct upload gets its hold a moment after its blob, once the rules have been checked.
  */
-const STORED_THE_BLOB = `u.created_at <= b.created_at + case when u.direct is null then interval '0' else '10 min' end`;
+const STORED_THE_BLOB = 'u.created_at <= b.created_at';
 
 /** The ids of the blobs that have a row in the uploads table. */
 export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>> {
@@ -39,10 +38,15 @@ export async function expireHolds(sql: Sql, blobIds: string[], time: string): Pr
   return holds.length;
 }
 
-/** Those of the direct uploads whose bytes have yet to be used. */
-export async function findPendingIds(sql: Sql, ids: string[]): Promise<string[]> {
-  const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
-  return (await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id);
+/** Forgets attached direct uploads that were made before `time`. */
+export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
+  await sql.query(
+    `delete from ${sql.tables.uploads} where id = any(array(
+       select id from ${sql.tables.uploads}
+       where blob_id = any($1::uuid[]) and state = 'attached' and created_at <= $2 for update skip locked
+     ))`,
+    [blobIds, time],
+  );
 }
 
 /** How a blob would stand once the holds made before some time had expired. */
