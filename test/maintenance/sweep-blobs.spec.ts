@@ -1,4 +1,5 @@
 import { describe, expect, jest, test } from '@jest/globals';
+import type { BlobUpload } from 'nestjs-activeblob';
 import { Post } from '../support/entities.js';
 import { text } from '../support/files.js';
 import { exists, savePost } from '../support/posts.js';
@@ -135,7 +136,7 @@ describe.each(['sweep', 'purgeUnattached'] as const)('%s', (method) => {
       await Promise.all(files.map((file) => app.blobs.upload(file)));
       await letDaysPass(app, 3);
       const running = app.blobs[method]({ olderThan: DAY });
-      const duplicates = [];
+      const duplicates: BlobUpload[] = [];
       for (const file of files) duplicates.push(await app.blobs.upload(file));
       await running;
       const downloads = await Promise.all(duplicates.map((upload) => app.blobs.download(upload)));
