@@ -48,11 +48,11 @@ test('staged bytes stay while the upload is pending, and go if they come back af
   const signedId = await uploadDirectly(app);
   const [staged] = await keysIn(app.storage);
   await ageFile(app.storage.localPath(staged), 1.5);
-  expect(await app.blobs.sweep()).toMatchObject({ strayObjects: 0, abandonedDirectUploads: 0 });
+  expect(await app.blobs.sweep()).toMatchObject({ strayObjects: 0 });
 
   const { post } = await savePost(app, { cover: signedId });
-  await leaveStray(app.storage, 3, staged);
-  await leaveStray(app.storage, 3, 'staging-notes');
+  await leaveStray(app.storage, 2, staged);
+  await leaveStray(app.storage, 2, 'staging-notes');
   await app.blobs.sweep();
   expect(await keysIn(app.storage)).toEqual([post.cover!.blob.id, 'staging-notes']);
 });

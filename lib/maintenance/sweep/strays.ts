@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { isObjectId } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
+import type { Sql } from '../../database/sql.js';
 import { Settings } from '../../options/settings.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { inBatches } from '../batches.js';
@@ -8,15 +9,23 @@ import { findObjects, type ObjectRow } from '../copies/object.queries.js';
 import { describePlace, placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
+import { findPendingIds } from './upload.queries.js';
 
-/** What the listing of one folder or bucket showed. */
-export interface PlaceSurvey {
-  place: BlobStorage;
-  description: string;
+const STAGING_PREFIX = 'staging-';
+
+interface Listing {
   /** Objects that have a row. */
   known: number;
   /** The keys of our objects that have none, and are old enough to go. */
   strays: string[];
+  /** Old objects of direct uploads. A failed delete, or a PUT after the attach, leaves one that is not pending. */
+  staged: string[];
+}
+
+/** What the listing of one folder or bucket showed. */
+export interface PlaceSurvey extends Listing {
+  place: BlobStorage;
+  description: string;
 }
 
 export interface StorageSurvey {
@@ -59,15 +68,11 @@ export class Strays {
   }
 
   /** Resolves to how many objects went. */
-  async remove(run: Run, { place, description, strays }: PlaceSurvey): Promise<number> {
+  async remove(run: Run, { place, description, strays, staged }: PlaceSurvey): Promise<number> {
     let count = 0;
-    for await (const batch of inBatches(strays)) {
-      const rows = await this.database.pool.transaction(async (sql) => {
-        await forbidHiddenRows(sql);
-        return findObjects(sql, batch);
-      });
+    for await (const batch of inBatches([...strays, ...staged])) {
       await run.each(
-        batch.filter((key) => !rows.has(key)),
+        await this.database.pool.transaction((sql) => withoutRow(sql, batch)),
         (key) => `object ${key} in ${description}`,
         async (key) => {
           if (!run.dryRun) await place.delete(key);
@@ -84,22 +89,34 @@ export class Strays {
     place: BlobStorage,
     before: number,
     note: (row: ObjectRow) => void,
-  ): Promise<Pick<PlaceSurvey, 'known' | 'strays'>> {
-    let known = 0;
-    const strays: string[] = [];
+  ): Promise<Listing> {
+    const listing: Listing = { known: 0, strays: [], staged: [] };
     for await (const entries of inBatches(place.list())) {
-      const ours = entries.filter(({ key }) => isObjectId(key));
-      const rows = await findObjects(
-        this.database.pool,
-        ours.map(({ key }) => key),
-      );
-      known += rows.size;
+      const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isObjectId));
+      listing.known += rows.size;
       for (const row of rows.values()) note(row);
-      for (const { key, modifiedAt } of ours) {
-        if (!rows.has(key) && modifiedAt.getTime() <= before) strays.push(key);
+      for (const { key, modifiedAt } of entries) {
+        if (rows.has(key) || !(modifiedAt.getTime() <= before)) continue;
+        if (isObjectId(key)) listing.strays.push(key);
+        else if (stagedIdOf(key)) listing.staged.push(key);
       }
       run.advance('listing objects', entries.length);
     }
-    return { known, strays };
+    return listing;
   }
+}
+
+function stagedIdOf(key: string): string | undefined {
+  const id = key.slice(STAGING_PREFIX.length);
+  return key.startsWith(STAGING_PREFIX) && isObjectId(id) ? id : undefined;
+}
+
+async function withoutRow(sql: Sql, keys: string[]): Promise<string[]> {
+  await forbidHiddenRows(sql);
+  const rows = await findObjects(sql, keys.filter(isObjectId));
+  const pending = await findPendingIds(
+    sql,
+    keys.flatMap((key) => stagedIdOf(key) ?? []),
+  );
+  return keys.filter((key) => !rows.has(key) && !pending.includes(stagedIdOf(key) ?? ''));
 }

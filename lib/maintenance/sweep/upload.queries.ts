@@ -49,6 +49,12 @@ export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: str
   );
 }
 
+/** Those of the direct uploads whose bytes have yet to be used. */
+export async function findPendingIds(sql: Sql, ids: string[]): Promise<string[]> {
+  const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
+  return (await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id);
+}
+
 /** How a blob would stand once the holds made before some time had expired. */
 export interface Outlook {
   id: string;
