@@ -76,14 +76,16 @@ export class Ffmpeg {
 
   /** The frames of an animation as RGBA pixels, one below the other. */
   allFrames(file: BlobFile, size: Size, count: number): Promise<Buffer> {
-    return this.run(this.command(file, size).frames(count).format('rawvideo'), file);
+    // One frame a second, in and out, so that none is dropped or repeated. `-vsync` is not in every version.
+    const command = this.command(file, size).videoFilters(['settb=1', 'setpts=N']).fps(1);
+    return this.run(command.frames(count).format('rawvideo'), file);
   }
 
   private command({ path, contentType }: BlobFile, { width, height }: Size): FfmpegCommand {
     return fluent(`file:${path}`)
       .inputOptions(...inputOptions(contentType, this.settings.limits.pixels))
       .videoFilters([`scale=${width}:${height}:flags=lanczos+accurate_rnd+full_chroma_int`, 'setsar=1'])
-      .outputOptions('-vsync', 'passthrough', '-pix_fmt', 'rgba');
+      .outputOptions('-pix_fmt', 'rgba');
   }
 
   private run(command: FfmpegCommand, { signal }: BlobFile): Promise<Buffer> {

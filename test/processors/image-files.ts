@@ -1,0 +1,93 @@
+import type { Sharp } from 'sharp';
+import { encode } from '../support/ffmpeg.js';
+
+function numbers(bytes: number, ...values: number[]) {
+  const buffer = Buffer.alloc(bytes * values.length);
+  values.forEach((value, at) => buffer.writeUIntBE(value, at * bytes, bytes));
+  return buffer;
+}
+
+function box(name: string, ...parts: (Buffer | string)[]) {
+  const content = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat([numbers(4, content.length + 8), Buffer.from(name), content]);
+}
+
+function boxOf(file: Buffer, name: string) {
+  const start = file.indexOf(name) - 4;
+  return file.subarray(start, start + file.readUInt32BE(start));
+}
+
+/** A HEIC as a phone writes it: `turned` gives it both a rotation box and the EXIF orientation 6. */
+export async function heic(picture: Sharp, { turned = false, profile = Buffer.alloc(0) } = {}) {
+  const { data, info } = await picture.png().toBuffer({ resolveWithObject: true });
+  const video = await encode(
+    '-i a.png -c:v libx265 -x265-params log-level=none -pix_fmt yuvj420p -crf 10 a.mp4',
+    {
+      'a.png': data,
+    },
+  );
+  const frame = boxOf(video, 'mdat').subarray(8);
+  const exif = Buffer.from(
+    `000000004d4d002a00000008000101120003000000010${turned ? '006' : '001'}000000000000`,
+    'hex',
+  );
+  const properties = [
+    boxOf(video, 'hvcC'),
+    box('ispe', numbers(4, 0, info.width, info.height)),
+    ...(profile.length > 0 ? [box('colr', 'prof', profile)] : []),
+    ...(turned ? [box('irot', numbers(1, 3))] : []),
+  ];
+  const item = (id: number, type: string) => box('infe', numbers(2, 0x200, 0, id, 0), `${type}\0`);
+  const place = (id: number, at: number, length: number) =>
+    Buffer.concat([numbers(2, id, 0, 1), numbers(4, at, length)]);
+  const head = (at: number) =>
+    Buffer.concat([
+      box('ftyp', 'heic', numbers(4, 0), 'mif1heic'),
+      box(
+        'meta',
+        numbers(4, 0),
+        box('hdlr', numbers(4, 0, 0), 'pict', Buffer.alloc(13)),
+        box('pitm', numbers(2, 0, 0, 1)),
+        box(
+          'iloc',
+          numbers(2, 0, 0, 0x4400, 2),
+          place(1, at, frame.length),
+          place(2, at + frame.length, exif.length),
+        ),
+        box('iinf', numbers(2, 0, 0, 2), item(1, 'hvc1'), item(2, 'Exif')),
+        box('iref', numbers(4, 0), box('cdsc', numbers(2, 2, 1, 1))),
+        box(
+          'iprp',
+          box('ipco', ...properties),
+          box(
+            'ipma',
+            numbers(2, 0, 0, 0, 1, 1),
+            numbers(1, properties.length, ...properties.map((_, at) => 0x81 + at)),
+          ),
+        ),
+      ),
+    ]);
+  return Buffer.concat([head(head(0).length + 8), box('mdat', frame, exif)]);
+}
+
+export async function psd(picture: Sharp) {
+  const { data, info } = await picture.raw().toBuffer({ resolveWithObject: true });
+  const planes = [0, 1, 2].map((channel) => data.filter((_, at) => at % 3 === channel));
+  const header = [numbers(2, 1, 0, 0, 0, 3), numbers(4, info.height, info.width), numbers(2, 8, 3)];
+  return Buffer.concat([Buffer.from('8BPS'), ...header, Buffer.alloc(14), ...planes]);
+}
+
+export function svg(content: string, attributes = 'width="80" height="40"') {
+  const namespaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xi="http://www.w3.org/2001/XInclude"';
+  return `<svg ${namespaces} ${attributes}>${content}</svg>`;
+}
+
+export const SVG_QUADRANTS = `<path d="M0 0h40v20H0z" fill="red"/><path d="M40 0h40v20H40z" fill="lime"/>
+  <path d="M0 20h40v20H0z" fill="blue"/><path d="M40 20h40v20H40z" fill="yellow"/>`;
+
+/** Filters that keep a renderer busy for minutes. */
+export const ENDLESS_SVG = svg(
+  `<filter id="f"><feTurbulence baseFrequency="0.9" numOctaves="9"/>${'<feMorphology radius="300"/>'.repeat(400)}</filter>
+   ${'<rect width="4000" height="4000" filter="url(#f)"/>'.repeat(2000)}`,
+  'width="4000" height="4000"',
+);

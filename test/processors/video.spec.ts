@@ -1,0 +1,180 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import { useApp } from '../support/app.js';
+import { encode, ffmpeg } from '../support/ffmpeg.js';
+import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
+import { pictureOf, refusalOf } from '../support/variants.js';
+
+const app = useApp({ options: { ffmpeg } });
+const TONE = '-f lavfi -i sine=r=48000:d=1';
+
+/** A film of the quadrants. */
+async function film(options: string) {
+  const picture = await quadrants(160, 96).png().toBuffer();
+  return encode(`-loop 1 -i a.png ${options.replace(/\S+$/, '-pix_fmt yuv420p $&')}`, { 'a.png': picture });
+}
+
+/** Writes the display matrix as a phone does. */
+function turned(mp4: Buffer, clockwise: number) {
+  const [cos, sin] = [Math.cos, Math.sin].map((of) => Math.round(of((clockwise * Math.PI) / 180)) * 65_536);
+  [cos, sin, 0, -sin!, cos].forEach((value, at) =>
+    mp4.writeInt32BE(value!, mp4.indexOf('tkhd') + 44 + 4 * at),
+  );
+  return mp4;
+}
+
+describe('video', () => {
+  test('has metadata and a frame', async () => {
+    const picture = await pictureOf(app, await film(`${TONE} -t 1 a.mp4`), { resizeToLimit: [80, 80] });
+    expect(picture).toMatchObject({ type: 'image/jpeg', size: [80, 48], corners: UPRIGHT });
+    expect(picture.blob.metadata).toEqual({
+      width: 160,
+      height: 96,
+      aspectRatio: 160 / 96,
+      duration: expect.closeTo(1, 1),
+      bitrate: expect.any(Number),
+      codec: 'h264',
+      frameRate: 25,
+      angle: 0,
+      audio: true,
+      video: true,
+    });
+  });
+
+  test.each(['mov', 'mkv', 'webm', 'avi', 'mpg', 'ts', 'flv', 'wmv'])(
+    'in .%s has a frame',
+    async (extension) => {
+      expect(await pictureOf(app, await film(`-t 1 a.${extension}`))).toMatchObject({
+        blob: { type: 'video', metadata: { width: 160, height: 96, audio: false } },
+        corners: UPRIGHT,
+      });
+    },
+  );
+
+  test.each([
+    [90, [96, 160], ['blue', 'red', 'yellow', 'green']],
+    [180, [160, 96], ['yellow', 'blue', 'green', 'red']],
+    [270, [96, 160], ['green', 'yellow', 'red', 'blue']],
+  ])('turned by %i degrees is measured and shown so', async (angle, [width, height], corners) => {
+    expect(await pictureOf(app, turned(await film('-t 0.4 a.mp4'), angle))).toMatchObject({
+      blob: { metadata: { width, height, angle } },
+      size: [width, height],
+      corners,
+    });
+  });
+
+  test('with wide pixels is measured and shown wide', async () => {
+    expect(await pictureOf(app, await film('-t 0.4 -vf setsar=3/2 a.mp4'))).toMatchObject({
+      blob: { metadata: { width: 240, height: 96 } },
+      size: [240, 96],
+      corners: UPRIGHT,
+    });
+  });
+
+  test('without a duration leaves it out, and has a frame', async () => {
+    const { blob, corners } = await pictureOf(app, await film('-t 0.6 -c:v libvpx -live 1 a.webm'));
+    expect([blob.metadata.duration, corners]).toEqual([undefined, UPRIGHT]);
+  });
+
+  test('of 0.04 s has a frame', async () => {
+    expect((await pictureOf(app, await film('-t 0.04 a.mp4'))).corners).toEqual(UPRIGHT);
+  });
+
+  test('that starts black gets a frame that shows something, or the one asked for', async () => {
+    const data = await film("-t 4 -vf drawbox=c=black:t=fill:enable='lt(t,2)' a.mp4");
+    expect((await pictureOf(app, data)).corners).toEqual(UPRIGHT);
+    expect((await pictureOf(app, data, { time: 1.9 })).color(0.2, 0.2)).toBe('black');
+    expect((await pictureOf(app, data, { time: 2.1 })).corners).toEqual(UPRIGHT);
+    expect((await pictureOf(app, data, { time: 4 })).corners).toEqual(UPRIGHT);
+    expect(await refusalOf(app, data, { time: 9 })).toMatchObject({
+      statusCode: 422,
+      message: 'There is no frame at 9 s: the video is 4 s long.',
+    });
+  });
+
+  test.each(['smpte2084', 'arib-std-b67'])('in HDR (%s) is not washed out', async (transfer) => {
+    const toHdr = `format=gbrp,zscale=tin=iec61966-2-1:pin=bt709:t=${transfer}:p=bt2020:m=bt2020nc:r=tv:npl=203`;
+    const tags = `-color_trc ${transfer} -color_primaries bt2020 -colorspace bt2020nc`;
+    const data = await encode(`-i a.png -vf ${toHdr},format=yuv420p10le ${tags} -c:v ffv1 a.mkv`, {
+      'a.png': await flat('rgb(200,60,30)', 64, 64).png().toBuffer(),
+    });
+    expect(distance([200, 60, 30], (await pictureOf(app, data)).rgba(0.5, 0.5))).toBeLessThan(25);
+  });
+
+  test('without a video stream says so, and has no picture', async () => {
+    const blob = await app.blobs.create({ data: await encode(`${TONE} a.mp4`), filename: 'talk.mp4' });
+    expect(blob).toMatchObject({
+      representable: false,
+      metadata: { audio: true, video: false, codec: 'aac' },
+    });
+    expect(blob.metadata).not.toHaveProperty('width');
+    expect(() => blob.preview()).toThrow('no picture');
+  });
+
+  test('that is cut off is stored, and its preview names the fault', async () => {
+    const data = (await film('-t 1 a.mp4')).subarray(0, 600);
+    expect((await app.blobs.create({ data })).analysisError).toContain('moov atom not found');
+    expect(await refusalOf(app, data)).toMatchObject({
+      statusCode: 422,
+      message: expect.stringContaining('moov'),
+    });
+  });
+});
+
+describe('a playlist named .mp4', () => {
+  test.each([
+    ['as it is', ''],
+    ['behind the start of an MP4', '\0\0\0\x14ftypisom\0\0\0\0isom\n'],
+  ])('%s opens no other file', async (_name, start) => {
+    const other = join(app.folder, 'private.ts');
+    await writeFile(other, await film('-t 1 a.ts'));
+    const playlist = `#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXT-X-MEDIA-SEQUENCE:0\n#EXTINF:1,\n${other}\n#EXT-X-ENDLIST\n`;
+    for (const identify of [true, false]) {
+      const source = {
+        data: Buffer.from(start + playlist),
+        filename: 'a.mp4',
+        contentType: 'video/mp4',
+        identify,
+      };
+      const blob = await app.blobs.create(source);
+      expect(blob.metadata).toEqual({});
+      await expect((async () => app.blobs.process(blob.preview()))()).rejects.toMatchObject({ status: 422 });
+    }
+  });
+});
+
+describe('audio', () => {
+  test.each([
+    ['a.mp3', 'mp3'],
+    ['a.m4a', 'aac'],
+    ['a.flac', 'flac'],
+    ['a.wav', 'pcm_s16le'],
+    ['a.opus', 'opus'],
+    ['a.aiff', 'pcm_s16be'],
+  ])('%s has metadata', async (filename, codec) => {
+    const blob = await app.blobs.create({ data: await encode(`${TONE} -ac 2 ${filename}`), filename });
+    expect(blob).toMatchObject({ type: 'audio', representable: false });
+    expect(blob.metadata).toEqual({
+      duration: expect.closeTo(1, 0.9),
+      bitrate: expect.any(Number),
+      codec,
+      sampleRate: 48_000,
+      channels: 2,
+    });
+  });
+
+  test.each(['a.mp3', 'a.m4a', 'a.flac'])('%s shows its cover art, and stays audio', async (name) => {
+    const data = await encode(
+      `${TONE} -i a.jpg -map 0 -map 1 -c:v copy -disposition:v attached_pic ${name}`,
+      {
+        'a.jpg': await quadrants().jpeg().toBuffer(),
+      },
+    );
+    expect(await pictureOf(app, data)).toMatchObject({
+      blob: { type: 'audio' },
+      size: [80, 40],
+      corners: UPRIGHT,
+    });
+  });
+});
