@@ -4,7 +4,7 @@ import type { Preview } from '../processors/blob-processor.js';
 import { openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { checkPixels, scaled, type Size } from '../processors/size.js';
-import { boxScale, cropRegion, turnedSize } from './geometry.js';
+import { boxScale, cropRegion, outputSize } from './geometry.js';
 import { encode, fillColor, resizeAndFilter } from './image-steps.js';
 import { canAnimate, type ResolvedTransform } from './output-format.js';
 
@@ -40,7 +40,7 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
 
   const region = cropRegion(transform, size, scale);
   const shrink = Math.min(boxScale(transform, region ?? size), transform.resizeToLimit ? 1 : Infinity);
-  const output = turnedSize(scaled(region ?? size, shrink), transform.rotate);
+  const output = outputSize(transform, scaled(region ?? size, shrink));
   checkPixels(output, limits.pixels, 'variant');
 
   // An animation that is too long to decode still gives its first frame.

@@ -33,3 +33,9 @@ export function boxScale(transform: Transform, size: Size): number {
   );
   return resize.kind === 'resizeToFill' ? Math.max(...scales) : Math.min(...scales);
 }
+
+/** The largest that a picture gets, from its size once it is scaled. */
+export function outputSize(transform: Transform, size: Size): Size {
+  const [width, height] = transform.resizeAndPad ?? [];
+  return width && height ? { width, height } : turnedSize(size, transform.rotate);
+}

@@ -67,7 +67,7 @@ export async function createApp(setup: AppSetup = {}) {
     .setLogger({ log() {}, warn: log, error: log })
     .compile();
 
-  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance -- Nest declares its options as a class
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
   const app = module.createNestApplication<NestExpressApplication>({ forceCloseConnections: true });
   const orm = app.get(MikroORM);
   let closed: Promise<void> | undefined;

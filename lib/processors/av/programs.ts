@@ -31,17 +31,17 @@ export class Programs {
     signal.throwIfAborted();
     const path = this.pathOf(program);
     if (path === undefined) throw this.missing();
-    const options = {
-      signal,
-      killSignal: 'SIGKILL',
-      encoding: 'buffer',
-      maxBuffer: MOST_OUTPUT_BYTES,
-    } as const;
+    const options = { encoding: 'buffer', maxBuffer: MOST_OUTPUT_BYTES } as const;
     return new Promise((succeed, fail) => {
-      execFile(path, ['-v', 'error', ...parameters], options, (error, output, log) => {
+      // With its own `signal` option, execFile sends SIGTERM, which a stuck ffmpeg only takes note of.
+      const kill = (): void => void child.kill('SIGKILL');
+      const child = execFile(path, ['-v', 'error', ...parameters], options, (error, output, log) => {
+        signal.removeEventListener('abort', kill);
         if (error) fail(explain(program, error, log));
         else succeed(output);
-      }).stdin?.end();
+      });
+      signal.addEventListener('abort', kill);
+      child.stdin?.end();
     });
   }
 

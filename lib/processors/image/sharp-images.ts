@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Programs } from '../av/programs.js';
@@ -7,6 +8,8 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { checkPixels, scaled } from '../size.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';
+
+const MOST_BUFFERED_BYTES = 64 * 1024 ** 2;
 
 /** The formats that sharp reads itself. */
 @Injectable()
@@ -19,16 +22,16 @@ export class SharpImages implements ImageReader {
     private readonly ffmpeg: Ffmpeg,
   ) {}
 
-  async measure({ path }: BlobFile): Promise<ImageHeader> {
+  async measure(file: BlobFile): Promise<ImageHeader> {
     const {
       autoOrient,
       format,
       pages = 1,
-    } = await openImage(path, this.settings.limits, {
+    } = await openImage(await inputOf(file), this.settings.limits, {
       limitInputPixels: false,
     }).metadata();
     const frames =
-      format === 'png' ? await countPngFrames(path) : format === 'gif' || format === 'webp' ? pages : 1;
+      format === 'png' ? await countPngFrames(file.path) : format === 'gif' || format === 'webp' ? pages : 1;
     return { ...autoOrient, frames: frames > 1 ? frames : undefined };
   }
 
@@ -41,7 +44,7 @@ export class SharpImages implements ImageReader {
     checkPixels(header, pixels);
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
-    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: file.path };
+    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: await inputOf(file) };
     const scale = Math.min(scaleFor(header), 1);
     return { image: await this.convertAnimatedPng(file, header, scale), scale };
   }
@@ -56,4 +59,9 @@ export class SharpImages implements ImageReader {
       .webp({ lossless: true, effort: 0, delay, loop })
       .toBuffer();
   }
+}
+
+/** libvips keeps a WebP or GIF open in its cache, which would outlast the file's removal. It maps them whole anyway. */
+async function inputOf({ path, contentType, size }: BlobFile): Promise<Buffer | string> {
+  return /^image\/(webp|gif)$/.test(contentType) && size <= MOST_BUFFERED_BYTES ? readFile(path) : path;
 }
