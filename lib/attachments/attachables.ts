@@ -22,6 +22,7 @@ export type Attachable = BlobUpload | StoredBlob | Attachment | BytesSource | st
 export interface ReadyFile {
   blob: StoredBlob;
   filename: string;
+  /** Keeps the blob until the flush. */
   hold?: Hold;
   /** The hold on the original, if `blob` is a copy. */
   replacedHold?: Hold;
@@ -50,7 +51,8 @@ export class Attachables {
     }
 
     const given = await this.identify(attachable, slot);
-    const row = await findBlob(await this.database.visibleToCaller(), given.blob.id);
+    const sql = await this.database.visibleToCaller();
+    const row = await findBlob(sql, given.blob.id);
     if (!row) throw blobGone(slot.field);
     const blob =
       typeof attachable === 'string' ? given.blob : await this.ingest.check(this.entities.from(row), slot);
@@ -58,7 +60,12 @@ export class Attachables {
     const { filename = blob.subject().filename, hold } = { ...given, ...claimed };
 
     const storage = this.storageFor(row, slot);
-    if (storage === row.storage) return { blob, filename, hold };
+    if (storage === row.storage) {
+      // Whatever keeps the blob now may be purged before the flush, as when a file moves between records.
+      const renewed = await this.holds.renew(sql, row.id, hold);
+      if (renewed) created.push(renewed);
+      return { blob, filename, hold: renewed ?? hold };
+    }
     const copy = await this.copy(row, storage);
     created.push(copy.hold);
     return { blob: copy.blob, filename, hold: copy.hold, replacedHold: hold };

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../blobs/blob-collector.js';
-import { pinBlobs } from '../blobs/blob.queries.js';
-import { releaseBlobs, releaseHolds, settleHolds } from '../blobs/upload.queries.js';
+import { letGo, settleHolds } from '../blobs/hold.queries.js';
 import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';
@@ -42,15 +41,14 @@ export class AttachmentRemover {
       if (id !== undefined && removed.length === 0 && !readSlot(record, slot)?.some(goes)) {
         throw invalid(`"${slot.name}" of this record has no such attachment.`, slot);
       }
-      const holdIds = unsaved.map(({ hold }) => hold.id);
-      const blobIds = [...removed, ...unsaved.map(({ hold }) => hold)].map(({ blobId }) => blobId);
-      if (holdIds.length > 0) await pinBlobs(sql, blobIds);
-      await (disposal === 'detach' ? settleHolds : releaseHolds)(sql, holdIds);
-      if (disposal !== 'detach')
-        await releaseBlobs(
-          sql,
-          removed.map(({ blobId }) => blobId),
-        );
+      const holds = unsaved.map(({ hold }) => hold);
+      const freed = [...removed, ...holds].map(({ blobId }) => ({ blobId, purges: disposal !== 'detach' }));
+      // This locks the blobs, which must come before their holds.
+      const blobIds = await letGo(sql, freed);
+      await settleHolds(
+        sql,
+        holds.map(({ id }) => id),
+      );
       return { removed, blobIds };
     });
 

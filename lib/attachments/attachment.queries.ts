@@ -97,3 +97,15 @@ export async function deleteOfRecords(sql: Sql, records: RecordAddress[]): Promi
     [records.map((record) => record.recordType), records.map((record) => record.recordId)],
   );
 }
+
+export async function moveOfRecord(
+  sql: Sql,
+  recordTypes: string[],
+  fromId: string,
+  toId: string,
+): Promise<void> {
+  await sql.query(
+    `update ${sql.tables.attachments} set record_id = $3 where record_type = any($1::text[]) and record_id = $2`,
+    [recordTypes, fromId, toId],
+  );
+}

@@ -15,16 +15,13 @@ import { Jobs } from '../jobs/jobs.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { Attachment } from './attachment.entity.js';
 import { findAttachment } from './attachment.queries.js';
-import { type LocatedRecord, Owners } from './owners.js';
+import { Owners } from './owners.js';
 import { PendingChanges } from './pending-changes.js';
+import { formerKeyOf, recordIdOf } from './record-key.js';
 import { writeSlot } from './slot-property.js';
-import { type ChangedSlot, SlotWriter, type Written } from './slot-writer.js';
+import { type ChangedSlot, type Flushed, SlotWriter, type Written } from './slot-writer.js';
 
-interface Flush {
-  deletedRecords: Map<object, LocatedRecord>;
-  releasedBlobIds: string[];
-  written?: Written;
-}
+type Flush = Flushed & { written?: Written };
 
 /**
  * Saves attachments with their records. That has to happen after MikroORM's own statements, when new records
@@ -50,23 +47,28 @@ export class FlushSubscriber implements EventSubscriber {
   }
 
   onFlush({ em }: FlushEventArgs): void {
-    this.flushes.set(em, { deletedRecords: new Map(), releasedBlobIds: [] });
+    this.flushes.set(em, { deletedRecords: new Map(), deletedAttachments: [], rekeyed: [] });
   }
 
   /** Not the change sets of `onFlush`: a soft-delete subscriber may yet turn those into updates. */
   async beforeDelete({ em, entity }: EventArgs<object>): Promise<void> {
     const flush = this.flushes.get(em);
     if (entity instanceof Attachment) {
-      const sql = this.database.of(em);
-      const row = await findAttachment(sql, entity.id);
-      if (row)
-        flush?.releasedBlobIds.push(
-          ...(await this.writer.release(sql, [{ ...row.attachment, blobId: row.id }])),
-        );
+      const row = await findAttachment(this.database.of(em), entity.id);
+      if (row) flush?.deletedAttachments.push({ ...row.attachment, blobId: row.id });
     } else if (this.owners.ownsAttachments(entity)) {
       const located = this.owners.locate(entity);
       if (located) flush?.deletedRecords.set(entity, located);
     }
+  }
+
+  /** Attachments left under a former key would be orphans, which the sweep deletes. */
+  afterUpdate({ em, entity, changeSet }: EventArgs<object>): void {
+    if (!changeSet?.meta.primaryKeys.some((name) => name in changeSet.payload)) return;
+    const record = this.owners.ownsAttachments(entity) ? this.owners.locate(entity) : undefined;
+    if (!record) return;
+    const formerId = recordIdOf(formerKeyOf(changeSet, record.owner.columns));
+    this.flushes.get(em)?.rekeyed.push({ record, formerId });
   }
 
   async beforeTransactionCommit({ em, transaction }: TransactionEventArgs): Promise<void> {
@@ -85,21 +87,23 @@ export class FlushSubscriber implements EventSubscriber {
       flush.written ?? (await this.writeWith(em, flush, (write) => this.database.inTransaction(em, write)));
 
     this.updateEntities(em, written);
-    await this.transactions.afterCommit(runningTransaction(em), () => this.startJobs(flush, written));
+    await this.transactions.afterCommit(runningTransaction(em), () => this.startJobs(written));
   }
 
   private async writeWith(
     em: EntityManager,
-    { deletedRecords }: Flush,
+    flush: Flush,
     connect: (write: (sql: Sql) => Promise<Written>) => Promise<Written>,
   ): Promise<Written> {
+    const { deletedRecords, deletedAttachments, rekeyed } = flush;
     const changed: ChangedSlot[] = [];
     for (const record of em.getUnitOfWork(false).getIdentityMap()) {
       if (deletedRecords.has(record)) continue;
       for (const [slot, change] of this.pending.of(record) ?? []) changed.push({ record, slot, change });
     }
-    if (changed.length + deletedRecords.size === 0) return { slots: [], removed: [], releasedBlobIds: [] };
-    return connect((sql) => this.writer.write(sql, changed, [...deletedRecords.values()]));
+    if (changed.length + deletedRecords.size + deletedAttachments.length + rekeyed.length === 0)
+      return { slots: [], removed: [], releasedBlobIds: [] };
+    return connect((sql) => this.writer.write(sql, changed, flush));
   }
 
   private updateEntities(em: EntityManager, { slots, removed }: Written): void {
@@ -113,8 +117,8 @@ export class FlushSubscriber implements EventSubscriber {
     }
   }
 
-  private async startJobs(flush: Flush, { slots, releasedBlobIds }: Written): Promise<void> {
-    await this.collector.collectLater([...new Set([...flush.releasedBlobIds, ...releasedBlobIds])]);
+  private async startJobs({ slots, releasedBlobIds }: Written): Promise<void> {
+    await this.collector.collectLater([...new Set(releasedBlobIds)]);
     for (const { slot, plan } of slots) {
       for (const { blobId } of plan.inserts) {
         for (const transform of slot.preprocessed)

@@ -2,6 +2,7 @@ import { type EntityMetadata, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
+import type { SlotAddress } from './attachment.queries.js';
 import { type KeyColumn, keyColumnsOf, keyOf, recordIdOf } from './record-key.js';
 import type { Slot } from './slot.js';
 import { slotsOf } from './slot.decorators.js';
@@ -22,6 +23,8 @@ export interface LocatedRecord {
   key: string[];
   recordId: string;
 }
+
+type SlotOfType = Pick<SlotAddress, 'recordType' | 'name'>;
 
 /** Knows which of the app's entities have slots, and how their rows are named in the attachments table. */
 @Injectable()
@@ -58,26 +61,39 @@ export class Owners {
     return key && { owner, key, recordId: recordIdOf(key) };
   }
 
-  /** The tables whose attachments carry this record type. */
+  /** The tables that upkeep may check this record type against. Another schema may be another app's. */
   withRecordType(recordType: string): Owner[] {
+    return this.ownersOf(recordType, (root) => root.schema === '*');
+  }
+
+  slotAt(address: SlotOfType): Slot | undefined {
+    return this.slotsAt(address)[0];
+  }
+
+  /** Whether the blob is released when an attachment goes. Entities that share a table may each have such a slot. */
+  purgesAt(address: SlotOfType): boolean {
+    return this.slotsAt(address).every(({ dependent }) => dependent === 'purge');
+  }
+
+  private slotsAt({ recordType, name }: SlotOfType): Slot[] {
+    return this.ownersOf(recordType, isPerTenant).flatMap((owner) =>
+      owner.slots.filter((slot) => slot.name === name && owner.recordTypeOf(slot) === recordType),
+    );
+  }
+
+  private ownersOf(recordType: string, hasTenants: (root: EntityMetadata) => boolean): Owner[] {
     const schema = /^(.+)\.[^.]+$/.exec(recordType)?.[1];
     return [...this.roots.keys()]
       .flatMap((root) => [
         this.ownerAt(root),
-        ...(schema && root.schema === '*' ? [this.ownerAt(root, schema)] : []),
+        ...(schema && hasTenants(root) ? [this.ownerAt(root, schema)] : []),
       ])
       .filter((owner) => owner.slots.some((slot) => owner.recordTypeOf(slot) === recordType));
   }
 
-  slotAt({ recordType, name }: { recordType: string; name: string }): Slot | undefined {
-    return this.withRecordType(recordType)
-      .flatMap(({ slots }) => slots)
-      .find((slot) => slot.name === name);
-  }
-
   private ownerAt(root: EntityMetadata, tenantSchema?: string): Owner {
     const { defaultSchema } = this.orm;
-    const perTenant = root.schema === '*' || root.schema === undefined;
+    const perTenant = isPerTenant(root);
     const schema =
       (perTenant ? (tenantSchema === '*' ? undefined : tenantSchema) : root.schema) ?? defaultSchema;
     const prefix = schema && schema !== (defaultSchema ?? 'public') ? `${schema}.` : '';
@@ -103,4 +119,8 @@ export class Owners {
     }
     return found;
   }
+}
+
+function isPerTenant({ schema }: EntityMetadata): boolean {
+  return schema === '*' || schema === undefined;
 }

@@ -1,4 +1,12 @@
-import { type EntityMetadata, type EntityProperty, type Platform, Reference, wrap } from '@mikro-orm/core';
+import {
+  type ChangeSet,
+  type EntityMetadata,
+  type EntityProperty,
+  type Platform,
+  Reference,
+  Utils,
+  wrap,
+} from '@mikro-orm/core';
 import { quoteName } from '../database/sql.js';
 
 export interface KeyColumn {
@@ -18,9 +26,14 @@ export function keyColumnsOf(meta: EntityMetadata): KeyColumn[] {
 export function keyOf(record: object, columns: KeyColumn[]): string[] | undefined {
   const values = keyValuesOf(record);
   if (values.some((value) => value === undefined || value === null)) return undefined;
-  return values.map((value, at) =>
-    columns[at]?.type === 'uuid' ? textOf(value).toLowerCase() : textOf(value),
-  );
+  return textsOf(values, columns);
+}
+
+/** The key that the record had before an update. */
+export function formerKeyOf(changeSet: ChangeSet<object>, columns: KeyColumn[]): string[] {
+  const flatten = (value: unknown): unknown[] =>
+    Array.isArray(value) || Utils.isPlainObject(value) ? Object.values(value).flatMap(flatten) : [value];
+  return textsOf(flatten(changeSet.getPrimaryKey()), columns);
 }
 
 /** The stored form of a key. */
@@ -52,6 +65,12 @@ function keyValuesOf(record: object): unknown[] {
 
 function databaseValueOf(value: unknown, { customType }: EntityProperty, platform: Platform): unknown {
   return customType ? customType.convertToDatabaseValue(value, platform) : value;
+}
+
+function textsOf(values: unknown[], columns: KeyColumn[]): string[] {
+  return values.map((value, at) =>
+    columns[at]?.type === 'uuid' ? textOf(value).toLowerCase() : textOf(value),
+  );
 }
 
 function textOf(value: unknown): string {

@@ -10,7 +10,7 @@ import { checkCount, type Slot } from './slot.js';
 
 export type Edit = Partial<Pick<Attachment, 'filename' | 'metadata'>>;
 
-/** A hold that the flush ends. Its blob is released unless `attachment` is saved. */
+/** A hold that the flush ends. Its upload has come to nothing unless `attachment` is saved. */
 export interface Claim {
   hold: Hold;
   attachment?: Attachment;

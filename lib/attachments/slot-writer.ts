@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { pinBlobs } from '../blobs/blob.queries.js';
+import { dropHolds, letGo, settleHolds } from '../blobs/hold.queries.js';
 import { blobGone } from '../blobs/signed-uploads.js';
-import { releaseBlobs, releaseHolds, settleHolds } from '../blobs/upload.queries.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { Sql } from '../database/sql.js';
 import { addressOf, type RecordSlot } from './attachment-loader.js';
@@ -10,6 +10,7 @@ import {
   deleteOfRecords,
   findInSlots,
   insertAttachments,
+  moveOfRecord,
   type RemovedAttachment,
   slotKey,
   updateAttachments,
@@ -20,6 +21,14 @@ import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
 
 export type ChangedSlot = RecordSlot & { change: SlotChange };
 export type SavedSlot = ChangedSlot & { plan: SlotPlan };
+
+/** What MikroORM's own statements did in a flush. */
+export interface Flushed {
+  deletedRecords: Map<object, LocatedRecord>;
+  deletedAttachments: RemovedAttachment[];
+  /** Records whose primary key changed, in order. */
+  rekeyed: { record: LocatedRecord; formerId: string }[];
+}
 
 export interface Written {
   slots: SavedSlot[];
@@ -32,11 +41,22 @@ export interface Written {
 export class SlotWriter {
   constructor(private readonly owners: Owners) {}
 
-  async write(sql: Sql, changed: ChangedSlot[], deletedRecords: LocatedRecord[]): Promise<Written> {
-    const addresses = deletedRecords.flatMap((record) =>
+  async write(sql: Sql, changed: ChangedSlot[], flushed: Flushed): Promise<Written> {
+    const addresses = [...flushed.deletedRecords.values()].flatMap((record) =>
       record.owner.slots.map((slot) => addressOf(record, slot)),
     );
     const orphaned = await deleteOfRecords(sql, addresses);
+    for (const {
+      record: { owner, recordId },
+      formerId,
+    } of flushed.rekeyed) {
+      await moveOfRecord(
+        sql,
+        owner.slots.map((slot) => owner.recordTypeOf(slot)),
+        formerId,
+        recordId,
+      );
+    }
     const slots = await this.plan(sql, changed);
     await this.pin(sql, slots);
 
@@ -56,23 +76,15 @@ export class SlotWriter {
     const purgedIds = new Set(
       slots.flatMap(({ slot, plan }) => (slot.dependent === 'purge' ? plan.deletes : [])),
     );
-    const releasedBlobIds = [
-      ...(await this.release(sql, orphaned)),
-      ...(await releaseAll(
-        sql,
-        replaced.filter(({ id }) => purgedIds.has(id)),
-      )),
-      ...(await endHolds(sql, slots)),
+    const freed = [
+      ...[...orphaned, ...flushed.deletedAttachments].map((gone) => ({
+        ...gone,
+        purges: this.owners.purgesAt(gone),
+      })),
+      ...replaced.map((gone) => ({ ...gone, purges: purgedIds.has(gone.id) })),
     ];
+    const releasedBlobIds = [...(await endHolds(sql, slots)), ...(await letGo(sql, freed))];
     return { slots, removed: [...orphaned, ...replaced], releasedBlobIds };
-  }
-
-  /** Releases the blobs of deleted attachments, unless their slots say `dependent: 'detach'`. */
-  release(sql: Sql, removed: Omit<RemovedAttachment, 'id'>[]): Promise<string[]> {
-    return releaseAll(
-      sql,
-      removed.filter((attachment) => this.owners.slotAt(attachment)?.dependent !== 'detach'),
-    );
   }
 
   private async plan(sql: Sql, changed: ChangedSlot[]): Promise<SavedSlot[]> {
@@ -113,12 +125,6 @@ export class SlotWriter {
   }
 }
 
-async function releaseAll(sql: Sql, removed: { blobId: string }[]): Promise<string[]> {
-  const blobIds = removed.map(({ blobId }) => blobId);
-  await releaseBlobs(sql, blobIds);
-  return blobIds;
-}
-
 async function endHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {
   const holdIds = (saved: boolean): string[] =>
     slots.flatMap(({ change, plan }) =>
@@ -127,5 +133,5 @@ async function endHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {
         .map(({ hold }) => hold.id),
     );
   await settleHolds(sql, holdIds(true));
-  return releaseHolds(sql, holdIds(false));
+  return dropHolds(sql, holdIds(false));
 }

@@ -1,19 +1,21 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
 import { messageOf } from '../common/errors.js';
 import { Database } from '../database/database.js';
+import type { Sql } from '../database/sql.js';
 import { BlobCollector } from './blob-collector.js';
+import { dropHolds, holdUnlessHeld } from './hold.queries.js';
 import type { StoredBlob } from './stored-blob.entity.js';
-import { releaseHolds, settleHolds } from './upload.queries.js';
 
 /** A row of the uploads table that keeps a blob alive until it is attached. */
 export interface Hold {
   id: string;
   blobId: string;
-  /** Whether this upload stored the blob, as opposed to finding it there. */
-  stored: boolean;
+  /** Whether this upload stored the blob. What becomes of the blob is decided by the rows. */
+  stored?: boolean;
 }
 
-/** Ends holds, and remembers those that `BlobService.create` cannot hand out. */
+/** Renews and ends holds, and remembers those that `BlobService.create` cannot hand out. */
 @Injectable()
 export class Holds {
   private readonly logger = new Logger('ActiveBlob');
@@ -33,16 +35,21 @@ export class Holds {
     return this.unclaimed.get(blob)?.shift();
   }
 
+  /** A new hold on the blob, or `undefined` if the given one still keeps it. */
+  async renew(sql: Sql, blobId: string, given?: Hold): Promise<Hold | undefined> {
+    const hold = { id: randomUUID(), blobId };
+    return (await holdUnlessHeld(sql, hold.id, blobId, given?.id ?? null)) ? hold : undefined;
+  }
+
   /** Undoes uploads that came to nothing. Never fails, as it runs while another error is on its way. */
   async abandon(holds: Hold[]): Promise<void> {
     if (holds.length === 0) return;
-    const idsOf = (stored: boolean): string[] =>
-      holds.filter((hold) => hold.stored === stored).map(({ id }) => id);
     const blobIds = holds.map(({ blobId }) => blobId);
     try {
-      // A failed duplicate must not take with it a blob that someone detached in order to keep it.
-      await settleHolds(this.database.pool, idsOf(false));
-      await releaseHolds(this.database.pool, idsOf(true));
+      await dropHolds(
+        this.database.pool,
+        holds.map(({ id }) => id),
+      );
       await this.collector.collect(blobIds);
     } catch (error) {
       this.logger.warn(`Blobs ${blobIds.join(', ')} are left to the sweep: ${messageOf(error)}`);

@@ -8,9 +8,10 @@ import { storageFailed } from '../storage/storage-errors.js';
 import type { BlobUpload } from './blob-upload.js';
 import { asDeclared } from './declared-bytes.js';
 import { checkSizeAndType, type Rules } from './file-rules.js';
+import { settleHolds } from './hold.queries.js';
 import { Holds } from './holds.js';
 import { Ingest } from './ingest.js';
-import { type DirectRow, findDirect, holdPending, settleHolds } from './upload.queries.js';
+import { type DirectRow, findDirect, holdPending } from './upload.queries.js';
 
 /** Where the bytes of pending uploads are. */
 export interface PendingBytes {

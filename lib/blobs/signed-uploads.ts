@@ -31,7 +31,7 @@ export class SignedUploads {
     const row = blobId ? await findBlob(await this.database.visibleToCaller(), blobId) : undefined;
     if (!row) throw blobGone(rules.field);
     const blob = await this.ingest.check(this.entities.from(row), rules);
-    const hold = { id: uploadId, blobId: row.id, stored: false };
+    const hold = { id: uploadId, blobId: row.id };
     return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
   }
 }

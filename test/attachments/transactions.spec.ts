@@ -147,6 +147,7 @@ describe('a flush that fails', () => {
     post.title = 'Changed';
     await app.attachments.attach(post, 'cover', other.post.cover!.blob);
     await app.attachments.purge(other.post, 'cover');
+    await app.blobs.purgeUnattached({ olderThan: 0 });
     await expect(em.flush()).rejects.toMatchObject({ code: 'blob_gone', field: 'cover' });
     expect((await reload(app, post)).title).toBe('A post');
   });

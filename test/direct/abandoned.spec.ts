@@ -31,11 +31,4 @@ describe('the sweep of abandoned uploads', () => {
     for (const { signedId } of [held, attached, fresh])
       expect((await app.blobs.findSigned(signedId)).size).toBe(36);
   });
-
-  it('forgets an attached upload once its signed id has expired', async () => {
-    await savePost(app, { cover: (await uploadDirectly(app, text())).signedId });
-    await age(app, '3 days');
-    await sweep();
-    expect(await app.sql(`select from active_blob_uploads where state = 'attached'`)).toEqual([]);
-  });
 });

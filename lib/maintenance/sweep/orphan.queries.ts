@@ -1,9 +1,10 @@
 import type { RemovedAttachment } from '../../attachments/attachment.queries.js';
+import type { FreedBlob } from '../../blobs/hold.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
 
-/** An attachment whose record is gone. `purges` is false in a slot with `dependent: 'detach'`. */
-export type Orphan = RemovedAttachment & { purges: boolean };
+/** An attachment whose record is gone. */
+export type Orphan = RemovedAttachment & FreedBlob;
 
 /** Skips through the index, from one type to the next. */
 export async function findRecordTypes(sql: Sql): Promise<string[]> {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
 import { findMissingRecordIds } from '../../attachments/owner.queries.js';
 import { Owners } from '../../attachments/owners.js';
-import { releaseBlobs } from '../../blobs/upload.queries.js';
+import { letGo } from '../../blobs/hold.queries.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
 import { inBatches } from '../batches.js';
@@ -36,6 +36,10 @@ export class Orphans {
       const survey = await run.attempt(`record type "${type}"`, () => this.surveyType(run, type));
       if (survey) known.push(survey);
     }
+    // A blob that one orphan detaches is kept, in whichever batch another would purge it.
+    const orphans = known.flatMap((survey) => survey.orphans);
+    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
+    for (const orphan of orphans) orphan.purges = !detached.has(orphan.blobId);
     return { known, unknown };
   }
 
@@ -48,10 +52,7 @@ export class Orphans {
         // A record may have come back under its old key since the survey.
         const gone = (await this.withoutRecord(sql, recordType, batch)).filter(({ id }) => locked.has(id));
         await deleteAttachments(sql, idsOf(gone));
-        await releaseBlobs(
-          sql,
-          gone.filter(({ purges }) => purges).map(({ blobId }) => blobId),
-        );
+        await letGo(sql, gone);
         return gone.length;
       });
       run.advance('removing orphans', batch.length);
@@ -61,17 +62,13 @@ export class Orphans {
 
   private async surveyType(run: Run, recordType: string): Promise<RecordTypeSurvey> {
     const { pool } = this.database;
-    const slots = this.owners.withRecordType(recordType).flatMap((owner) => owner.slots);
-    const detaching = new Set(
-      slots.filter(({ dependent }) => dependent === 'detach').map(({ name }) => name),
-    );
     const survey: RecordTypeSurvey = { recordType, attachments: 0, orphans: [] };
     for await (const attachments of run.rowsOf('checking records', scanAttachments(pool, recordType))) {
       survey.attachments += attachments.length;
       for (const orphan of await pool.transaction((sql) =>
         this.withoutRecord(sql, recordType, attachments),
       )) {
-        survey.orphans.push({ ...orphan, purges: !detaching.has(orphan.name) });
+        survey.orphans.push({ ...orphan, purges: this.owners.purgesAt(orphan) });
       }
     }
     return survey;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../../blobs/blob-collector.js';
-import { releaseBlobs } from '../../blobs/upload.queries.js';
+import { releaseBlobs } from '../../blobs/hold.queries.js';
 import { Database } from '../../database/database.js';
 import { Settings } from '../../options/settings.js';
 import { inBatches } from '../batches.js';
@@ -49,13 +49,19 @@ export class UnneededBlobs {
     const orphanCounts = new Map<string, number>();
     for (const { blobId } of orphans) orphanCounts.set(blobId, (orphanCounts.get(blobId) ?? 0) + 1);
     const releasedByOrphans = new Set(orphans.filter(({ purges }) => purges).map(({ blobId }) => blobId));
+    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
 
     const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
     const count = async (ids: string[]): Promise<void> => {
       for (const blob of await findOutlooks(pool, ids, heldBefore)) {
         tally.expiredUploads += blob.expiredHolds;
         const released = releasedByOrphans.delete(blob.id) || blob.released;
-        if (released && !blob.kept && blob.attachments === (orphanCounts.get(blob.id) ?? 0))
+        if (
+          released &&
+          !blob.kept &&
+          !detached.has(blob.id) &&
+          blob.attachments === (orphanCounts.get(blob.id) ?? 0)
+        )
           add(tally, [blob]);
       }
     };

@@ -1,14 +1,8 @@
+import { dropHolds, STORED_THE_BLOB } from '../../blobs/hold.queries.js';
 import { isReferencedByAppSql, isReferencedSql } from '../../blobs/purge.queries.js';
-import { releaseHolds, settleHolds } from '../../blobs/upload.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
 import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
-
-/**
- * Of a hold `u` on a blob `b`: it stored the blob, as opposed to finding it there. Only such a hold asks that the
- * blob go when it expires, or a forgotten duplicate would take with it a blob that was detached in order to keep it.
- */
-const STORED_THE_BLOB = 'u.created_at <= b.created_at';
 
 /** The ids of the blobs that have a row in the uploads table. */
 export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>> {
@@ -25,16 +19,15 @@ export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>>
 
 /** Ends the holds made before `time`, but none that is being attached. Needs a transaction. Returns their number. */
 export async function expireHolds(sql: Sql, blobIds: string[], time: string): Promise<number> {
-  const { uploads, blobs } = sql.tables;
-  const holds = await sql.query<{ id: string; stored: boolean }>(
-    `select u.id, (select ${STORED_THE_BLOB} from ${blobs} b where b.id = u.blob_id) as stored from ${uploads} u
-     where u.blob_id = any($1::uuid[]) and u.state = 'held' and u.created_at <= $2 for update skip locked`,
+  const holds = await sql.query<{ id: string }>(
+    `select id from ${sql.tables.uploads}
+     where blob_id = any($1::uuid[]) and state = 'held' and created_at <= $2 for update skip locked`,
     [blobIds, time],
   );
-  const idsOf = (stored: boolean): string[] =>
-    holds.filter((hold) => hold.stored === stored).map(({ id }) => id);
-  await releaseHolds(sql, idsOf(true));
-  await settleHolds(sql, idsOf(false));
+  await dropHolds(
+    sql,
+    holds.map(({ id }) => id),
+  );
   return holds.length;
 }
 

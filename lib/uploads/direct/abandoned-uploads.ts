@@ -1,15 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Staging } from '../../blobs/staging.js';
-import { deletePending, type DirectRow, findAbandoned, forgetAttached } from '../../blobs/upload.queries.js';
+import { deletePending, type DirectRow, findAbandoned } from '../../blobs/upload.queries.js';
 import { Database } from '../../database/database.js';
-import { Settings } from '../../options/settings.js';
 import { ResumableStore } from '../resumable/resumable-store.js';
 
 /** Removes direct and resumable uploads that were never used. */
 @Injectable()
 export class AbandonedUploads {
   constructor(
-    private readonly settings: Settings,
     private readonly database: Database,
     private readonly staging: Staging,
     private readonly resumable: ResumableStore,
@@ -24,7 +22,6 @@ export class AbandonedUploads {
       page = await findAbandoned(pool, olderThan, page.at(-1)?.id ?? null);
       for (const upload of page) if (dryRun || (await this.remove(upload))) count++;
     } while (page.length > 0);
-    if (!dryRun) await forgetAttached(pool, this.settings.signedIdExpiresIn);
     return count;
   }
 

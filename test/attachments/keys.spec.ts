@@ -1,0 +1,63 @@
+import { expect, test } from '@jest/globals';
+import { PrimaryKeyProp } from '@mikro-orm/core';
+import { Entity, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
+import { type Attachment, HasOneBlob } from 'nestjs-activeblob';
+import { useApp } from '../support/app.js';
+import { Post } from '../support/entities.js';
+import { text } from '../support/files.js';
+import { exists, reload, savePost } from '../support/posts.js';
+
+@Entity()
+class Page {
+  [PrimaryKeyProp]?: 'slug';
+  @PrimaryKey({ type: 'text' }) slug!: string;
+  @HasOneBlob() file?: Attachment | null;
+}
+
+@Entity()
+class Edition {
+  [PrimaryKeyProp]?: ['post', 'locale', 'day'];
+  @ManyToOne(() => Post, { primary: true }) post!: Post;
+  @PrimaryKey({ type: 'text' }) locale!: string;
+  @PrimaryKey({ type: 'datetime' }) day!: Date;
+  @HasOneBlob() file?: Attachment | null;
+}
+
+const app = useApp({ entities: [Page, Edition] });
+
+test('attachments follow a record whose primary key changes, so the sweep leaves them', async () => {
+  const em = app.em();
+  const page = em.create(Page, { slug: 'old' });
+  const { id } = await app.attachments.attach(page, 'file', text());
+  await em.flush();
+  page.slug = 'new';
+  await em.flush();
+
+  expect(await app.blobs.sweep()).toMatchObject({ orphanedAttachments: 0 });
+  expect((await app.attachments.load(await app.em().findOneOrFail(Page, 'new'))).file?.id).toBe(id);
+});
+
+test('a part of a composite key may change in the flush that replaces the file', async () => {
+  const em = app.em();
+  const edition = em.create(Edition, { post: new Post(), locale: 'en', day: new Date() });
+  const { blob } = await app.attachments.attach(edition, 'file', text());
+  await em.flush();
+  await app.attachments.attach(edition, 'file', text('second.txt'));
+  edition.locale = 'de';
+  await em.flush();
+
+  const found = await app.attachments.load(await app.em().findOneOrFail(Edition, { locale: 'de' }));
+  expect([found.file?.filename, await exists(app, blob)]).toEqual(['second.txt', false]);
+});
+
+test('a record whose removal failed keeps its attachments through later transactions', async () => {
+  const { em, post } = await savePost(app, { cover: text() });
+  await app.sql(`create table pins (post_id int references posts); insert into pins values (${post.id})`);
+  await expect(em.remove(post).flush()).rejects.toThrow('foreign key');
+
+  em.clear();
+  await em.transactional(() => undefined);
+  await em.begin();
+  await em.commit();
+  expect((await reload(app, post)).cover?.id).toBe(post.cover!.id);
+});
