@@ -23,7 +23,7 @@ export type AttachmentUpdate = Pick<AttachmentRow, 'id' | 'position'> &
   Partial<Pick<AttachmentRow, 'filename' | 'metadata'>>;
 export type RemovedAttachment = SlotAddress & { id: string; blobId: string };
 
-const ATTACHED_BLOB_COLUMNS = `${BLOB_COLUMNS}, json_build_object('id', a.id, 'recordType', a.record_type,
+export const ATTACHED_BLOB_COLUMNS = `${BLOB_COLUMNS}, json_build_object('id', a.id, 'recordType', a.record_type,
   'recordId', a.record_id, 'name', a.name, 'position', a.position, 'filename', a.filename, 'metadata', a.metadata
   ) as attachment`;
 const REMOVED_COLUMNS =

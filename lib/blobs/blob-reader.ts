@@ -2,6 +2,7 @@ import { stat, writeFile } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
+import { SingleFlight } from '../common/single-flight.js';
 import { createTempFile, removeTempFile, type TempFile, withTempFile } from '../common/temp-file.js';
 import { extensionOf } from '../content/content-type.js';
 import { Database } from '../database/database.js';
@@ -35,6 +36,7 @@ export function notFound(): ActiveBlobError {
 @Injectable()
 export class BlobReader {
   private readonly logger = new Logger('ActiveBlob');
+  private readonly smallReads = new SingleFlight<Buffer | undefined>();
 
   constructor(
     private readonly settings: Settings,
@@ -76,7 +78,7 @@ export class BlobReader {
   async body(content: Content, range?: ByteRange): Promise<Readable | Uint8Array> {
     const path = content.size <= SMALL_FILE_BYTES ? this.localPath(content) : undefined;
     // Whatever goes wrong here, the stream will meet it too, and name it.
-    const data = path === undefined ? undefined : await readSmallFile(path, content.size);
+    const data = path && (await this.smallReads.run(path, () => readSmallFile(path, content.size)));
     if (!data) return this.stream(content, range);
     return range ? data.subarray(range.start, range.end + 1) : data;
   }

@@ -7,14 +7,9 @@ import type { Sql } from '../database/sql.js';
 import { Jobs } from '../jobs/jobs.js';
 import { awaitsAnalysis, BlobAnalyzer } from './blob-analyzer.js';
 import { contentOf } from './blob-reader.js';
-import {
-  type BlobIdentity,
-  type BlobRow,
-  holdDuplicate,
-  insertHeldBlob,
-  markDamaged,
-} from './blob.queries.js';
+import { type BlobIdentity, type BlobRow, markDamaged } from './blob.queries.js';
 import type { Hold } from './holds.js';
+import { holdDuplicate, insertHeldBlob } from './ingest.queries.js';
 import type { Spool } from './spool.js';
 import { Storages } from './storages.js';
 
@@ -53,7 +48,7 @@ export class BlobWriter {
 
   private async holdDuplicate(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow | undefined> {
     const startedAt = performance.now();
-    const row = await holdDuplicate(sql, file, holdId);
+    const row = await holdDuplicate(sql, { ...file, holdId });
     if (!row) return undefined;
     publish('dedup', startedAt, { blobId: row.id, storage: row.storage, size: row.size });
     if (row.damaged) await this.heal(sql, row, file.spool);
@@ -107,7 +102,7 @@ export class BlobWriter {
 
   private async insert(sql: Sql, row: BlobRow, holdId: string): Promise<boolean> {
     try {
-      if (await insertHeldBlob(sql, row, holdId)) return true;
+      if (await insertHeldBlob(sql, { ...row, holdId })) return true;
     } catch (error) {
       // After a lost connection the row may be committed all the same, and then it needs its bytes.
       if (refusalOf(error)) await this.storages.discard(contentOf(row));

@@ -35,43 +35,6 @@ export async function findBlobBySha1(sql: Sql, sha1: string): Promise<BlobRow | 
   return (await sql.query<BlobRow>(query, [sha1]))[0];
 }
 
-/** Finds a blob by its content and holds it in one step. The lock makes a purge wait, or us miss. */
-export async function holdDuplicate(
-  sql: Sql,
-  content: BlobIdentity,
-  holdId: string,
-): Promise<BlobRow | undefined> {
-  const [row] = await sql.query<BlobRow>(
-    `with found as (
-       select ${BLOB_COLUMNS} from ${sql.tables.blobs} b
-       where sha1 = $1 and sha256 = $2 and storage = $3 and content_type = $4
-       order by twin limit 1 for key share
-     ), hold as (
-       insert into ${sql.tables.uploads} (id, state, blob_id) select $5::uuid, 'held', id from found
-     )
-     select * from found`,
-    [content.sha1, content.sha256, content.storage, content.contentType, holdId],
-    { prepare: true },
-  );
-  return row;
-}
-
-/** Inserts a blob with a hold on it. False if the same content got there first. */
-export async function insertHeldBlob(sql: Sql, blob: BlobRow, holdId: string): Promise<boolean> {
-  const { id, storage, type, size, contentType, sha1, sha256, metadata, analyzed, analysisError } = blob;
-  const rows = await sql.query(
-    `with made as (
-       insert into ${sql.tables.blobs}
-         (id, storage, type, size, content_type, sha1, sha256, metadata, analyzed, analysis_error)
-       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) on conflict do nothing returning id
-     )
-     insert into ${sql.tables.uploads} (id, state, blob_id) select $11::uuid, 'held', id from made returning 1`,
-    [id, storage, type, size, contentType, sha1, sha256, toJsonb(metadata), analyzed, analysisError, holdId],
-    { prepare: true },
-  );
-  return rows.length > 0;
-}
-
 export async function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<void> {
   await sql.query(
     `update ${sql.tables.blobs} set type = $2, metadata = $3, analyzed = $4, analysis_error = $5 where id = $1`,

@@ -78,9 +78,10 @@ export class Ingest {
     rules: Rules,
     limit: { bytes: number; name: string },
   ): Promise<HeldBlob> {
-    const spool = new Spool(this.settings.tempDir);
+    const storage = rules.storage ?? source.storage ?? this.settings.defaultStorage;
+    const { tempDir, storages } = this.settings;
+    const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
     try {
-      const storage = rules.storage ?? source.storage ?? this.settings.defaultStorage;
       this.storages.get(storage); // before a byte is read
       const received = await receive(source, spool, rules, limit);
       const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;

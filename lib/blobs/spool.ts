@@ -7,6 +7,9 @@ import { objectFromBytes, objectFromSpoolFile } from '../storage/storage-object.
 /** Smaller files stay in memory, so that a small duplicate never touches the disk. */
 const MEMORY_BYTES = 256 * 1024;
 
+/** Flushing this often leaves the final fsync little to wait for. */
+const FLUSH_BYTES = 16 * 1024 ** 2;
+
 /** Incoming bytes, hashed as they arrive and kept until they are stored. */
 export class Spool {
   size = 0;
@@ -17,8 +20,14 @@ export class Spool {
   private writing: Promise<void> = Promise.resolve();
   private firstBytes?: Buffer;
   private file?: TempFile;
+  private flushing?: Promise<void>;
+  private flushedSize = 0;
 
-  constructor(private readonly folder: string) {}
+  /** `durable` says that the file may become the stored object, and so is worth flushing to disk as it grows. */
+  constructor(
+    private readonly folder: string,
+    private readonly durable = false,
+  ) {}
 
   /** All of a small file; the start of a large one. */
   get head(): Buffer {
@@ -42,6 +51,8 @@ export class Spool {
   async finish(): Promise<{ sha1: string; sha256: string }> {
     this.firstBytes ??= this.head;
     if (this.size > MEMORY_BYTES) await this.toFile();
+    // The kernel reports a failed write only once, so a later fsync would not.
+    await this.flushing;
     return { sha1: this.sha1.digest('hex'), sha256: this.sha256.digest('hex') };
   }
 
@@ -72,7 +83,15 @@ export class Spool {
     this.writing.catch(() => undefined); // reported by the next await
     this.unwritten = [];
     this.unwrittenSize = 0;
+    if (this.durable && !this.flushing && this.size - this.flushedSize >= FLUSH_BYTES)
+      this.startFlush(this.file);
     return this.file;
+  }
+
+  private startFlush({ handle }: TempFile): void {
+    this.flushedSize = this.size;
+    this.flushing = handle.datasync().then(() => (this.flushing = undefined), cannotSpool);
+    this.flushing.catch(() => undefined); // reported by `finish`
   }
 }
 

@@ -2,10 +2,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { AttachmentEntities } from '../attachments/attachment-entities.js';
 import type { Attachment } from '../attachments/attachment.entity.js';
-import { type AttachedBlobRow, findAttachment } from '../attachments/attachment.queries.js';
+import type { AttachedBlobRow } from '../attachments/attachment.queries.js';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { notFound } from '../blobs/blob-reader.js';
-import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
+import type { BlobRow } from '../blobs/blob.queries.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { safeFilename } from '../content/filename.js';
@@ -13,6 +13,7 @@ import { Database } from '../database/database.js';
 import { Settings } from '../options/settings.js';
 import { secondsLeft, Signer } from '../tokens/signer.js';
 import type { DownloadClaims } from './download-token.js';
+import { findServedAttachment, findServedBlob } from './download.queries.js';
 import { FileServer } from './file-server.js';
 
 type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
@@ -60,8 +61,8 @@ export class Downloads {
   }
 
   private async find({ a: attachmentId, b: blobId }: DownloadClaims): Promise<Row | undefined> {
-    if (attachmentId !== undefined) return findAttachment(this.database.pool, attachmentId);
-    return blobId === undefined ? undefined : findBlob(this.database.pool, blobId);
+    if (attachmentId !== undefined) return findServedAttachment(this.database.pool, attachmentId);
+    return blobId === undefined ? undefined : findServedBlob(this.database.pool, blobId);
   }
 
   private entitiesOf(row: Row): { blob: StoredBlob; attachment?: Attachment } {

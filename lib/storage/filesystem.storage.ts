@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, opendir, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
+import { open, opendir, readdir, rename, rm, stat, unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { ActiveBlobError, systemCodeOf } from '../common/errors.js';
 import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
+import { inFolder, syncFolder, writeDurably } from './durable-files.js';
 import { objectMissing, storageFailed } from './storage-errors.js';
 import { checkKey, isStorageKey } from './storage-key.js';
 
@@ -40,7 +41,7 @@ export class FilesystemStorage implements BlobStorage {
     try {
       await inFolder(this.spoolDirectory, () => writeDurably(temp, object));
       await inFolder(dirname(path), () => rename(temp, path));
-      await sync(dirname(path));
+      await syncFolder(dirname(path));
     } catch (error) {
       await rm(temp, { force: true }).catch(() => undefined);
       throw storageFailed(`write ${key}`, error);
@@ -90,50 +91,6 @@ export class FilesystemStorage implements BlobStorage {
       const entry = await this.stat(file.name);
       if (entry) yield entry;
     }
-  }
-}
-
-async function writeDurably(path: string, object: StorageObject): Promise<void> {
-  const linked = object.path !== undefined && (await tryLink(object.path, path));
-  const file = await open(path, linked ? 'r+' : 'wx');
-  try {
-    if (!linked) await writeFile(file, object.data ?? (await object.open()));
-    const size = object.data && !linked ? object.data.length : (await file.stat()).size;
-    if (size !== object.size) throw new Error(`got ${size} of ${object.size} bytes`);
-    await file.sync();
-  } finally {
-    await file.close();
-  }
-}
-
-/** Links fail across devices and on some network filesystems; a copy then does the job. */
-function tryLink(from: string, to: string): Promise<boolean> {
-  return link(from, to).then(
-    () => true,
-    () => false,
-  );
-}
-
-/** Makes the folder only when the write finds none, which saves a system call on every other write. */
-async function inFolder(folder: string, write: () => Promise<void>): Promise<void> {
-  try {
-    await write();
-  } catch (error) {
-    if (!isMissing(error)) throw error;
-    const firstMade = (await mkdir(folder, { recursive: true })) ?? folder;
-    for (let made = folder; made.length >= firstMade.length; made = dirname(made)) await sync(dirname(made));
-    await write();
-  }
-}
-
-/** A rename survives a power cut only once its folder is synced. Windows cannot, and need not. */
-async function sync(folder: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const handle = await open(folder);
-  try {
-    await handle.sync();
-  } finally {
-    await handle.close();
   }
 }
 

@@ -54,7 +54,8 @@ export async function withWorkspace(use) {
     const [command, ...parameters] = await SERVERS[name](settings);
     const child = spawn(command, parameters, {
       env: { ...process.env, ...settings },
-      stdio: ['ignore', 'ignore', 'inherit'],
+      // ImageMagick warns of each photo.
+      stdio: ['ignore', 'ignore', name === 'activeStorage' ? 'ignore' : 'inherit'],
     });
     const exited = once(child, 'exit');
     const server = {

@@ -10,6 +10,7 @@ const LARGE_MIB = 512;
 /** Each workload measures one server once, and gives `undefined` if the server cannot do the job. */
 export function createWorkloads({ folder, seconds, photo }) {
   let large;
+  const spread = new Map();
 
   /** Requests per second over 16 connections, after a warm-up. Any failed request voids the figure. */
   function wrk(url, script) {
@@ -55,6 +56,16 @@ export function createWorkloads({ folder, seconds, photo }) {
       return wrk(server.url + (await upload(server, unknownBytes(SMALL), 'a.bin')).url);
     },
 
+    /** No two requests at once share a file, so none shares a read. */
+    async spreadDownloads(server) {
+      if (!spread.has(server)) {
+        const paths = [];
+        while (paths.length < 200) paths.push((await upload(server, unknownBytes(SMALL), 'a.bin')).url);
+        spread.set(server, paths);
+      }
+      return wrk(server.url, () => downloadScript(spread.get(server)));
+    },
+
     /** From the start of the upload to the end of the thumbnail, one at a time. */
     async photosToThumbnail(server) {
       const times = [];
@@ -90,5 +101,15 @@ function uploadScript(step) {
       n = n + ${step}
       return wrk.format("POST", nil, { ["Content-Type"] = "multipart/form-data; boundary=edge" },
         head .. string.format("%016d", n) .. body .. "\\r\\n--edge--\\r\\n")
+    end`;
+}
+
+function downloadScript(paths) {
+  return `
+    local paths, requests, n = { ${paths.map((path) => JSON.stringify(path)).join(', ')} }, {}, 0
+    request = function()
+      n = n % #paths + 1
+      requests[n] = requests[n] or wrk.format("GET", paths[n])
+      return requests[n]
     end`;
 }

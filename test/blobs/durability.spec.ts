@@ -48,7 +48,7 @@ describe('bytes come before rows', () => {
     const { query } = pg.Pool.prototype as any;
     jest.spyOn(pg.Pool.prototype, 'query').mockImplementation(async function (this: pg.Pool, statement: any) {
       const result = await query.call(this, statement);
-      if (statement.text.includes('with made as')) throw new Error('Connection terminated unexpectedly');
+      if (statement.text.includes('made as (')) throw new Error('Connection terminated unexpectedly');
       return result;
     } as never);
     const file = text();
