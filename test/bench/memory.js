@@ -37,7 +37,20 @@ await withWorkspace(async ({ folder, start }) => {
   const paths = Array.from({ length: 200 }, (_, at) => join(folder, `${at}.part`));
   for (const path of paths) await writeFile(path, unknownBytes(5 * 2 ** 20));
   await measure('200 uploads of 5 MiB at once', (server) => {
-    const requests = paths.flatMap((path) => ['--next', '-sSf', '-F', `file=@${path}`, `${server.url}/uploads`]);
-    return curl('--parallel', '--parallel-immediate', '--parallel-max', '200', '--fail-early', ...requests.slice(1));
+    const requests = paths.flatMap((path) => [
+      '--next',
+      '-sSf',
+      '-F',
+      `file=@${path}`,
+      `${server.url}/uploads`,
+    ]);
+    return curl(
+      '--parallel',
+      '--parallel-immediate',
+      '--parallel-max',
+      '200',
+      '--fail-early',
+      ...requests.slice(1),
+    );
   });
 });

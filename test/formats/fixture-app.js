@@ -7,9 +7,14 @@ import * as activeBlob from 'nestjs-activeblob';
 
 export const CENTURY = 100 * 365 * 24 * 3600;
 
-export const Album = new EntitySchema({ name: 'Album', properties: { id: { type: 'integer', primary: true } } });
+export const Album = new EntitySchema({
+  name: 'Album',
+  properties: { id: { type: 'integer', primary: true } },
+});
 activeBlob.declareBlobs(Album, {
-  cover: activeBlob.HasOneBlob({ variants: { thumb: { resizeToFill: [16, 16], format: 'webp', quality: 70 } } }),
+  cover: activeBlob.HasOneBlob({
+    variants: { thumb: { resizeToFill: [16, 16], format: 'webp', quality: 70 } },
+  }),
   files: activeBlob.HasManyBlobs(),
 });
 
@@ -21,7 +26,11 @@ activeBlob.declareBlobs(Seat, { ticket: activeBlob.HasOneBlob() });
 
 export async function startFixtureApp(clientUrl, path) {
   const imports = [
-    MikroOrmModule.forRoot({ driver: PostgreSqlDriver, clientUrl, entities: [Album, Seat, ...activeBlob.activeBlobEntities] }),
+    MikroOrmModule.forRoot({
+      driver: PostgreSqlDriver,
+      clientUrl,
+      entities: [Album, Seat, ...activeBlob.activeBlobEntities],
+    }),
     activeBlob.ActiveBlobModule.forRoot({
       storage: new activeBlob.FilesystemStorage({ path }),
       secret: 'the-secret-of-the-format-fixtures',

@@ -41,11 +41,19 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
     const before = await blobs.stats();
     await blobs.sweep();
     expect(await blobs.stats()).toEqual(before);
-    expect(await blobs.verify()).toMatchObject({ checked: 5, damaged: [] });
+    expect(await blobs.verify()).toMatchObject({
+      checkedBlobs: 5,
+      damagedBlobs: 0,
+      droppedVariants: 0,
+      failed: 0,
+    });
   });
 
   test('loads with the same JSON', async () => {
-    const records = { album: await em().findOneOrFail<object>(Album, { id: 1 }), seat: await em().findOneOrFail<object>(Seat, { number: 7 }) };
+    const records = {
+      album: await em().findOneOrFail<object>(Album, { id: 1 }),
+      seat: await em().findOneOrFail<object>(Seat, { number: 7 }),
+    };
     for (const record of Object.values(records)) await app.get(AttachmentService).load(record);
     expect(JSON.parse(JSON.stringify(records))).toMatchObject(issued.records);
   });
@@ -68,7 +76,11 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
   test('attaches its signed ids', async () => {
     const manager = em();
     const album: any = manager.create<object>(Album, {});
-    await app.get(AttachmentService).attach(album, 'files', issued.signedIds.map(({ signedId }: any) => signedId));
+    await app.get(AttachmentService).attach(
+      album,
+      'files',
+      issued.signedIds.map(({ signedId }: any) => signedId),
+    );
     await manager.flush();
     expect(album.files).toHaveLength(3);
     for (const [at, { filename, content }] of issued.signedIds.entries()) {

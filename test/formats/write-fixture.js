@@ -9,13 +9,26 @@ import sharp from 'sharp';
 import { startPostgres } from '../../sample/src/postgres/index.ts';
 import { Album, CENTURY, Seat, startFixtureApp } from './fixture-app.js';
 
-const TABLES = ['album', 'seat', ...['blobs', 'attachments', 'uploads', 'variants'].map((name) => `active_blob_${name}`)];
+const TABLES = [
+  'album',
+  'seat',
+  ...['blobs', 'attachments', 'uploads', 'variants'].map((name) => `active_blob_${name}`),
+];
 const text = (filename, content) => ({ data: Buffer.from(content), filename });
 
 async function directUpload(base, filename, content) {
-  const blob = { filename, content_type: 'text/plain', byte_size: content.length, checksum: hash('md5', content, 'base64') };
+  const blob = {
+    filename,
+    content_type: 'text/plain',
+    byte_size: content.length,
+    checksum: hash('md5', content, 'base64'),
+  };
   const headers = { 'content-type': 'application/json' };
-  const created = await fetch(`${base}/blobs/direct-uploads`, { method: 'POST', headers, body: JSON.stringify({ blob }) });
+  const created = await fetch(`${base}/blobs/direct-uploads`, {
+    method: 'POST',
+    headers,
+    body: JSON.stringify({ blob }),
+  });
   const { signed_id: signedId, direct_upload: target } = await created.json();
   await fetch(new URL(target.url, base), { method: 'PUT', headers: target.headers, body: content });
   return { signedId, filename, content };
@@ -25,13 +38,24 @@ async function fill(app) {
   const [blobs, attachments, base] = [app.get(BlobService), app.get(AttachmentService), await app.getUrl()];
   const em = app.get(MikroORM).em.fork();
   const [album, seat] = [em.create(Album, {}), em.create(Seat, { row: 'A,"1"', number: 7 })];
-  const photo = await sharp({ create: { width: 40, height: 30, channels: 3, background: '#ff8000' } }).png().toBuffer();
+  const photo = await sharp({ create: { width: 40, height: 30, channels: 3, background: '#ff8000' } })
+    .png()
+    .toBuffer();
   const used = await directUpload(base, 'used.txt', 'A direct upload that was attached.');
   const staged = await directUpload(base, 'staged.txt', 'A direct upload that is still staged.');
   const held = await blobs.upload(text('held.txt', 'An upload that is not attached yet.'));
 
-  await attachments.attach(album, 'cover', { data: photo, filename: 'résumé 日本語.png' }, { metadata: { alt: 'Orange' } });
-  await attachments.attach(album, 'files', [text('shared.csv', 'a,b\n1,2\n'), text('empty.txt', ''), used.signedId]);
+  await attachments.attach(
+    album,
+    'cover',
+    { data: photo, filename: 'résumé 日本語.png' },
+    { metadata: { alt: 'Orange' } },
+  );
+  await attachments.attach(album, 'files', [
+    text('shared.csv', 'a,b\n1,2\n'),
+    text('empty.txt', ''),
+    used.signedId,
+  ]);
   await attachments.attach(seat, 'ticket', text('ticket.csv', 'a,b\n1,2\n'));
   await em.flush();
 
@@ -41,17 +65,30 @@ async function fill(app) {
     cover.url(),
     cover.url({ disposition: 'attachment', filename: 'renamed.png', expiresIn: CENTURY, delivery: 'proxy' }),
     cover.variant('thumb').url(),
-    cover.variant({ rotate: 90, crop: { left: 1, top: 2, width: 9, height: 8 }, encoder: { palette: true } }).url(),
+    cover
+      .variant({ rotate: 90, crop: { left: 1, top: 2, width: 9, height: 8 }, encoder: { palette: true } })
+      .url(),
     cover.blob.url(),
     held.url(),
     seat.ticket.url(),
     ...album.files.map((file) => file.url()),
   ]) {
     const response = await fetch(base + url);
-    const headers = ['content-type', 'content-disposition', 'etag'].map((name) => [name, response.headers.get(name)]);
-    downloads.push({ url, headers: Object.fromEntries(headers), sha256: hash('sha256', await response.bytes()) });
+    const headers = ['content-type', 'content-disposition', 'etag'].map((name) => [
+      name,
+      response.headers.get(name),
+    ]);
+    downloads.push({
+      url,
+      headers: Object.fromEntries(headers),
+      sha256: hash('sha256', await response.bytes()),
+    });
   }
-  const signedIds = [used, staged, { signedId: held.signedId, filename: held.filename, content: String(await blobs.download(held)) }];
+  const signedIds = [
+    used,
+    staged,
+    { signedId: held.signedId, filename: held.filename, content: String(await blobs.download(held)) },
+  ];
   return { records: { album, seat }, downloads, signedIds };
 }
 
