@@ -4,8 +4,8 @@ import { pathToFileURL } from 'node:url';
 import type { INestApplicationContext, LoggerService, Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { BlobService } from '../blob.service.js';
-import { SweepSchedule } from '../maintenance/sweep/sweep-schedule.js';
 import type { Invocation } from './arguments.js';
+import { CommandModule } from './command.module.js';
 
 /** Where `nest build` puts it. */
 const USUAL_FILES = ['dist/app.module.js', 'dist/src/app.module.js'];
@@ -16,16 +16,15 @@ const logger: LoggerService = {
   error: (message: unknown) => console.error('error:', message),
 };
 
-/** Starts the app's providers, but no HTTP server and no scheduled sweep. */
+/** Starts the app's providers, but no HTTP server, no scheduled sweep and no worker. */
 export async function loadApp(
   invocation: Pick<Invocation, 'module' | 'export'>,
 ): Promise<{ app: INestApplicationContext; blobs: BlobService }> {
   const file = findFile(invocation.module);
-  const module = await importModule(file, invocation.export);
+  const module = CommandModule.around(await importModule(file, invocation.export));
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
   const app = await NestFactory.createApplicationContext(module, { logger, abortOnError: false });
   try {
-    await app.get(SweepSchedule).stop();
     return { app, blobs: app.get(BlobService) };
   } catch (cause) {
     await app.close();

@@ -67,10 +67,8 @@ export class Settings {
     }
   }
 
-  /** A copy that writes nothing where the original would. */
-  with(parts: Pick<Settings, 'storages' | 'queue'>): Settings {
-    const tempDir = parts.storages.get(this.defaultStorage)?.spoolDirectory ?? tmpdir();
-    return Object.assign(Object.create(Settings.prototype) as Settings, this, parts, { tempDir });
+  with(parts: Partial<Pick<Settings, 'storages' | 'queue' | 'sweep' | 'tempDir'>>): Settings {
+    return Object.assign(Object.create(Settings.prototype) as Settings, this, parts);
   }
 }
 

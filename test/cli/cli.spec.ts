@@ -62,6 +62,14 @@ test('sweep prints its report alone on stdout, and progress on stderr', async ()
   expect(await keysIn(app.storage)).toEqual([young.id]);
 });
 
+test("starts neither the app's scheduled sweep nor its queue", async () => {
+  const app = await newApp();
+  await app.blobs.create(text());
+  const { stdout, stderr } = await activeblob(['stats', ...ESM, '--export', 'SlowToStart'], app);
+  expect(stdout).toMatch(/^blobs +1\n/);
+  expect(stderr).toBe('The app says hello\n');
+});
+
 test('verify of a CommonJS app exits with 1, and names the damaged blob', async () => {
   const app = await newApp();
   const { id } = await app.blobs.create(text());
@@ -103,7 +111,7 @@ test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async
 describe('exits with 3', () => {
   test.each([
     [['--module', 'nowhere.js'], 'There is no nowhere.js'],
-    [[...ESM, '--export', 'Root'], 'it has: AppModule, Unrelated, dynamic'],
+    [[...ESM, '--export', 'Root'], 'it has: AppModule, SlowToStart, Unrelated, dynamic'],
     [[...ESM, '--export', 'Unrelated'], 'does not import ActiveBlobModule'],
     [ESM, 'A table of ActiveBlobModule is missing'],
   ])('with %j', async (args, message) => {

@@ -9,5 +9,11 @@ Module({ imports })(AppModule);
 
 export const dynamic = Promise.resolve({ module: class DynamicRoot {}, imports });
 
+/** Its hook runs after those of the modules that it imports, and takes long enough for a scheduled sweep. */
+export class SlowToStart {
+  onApplicationBootstrap = () => new Promise((resolve) => setTimeout(resolve, 1000));
+}
+Module({ imports })(SlowToStart);
+
 export class Unrelated {}
 Module({})(Unrelated);

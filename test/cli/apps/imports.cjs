@@ -19,5 +19,7 @@ module.exports = [
     secret: 'a-secret-for-tests-that-is-long-enough',
     // The command must not run this: it would purge every upload that a test makes.
     sweep: { every: 0.001, olderThan: 0.001 },
+    // Nor may it take the jobs of the app's workers.
+    queue: { start: () => console.log('The queue has started'), enqueue() {}, stop() {} },
   }),
 ];
