@@ -60,7 +60,10 @@ export class BlobService {
     private readonly upkeep: Upkeep,
   ) {}
 
-  /** Stores the bytes, or finds the blob that has them. Attach the object that you get, to keep its filename. */
+  /**
+   * Stores the bytes, or finds the blob that has them. Attach the object that you get, to keep its filename.
+   * The sweep deletes a blob that gets neither an attachment nor a foreign key: a saved id or URL does not keep it.
+   */
   async create(source: BlobSource): Promise<StoredBlob> {
     const { blob, hold, filename } = await this.ingest.fromSource(source);
     this.holds.remember(blob, hold, filename);
@@ -165,7 +168,7 @@ export class BlobService {
     return this.upkeep.sweep(options);
   }
 
-  /** Deletes the old blobs that no attachment or foreign key refers to, detached ones included. */
+  /** Deletes the blobs older than `olderThan` seconds that no attachment or foreign key refers to, detached ones too. */
   purgeUnattached(options: upkeep.PurgeUnattachedOptions): Promise<upkeep.PurgeReport> {
     return this.upkeep.purgeUnattached(options);
   }

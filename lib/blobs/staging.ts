@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
+import { isObjectId } from '../common/ids.js';
 import type {
   BlobStorage,
   StorageObject,
@@ -11,6 +12,8 @@ import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { Storages } from './storages.js';
 import type { DirectRow } from './upload.queries.js';
+
+const STAGING_PREFIX = 'staging-';
 
 type Staged = Pick<DirectRow, 'id' | 'direct'>;
 
@@ -65,5 +68,11 @@ export class Staging {
 }
 
 function keyOf({ id }: Staged): string {
-  return `staging-${id}`;
+  return STAGING_PREFIX + id;
+}
+
+/** The id of the upload whose bytes wait under this key, if it is such a key. */
+export function stagedIdOf(key: string): string | undefined {
+  const id = key.slice(STAGING_PREFIX.length);
+  return key.startsWith(STAGING_PREFIX) && isObjectId(id) ? id : undefined;
 }

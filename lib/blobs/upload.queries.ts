@@ -22,7 +22,7 @@ export interface DirectRow {
   since: number;
 }
 
-const DIRECT_COLUMNS = `id, state, blob_id as "blobId", direct, (extract(epoch from created_at) * 1000)::float8 as since`;
+export const DIRECT_COLUMNS = `id, state, blob_id as "blobId", direct, (extract(epoch from created_at) * 1000)::float8 as since`;
 
 export async function insertPending(sql: Sql, id: string, direct: DirectUpload): Promise<void> {
   await sql.query(`insert into ${sql.tables.uploads} (id, state, direct) values ($1, 'pending', $2)`, [
@@ -52,14 +52,4 @@ export async function holdPending(sql: Sql, id: string, holdId: string): Promise
 export async function deletePending(sql: Sql, id: string): Promise<boolean> {
   const query = `delete from ${sql.tables.uploads} where id = $1 and state = 'pending' returning 1`;
   return (await sql.query(query, [id])).length > 0;
-}
-
-/** A page of the uploads that have been pending for `seconds`, in the order of their ids. */
-export function findAbandoned(sql: Sql, seconds: number, afterId: string | null): Promise<DirectRow[]> {
-  return sql.query<DirectRow>(
-    `select ${DIRECT_COLUMNS} from ${sql.tables.uploads}
-     where state = 'pending' and created_at <= now() - make_interval(secs => $1) and ($2::uuid is null or id > $2)
-     order by id limit 500`,
-    [seconds, afterId],
-  );
 }

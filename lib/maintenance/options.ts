@@ -18,9 +18,9 @@ export interface UpkeepOptions {
 
 /** Options of `BlobService.sweep`. */
 export interface SweepOptions extends UpkeepOptions {
-  /** For which an upload may wait to be attached. Default: 2 days, or `signedIdExpiresIn` if that is longer. */
+  /** Seconds for which an upload may wait to be attached. Default: 2 days, or `signedIdExpiresIn` if that is longer. */
   olderThan?: number;
-  /** For which spool files and objects without a row are left alone. Must outlast any upload. Default: 1 day. */
+  /** Seconds for which spool files and objects without a row stay. Must outlast any upload. Default: 1 day. */
   strayOlderThan?: number;
   /** Deletes even though the database looks empty or wrong. */
   force?: boolean;
@@ -28,7 +28,10 @@ export interface SweepOptions extends UpkeepOptions {
 
 /** Options of `BlobService.purgeUnattached`. */
 export interface PurgeUnattachedOptions extends UpkeepOptions {
-  /** Blobs that were uploaded more recently, be it as a duplicate, stay. */
+  /**
+   * In seconds: a week is `7 * 24 * 3600`. A blob stays if it was stored, or has an upload waiting, since then.
+   * `0` takes every unattached blob, even one that a running request is about to attach.
+   */
   olderThan: number;
 }
 
@@ -43,7 +46,7 @@ export interface MigrateOptions extends UpkeepOptions {
   from: string;
   /** The same name as `from` fills the mirrors of that storage. */
   to: string;
-  /** Between the last move and the first delete, for the source's signed URLs to end. Default: 300. */
+  /** Seconds between the last move and the first delete, for the source's signed URLs to end. Default: 300. */
   wait?: number;
   /** Allows a move from a private storage to a public one. */
   allowPublic?: boolean;
@@ -63,6 +66,6 @@ export interface MakeVariantsOptions extends UpkeepOptions {
 
 /** Options of `BlobService.dropVariants`. */
 export interface DropVariantsOptions extends UpkeepOptions {
-  /** Variants that were made more recently stay. Default: 0. */
+  /** In seconds. Variants that were made more recently stay. Default: 0. */
   olderThan?: number;
 }

@@ -8,6 +8,7 @@ import { SourceCleaner } from './copies/source-cleaner.js';
 import { Verifier } from './copies/verifier.js';
 import { Locks } from './locks.js';
 import { Runs } from './runs.js';
+import { AbandonedUploads } from './sweep/abandoned-uploads.js';
 import { Orphans } from './sweep/orphans.js';
 import { Strays } from './sweep/strays.js';
 import { SweepSchedule } from './sweep/sweep-schedule.js';
@@ -16,6 +17,7 @@ import { UnneededBlobs } from './sweep/unneeded-blobs.js';
 import { Upkeep } from './upkeep.js';
 
 export const upkeepProviders: Provider[] = [
+  AbandonedUploads,
   BatchAnalyzer,
   BatchVariants,
   Copier,

@@ -1,14 +1,14 @@
 import { describe, expect, it } from '@jest/globals';
-import { AbandonedUploads } from '#lib/uploads/direct/abandoned-uploads.js';
 import { useApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { savePost } from '../support/posts.js';
-import { age, declare, OPEN, stagedFiles, uploadDirectly } from './direct-client.js';
+import { declare, OPEN, stagedFiles, uploadDirectly } from './direct-client.js';
 import { begin, patch, send, unfinishedFiles } from './tus-client.js';
 
 describe('the sweep of abandoned uploads', () => {
   const app = useApp({ options: OPEN });
-  const sweep = (dryRun = false) => app.app.get(AbandonedUploads).sweep({ olderThan: 3600, dryRun });
+  const sweep = async (dryRun = false) =>
+    (await app.blobs.sweep({ olderThan: 3600, dryRun })).abandonedDirectUploads;
 
   it('removes old uploads that were never used, with their bytes, and no others', async () => {
     const unused = await uploadDirectly(app, text());
@@ -18,7 +18,9 @@ describe('the sweep of abandoned uploads', () => {
     const [held, attached] = [await uploadDirectly(app, text()), await uploadDirectly(app, text())];
     await app.blobs.findSigned(held.signedId);
     await savePost(app, { cover: attached.signedId });
-    await age(app, '2 hours');
+    await app.sql(
+      `update active_blob_uploads set created_at = created_at - interval '2 hours' where state = 'pending'`,
+    );
     const fresh = await uploadDirectly(app, text());
 
     expect(await sweep(true)).toBe(3);

@@ -108,6 +108,18 @@ test('a detached blob outlives the sweep, and a forgotten duplicate, but not pur
   expect([await exists(app, blob), await app.count('blobs')]).toEqual([false, 1]);
 });
 
+test('purgeUnattached with 0 takes every unattached blob, however young, and no other', async () => {
+  const app = await newApp();
+  const { post } = await savePost(app, { cover: text(), files: [text()] });
+  await app.attachments.detach(post, 'files');
+  const file = text();
+  await Promise.all([app.blobs.create(text()), app.blobs.upload(file), app.blobs.upload(file)]);
+
+  expect(await app.blobs.purgeUnattached({ olderThan: 0 })).toMatchObject({ purgedBlobs: 3 });
+  expect([await app.files(), await app.count('uploads')]).toEqual([[post.cover!.blob.id], 0]);
+  await expect(app.blobs.purgeUnattached({ olderThan: new Date() as never })).rejects.toThrow('use seconds');
+});
+
 describe.each(['sweep', 'purgeUnattached'] as const)('%s', (method) => {
   test('keeps a blob that a foreign key of the app refers to, even one that cascades', async () => {
     const app = await newApp();

@@ -129,3 +129,17 @@ test('when most of many records are gone, it deletes nothing unless forced', asy
   expect(await app.blobs.sweep({ force: true })).toMatchObject({ orphanedAttachments: 700 });
   expect(await app.count('attachments')).toBe(500);
 });
+
+test("an orphan that the app's own key refers to is a failure, and the rest of the sweep is done", async () => {
+  const app = await newApp();
+  const [pinned, other] = [await savePost(app, { cover: text() }), await savePost(app, { cover: text() })];
+  await app.sql('create table likes (attachment_id uuid references active_blob_attachments)');
+  await app.sql('insert into likes values ($1)', [pinned.post.cover!.id]);
+  await app.sql('delete from posts');
+
+  expect(await app.blobs.sweep()).toMatchObject({
+    orphanedAttachments: 1,
+    failures: [{ subject: `attachment ${pinned.post.cover!.id}`, message: expect.stringContaining('likes') }],
+  });
+  expect(await exists(app, other.post.cover!.blob)).toBe(false);
+});

@@ -47,17 +47,30 @@ export class Orphans {
   async remove(run: Run, { recordType, orphans }: RecordTypeSurvey): Promise<number> {
     let count = 0;
     for await (const batch of inBatches(orphans)) {
-      count += await this.database.pool.transaction(async (sql) => {
-        const locked = new Set(await lockAttachments(sql, idsOf(batch)));
-        // A record may have come back under its old key since the survey.
-        const gone = (await this.withoutRecord(sql, recordType, batch)).filter(({ id }) => locked.has(id));
-        await deleteAttachments(sql, idsOf(gone));
-        await letGo(sql, gone);
-        return gone.length;
-      });
+      try {
+        count += await this.removeTogether(recordType, batch);
+      } catch {
+        // One that a key of the app's refers to must not keep the others.
+        await run.each(
+          batch,
+          ({ id }) => `attachment ${id}`,
+          (orphan) => this.removeTogether(recordType, [orphan]).then((removed) => (count += removed)),
+        );
+      }
       run.advance('removing orphans', batch.length);
     }
     return count;
+  }
+
+  private removeTogether(recordType: string, orphans: Orphan[]): Promise<number> {
+    return this.database.pool.transaction(async (sql) => {
+      const locked = new Set(await lockAttachments(sql, idsOf(orphans)));
+      // A record may have come back under its old key since the survey.
+      const gone = (await this.withoutRecord(sql, recordType, orphans)).filter(({ id }) => locked.has(id));
+      await deleteAttachments(sql, idsOf(gone));
+      await letGo(sql, gone);
+      return gone.length;
+    });
   }
 
   private async surveyType(run: Run, recordType: string): Promise<RecordTypeSurvey> {

@@ -9,25 +9,37 @@ import type { Run } from '../run.js';
 
 /** Removes the temporary files that killed processes have left. Resolves to their number. */
 export async function removeSpoolFiles(run: Run, settings: Settings, olderThan: number): Promise<number> {
-  const before = Date.now() - olderThan * 1000;
   const places = [...settings.storages.values()].flatMap(placesOf);
   const folders = [settings.tempDir, ...places.flatMap(({ spoolDirectory }) => spoolDirectory ?? [])];
   let count = 0;
   for (const folder of new Set(folders.map((path) => resolve(path)))) {
-    const names = (await run.attempt(`folder ${folder}`, () => readdir(folder).catch(ignoreMissing))) ?? [];
-    const paths = names.filter(isSpoolName).map((name) => join(folder, name));
-    await run.each(
-      paths,
-      (path) => `file ${path}`,
-      async (path) => {
-        const stats = await lstat(path).catch(ignoreMissing);
-        if (!stats?.isFile() || stats.mtime.getTime() > before) return;
-        if (!run.dryRun) await rm(path, { force: true });
-        count++;
-      },
-    );
-    run.advance('removing spool files', paths.length);
+    count += await removeOldFiles(run, folder, olderThan, (names) => names.filter(isSpoolName));
   }
+  return count;
+}
+
+/** Removes those of the files that `pick` names which have not been written for `olderThan` seconds. */
+export async function removeOldFiles(
+  run: Run,
+  folder: string,
+  olderThan: number,
+  pick: (names: string[]) => string[] | Promise<string[]>,
+): Promise<number> {
+  const before = Date.now() - olderThan * 1000;
+  const names = await run.attempt(`folder ${folder}`, () => readdir(folder).catch(ignoreMissing));
+  const paths = (await pick(names ?? [])).map((name) => join(folder, name));
+  let count = 0;
+  await run.each(
+    paths,
+    (path) => `file ${path}`,
+    async (path) => {
+      const stats = await lstat(path).catch(ignoreMissing);
+      if (!stats?.isFile() || stats.mtime.getTime() > before) return;
+      if (!run.dryRun) await rm(path, { force: true });
+      count++;
+    },
+  );
+  run.advance('removing spool files', paths.length);
   return count;
 }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { stagedIdOf } from '../../blobs/staging.js';
 import { isObjectId } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
@@ -10,8 +11,6 @@ import { describePlace, placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
 import { findPendingIds } from './upload.queries.js';
-
-const STAGING_PREFIX = 'staging-';
 
 interface Listing {
   /** Objects that have a row. */
@@ -106,11 +105,6 @@ export class Strays {
   }
 }
 
-function stagedIdOf(key: string): string | undefined {
-  const id = key.slice(STAGING_PREFIX.length);
-  return key.startsWith(STAGING_PREFIX) && isObjectId(id) ? id : undefined;
-}
-
 async function withoutRow(sql: Sql, keys: string[]): Promise<string[]> {
   await forbidHiddenRows(sql);
   const rows = await findObjects(sql, keys.filter(isObjectId));
@@ -118,5 +112,5 @@ async function withoutRow(sql: Sql, keys: string[]): Promise<string[]> {
     sql,
     keys.flatMap((key) => stagedIdOf(key) ?? []),
   );
-  return keys.filter((key) => !rows.has(key) && !pending.includes(stagedIdOf(key) ?? ''));
+  return keys.filter((key) => !rows.has(key) && !pending.has(stagedIdOf(key) ?? ''));
 }

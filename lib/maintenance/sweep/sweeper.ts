@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { Settings } from '../../options/settings.js';
-import { AbandonedUploads } from '../../uploads/direct/abandoned-uploads.js';
 import { BatchAnalyzer } from '../batch-analyzer.js';
 import { BatchVariants } from '../batch-variants.js';
 import { inBatches } from '../batches.js';
@@ -10,6 +9,7 @@ import { findObjects } from '../copies/object.queries.js';
 import { DAY } from '../options.schema.js';
 import type { Counts, SweepReport } from '../reports.js';
 import type { Run } from '../run.js';
+import { AbandonedUploads } from './abandoned-uploads.js';
 import { doubtAbout, refuseWrongDatabase } from './guard.js';
 import { Orphans } from './orphans.js';
 import { removeSpoolFiles } from './spool-files.js';
@@ -51,14 +51,15 @@ export class Sweeper {
     const purged = dryRun
       ? await this.unneeded.foresee(run, olderThan, orphans)
       : await this.unneeded.sweep(run, olderThan);
-    const abandoned = await run.attempt('direct uploads', () => this.abandoned.sweep({ olderThan, dryRun }));
 
     return {
       ...purged,
-      abandonedDirectUploads: abandoned ?? 0,
+      abandonedDirectUploads: await this.abandoned.remove(run, olderThan),
       orphanedAttachments,
       strayObjects: await this.removeStrays(run, places, force),
-      spoolFiles: await removeSpoolFiles(run, this.settings, strayOlderThan),
+      spoolFiles:
+        (await removeSpoolFiles(run, this.settings, strayOlderThan)) +
+        (await this.abandoned.removeLeftovers(run, Math.max(olderThan, strayOlderThan))),
       mirroredObjects: await this.mirror(run, unmirrored),
       ...(await this.analyzer.analyze(run, 'owed')),
       ...(await this.variants.makePreprocessed(run)),

@@ -1,5 +1,6 @@
 import { dropHolds, STORED_THE_BLOB } from '../../blobs/hold.queries.js';
 import { isReferencedByAppSql, isReferencedSql } from '../../blobs/purge.queries.js';
+import { DIRECT_COLUMNS, type DirectRow } from '../../blobs/upload.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
 import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
@@ -42,10 +43,16 @@ export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: str
   );
 }
 
+/** The direct and resumable uploads that have been pending since `time`. */
+export function scanAbandoned(sql: Sql, time: string): AsyncGenerator<Page<DirectRow>> {
+  const select = `select ${DIRECT_COLUMNS} from page where state = 'pending' and created_at <= $1`;
+  return scan(sql, sql.tables.uploads, select, [time]);
+}
+
 /** Those of the direct uploads whose bytes have yet to be used. */
-export async function findPendingIds(sql: Sql, ids: string[]): Promise<string[]> {
+export async function findPendingIds(sql: Sql, ids: string[]): Promise<Set<string>> {
   const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
-  return (await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id);
+  return new Set((await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id));
 }
 
 /** How a blob would stand once the holds made before some time had expired. */

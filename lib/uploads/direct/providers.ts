@@ -4,13 +4,11 @@ import { Staging } from '../../blobs/staging.js';
 import { ResumableStore } from '../resumable/resumable-store.js';
 import { ResumableUploads } from '../resumable/resumable-uploads.js';
 import { TusEndpoint } from '../resumable/tus-endpoint.js';
-import { AbandonedUploads } from './abandoned-uploads.js';
 import { DirectPuts } from './direct-puts.js';
 import { DirectUploads } from './direct-uploads.js';
 import { UploadGate } from './upload-gate.js';
 
 export const directUploadProviders: Provider[] = [
-  AbandonedUploads,
   DirectPuts,
   DirectUploads,
   PendingUploads,

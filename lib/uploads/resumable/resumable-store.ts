@@ -16,12 +16,15 @@ type ReadableStore = DataStore & Required<Pick<ResumableOptions, 'read'>>;
 /** The tus store, where a resumable upload is until its last byte has come. */
 @Injectable()
 export class ResumableStore implements PendingBytes {
+  /** Of the default store. */
+  readonly folder: string;
   private readonly logger = new Logger('ActiveBlob');
   private readonly options: ResumableOptions;
   private opened?: Promise<DataStore>;
 
   constructor(private readonly settings: Settings) {
     this.options = settings.directUploads?.resumable || {};
+    this.folder = join(settings.tempDir, 'activeblob.resumable');
   }
 
   async open(): Promise<DataStore> {
@@ -54,11 +57,10 @@ export class ResumableStore implements PendingBytes {
 
   private async openFolder(): Promise<DataStore> {
     const { FileStore } = await loadTus('@tus/file-store', () => import('@tus/file-store'));
-    const directory = join(this.settings.tempDir, 'activeblob.resumable');
     // FileStore would make it too, but end the process if it could not.
     await mkdir(this.settings.tempDir, { recursive: true });
-    await mkdir(directory, { recursive: true, mode: 0o700 });
-    const store = new FileStore({ directory });
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
+    const store = new FileStore({ directory: this.folder });
     store.extensions = ['creation', 'creation-with-upload', 'termination'];
     return store;
   }
