@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createTempFile, removeTempFile, type TempFile } from '../common/temp-file.js';
+import { SNIFF_BYTES } from '../content/sniff.js';
 import type { StorageObject } from '../storage/blob-storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { objectFromBytes, objectFromSpoolFile } from '../storage/storage-object.js';
@@ -45,7 +46,9 @@ export class Spool {
     this.size += chunk.length;
     this.unwritten.push(chunk);
     this.unwrittenSize += chunk.length;
-    if (this.unwrittenSize > MEMORY_BYTES) await this.startWrite();
+    if (this.unwrittenSize <= MEMORY_BYTES) return;
+    this.firstBytes ??= Buffer.concat(this.unwritten, SNIFF_BYTES);
+    await this.startWrite();
   }
 
   async finish(): Promise<{ sha1: string; sha256: string }> {
@@ -76,7 +79,6 @@ export class Spool {
 
   /** One write is in flight while the next chunks are received and hashed. */
   private async startWrite(): Promise<TempFile> {
-    this.firstBytes ??= this.head;
     this.file ??= await createTempFile(this.folder).catch(cannotSpool);
     await this.writing;
     this.writing = writeAll(this.file, this.unwritten, this.unwrittenSize).catch(cannotSpool);

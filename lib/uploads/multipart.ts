@@ -40,6 +40,7 @@ export async function readMultipart(
           if (valueTruncated) throw fieldTooLarge(name, limits);
           if (!failed) handlers.field(name, value);
         } catch (error) {
+          // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as thrown
           reject(error);
         }
       });

@@ -17,6 +17,40 @@ const newStorage = async (options: Partial<S3StorageOptions> = {}) =>
 const md5 = (data: Buffer) => createHash('md5').update(data).digest('base64');
 
 describe('S3Storage', () => {
+  describe('in a burst of writes', () => {
+    /** Objects that record their being read, and then give nothing until `go` is called. */
+    function heldObjects(count: number) {
+      const { promise, resolve: go } = Promise.withResolvers<undefined>();
+      const opened: number[] = [];
+      const { open, size, contentType } = objectOf(Buffer.alloc(MiB));
+      const objects = Array.from({ length: count }, (_, at) => ({
+        size,
+        contentType,
+        open: () => (opened.push(at), promise.then(() => open())),
+      }));
+      return { objects, opened, go: () => go(undefined) };
+    }
+
+    test('buffers eight at a time, and lets small ones pass', async () => {
+      const [storage, { objects, opened, go }] = [await newStorage(), heldObjects(20)];
+      const writes = Promise.all(objects.map((object, at) => storage.put(`key-${at}`, object)));
+      await storage.put('small', objectOf(Buffer.alloc(10)));
+      expect(opened).toHaveLength(8);
+      go();
+      await writes;
+      expect(await keysOf(storage)).toHaveLength(21);
+    });
+
+    test('stuck ones hold up the rest only until the timeout', async () => {
+      const [storage, { objects, go }] = [await newStorage({ timeout: 2 }), heldObjects(8)];
+      const writes = Promise.all(objects.map((object, at) => storage.put(`key-${at}`, object)));
+      await storage.put('next', objectOf(Buffer.alloc(MiB)));
+      expect(await keysOf(storage)).toEqual(['next']);
+      go();
+      await writes;
+    });
+  });
+
   test.each([10, 9 * MiB])('sends the upload options and checksums with %d bytes', async (size) => {
     const upload = {
       ACL: 'public-read',

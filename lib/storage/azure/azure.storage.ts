@@ -46,7 +46,9 @@ export class AzureStorage implements BlobStorage {
   async put(key: string, object: StorageObject): Promise<void> {
     const action = `write ${key}`;
     try {
-      await writeObject({ ...this.settings, blob: this.blob(key), requests: this.requests, action }, object);
+      await this.requests.writes.run(object.size, () =>
+        writeObject({ ...this.settings, blob: this.blob(key), requests: this.requests, action }, object),
+      );
     } catch (error) {
       throw storageFailed(action, error);
     }

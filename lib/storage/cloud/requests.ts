@@ -3,6 +3,7 @@ import { ActiveBlobError } from '../../common/errors.js';
 import { within } from '../deadline.js';
 import { storageFailed } from '../storage-errors.js';
 import { ResponseStream, type ResponseBody } from './response-stream.js';
+import { WriteTurns } from './write-turns.js';
 
 const BYTES_PER_TIMEOUT = 4 * 1024 ** 2;
 
@@ -11,7 +12,11 @@ export const LONGEST_SIGNATURE = 7 * 24 * 3600;
 
 /** Gives calls to an SDK a deadline, and turns their failures into `storage_failed`. */
 export class Requests {
-  constructor(readonly timeout = 15) {}
+  readonly writes: WriteTurns;
+
+  constructor(readonly timeout = 15) {
+    this.writes = new WriteTurns(timeout);
+  }
 
   /** `action` completes "The storage could not ...". `bytes` is how much the call sends. */
   async send<T>(action: string, call: (signal: AbortSignal) => Promise<T>, bytes = 0): Promise<T> {

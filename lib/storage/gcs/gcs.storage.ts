@@ -38,7 +38,9 @@ export class GcsStorage implements BlobStorage {
   async put(key: string, object: StorageObject): Promise<void> {
     const action = `write ${key}`;
     try {
-      await writeObject({ ...this.settings, file: this.file(key), requests: this.requests, action }, object);
+      await this.requests.writes.run(object.size, () =>
+        writeObject({ ...this.settings, file: this.file(key), requests: this.requests, action }, object),
+      );
     } catch (error) {
       throw storageFailed(action, error);
     }

@@ -52,7 +52,9 @@ export class S3Storage implements BlobStorage {
       CacheControl: this.#options.cacheControl,
     };
     try {
-      await writeObject({ client: this.#client, requests: this.requests, action, input }, object);
+      await this.requests.writes.run(object.size, () =>
+        writeObject({ client: this.#client, requests: this.requests, action, input }, object),
+      );
     } catch (error) {
       throw storageFailed(action, error);
     }
