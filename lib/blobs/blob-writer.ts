@@ -4,6 +4,7 @@ import { publish, timed } from '../common/diagnostics.js';
 import { newObjectId } from '../common/ids.js';
 import { refusalOf } from '../database/database-errors.js';
 import type { Sql } from '../database/sql.js';
+import { Transactions } from '../database/transactions.js';
 import { Jobs } from '../jobs/jobs.js';
 import { awaitsAnalysis, BlobAnalyzer } from './blob-analyzer.js';
 import { contentOf } from './blob-reader.js';
@@ -34,15 +35,15 @@ export class BlobWriter {
     private readonly storages: Storages,
     private readonly analyzer: BlobAnalyzer,
     private readonly jobs: Jobs,
+    private readonly transactions: Transactions,
   ) {}
 
   async write(sql: Sql, file: SpooledFile): Promise<HeldBlob> {
     const id = randomUUID();
     // Each turn of the loop means that another upload of these bytes got ahead of this one.
     for (;;) {
-      const duplicate = await this.holdDuplicate(sql, file, id);
-      const row = duplicate ?? (await this.storeUnlessRunning(sql, file, id));
-      if (row) return { row, hold: { id, blobId: row.id, stored: !duplicate } };
+      const row = (await this.holdDuplicate(sql, file, id)) ?? (await this.storeUnlessRunning(sql, file, id));
+      if (row) return { row, hold: { id, blobId: row.id } };
     }
   }
 
@@ -88,8 +89,10 @@ export class BlobWriter {
     const row = await analysis;
 
     if (!(await this.insert(sql, row, holdId))) return undefined;
-    if (lagging) await this.storages.catchUp(contentOf(row));
-    if (awaitsAnalysis(row)) await this.jobs.enqueue({ kind: 'analyze', blobId: row.id });
+    await this.transactions.afterCommit(sql.transaction, async () => {
+      if (lagging) await this.storages.catchUp(contentOf(row));
+      if (awaitsAnalysis(row)) await this.jobs.enqueue({ kind: 'analyze', blobId: row.id });
+    });
     return row;
   }
 

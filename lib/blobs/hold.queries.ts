@@ -80,7 +80,7 @@ export async function releaseBlobs(sql: Sql, blobIds: string[]): Promise<void> {
 }
 
 /** For detached blobs: withdraws earlier releases, and has the upload that stored each count as a duplicate. */
-export async function keepBlobs(sql: Sql, blobIds: string[]): Promise<void> {
+async function keepBlobs(sql: Sql, blobIds: string[]): Promise<void> {
   if (blobIds.length === 0) return;
   const { uploads, blobs } = sql.tables;
   await sql.query(

@@ -11,8 +11,6 @@ import type { StoredBlob } from './stored-blob.entity.js';
 export interface Hold {
   id: string;
   blobId: string;
-  /** Whether this upload stored the blob. What becomes of the blob is decided by the rows. */
-  stored?: boolean;
 }
 
 /** Renews and ends holds, and remembers those that `BlobService.create` cannot hand out. */

@@ -25,7 +25,7 @@ export const holdDuplicate = batched(async (sql, files: Held<BlobIdentity>[]) =>
   return files.map(({ holdId }): BlobRow | undefined => rows.find((row) => row.holdId === holdId));
 });
 
-/** Inserts a blob with a hold on it. False if the same content got there first. */
+/** Inserts a blob with a hold on it. False if the same content got there first. Both rows must get one time. */
 export const insertHeldBlob = batched(async (sql, blobs: Held<BlobRow>[]) => {
   // In one order, so that two processes with the same contents do not deadlock.
   const rows = await sql.query<{ id: string }>(

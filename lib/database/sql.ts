@@ -11,6 +11,8 @@ export interface Tables {
 /** Runs statements with `$1` parameters, on the module's pool or inside a transaction. */
 export interface Sql {
   readonly tables: Tables;
+  /** MikroORM's transaction, if the statements run inside one. */
+  readonly transaction?: object;
   /** `prepare` is for fixed texts on a request's path. */
   query<Row = unknown>(text: string, parameters?: Parameter[], options?: { prepare: true }): Promise<Row[]>;
 }

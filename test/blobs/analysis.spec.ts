@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { beforeEach, describe, expect, test } from '@jest/globals';
+import { IsolationLevel } from '@mikro-orm/core';
 import { type BlobFile, BlobProcessor } from 'nestjs-activeblob';
 import { useApp } from '../support/app.js';
 import { png, text } from '../support/files.js';
@@ -78,6 +79,19 @@ describe("analyze: 'later'", () => {
       analyzed: true,
       metadata: { width: 30, height: 20 },
     });
+  });
+
+  test('waits for the commit of a transaction that alone sees the blob', async () => {
+    const { id } = await app.em().transactional(
+      async () => {
+        const blob = await app.blobs.create(await png());
+        await app.jobsDone();
+        return blob;
+      },
+      { isolationLevel: IsolationLevel.REPEATABLE_READ },
+    );
+    await app.jobsDone();
+    expect(await app.blobs.find(id)).toMatchObject({ analyzed: true });
   });
 
   test('still gives a variant at once', async () => {

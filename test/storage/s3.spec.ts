@@ -20,15 +20,16 @@ describe('S3Storage', () => {
   describe('in a burst of writes', () => {
     /** Objects that record their being read, and then give nothing until `go` is called. */
     function heldObjects(count: number) {
-      const { promise, resolve: go } = Promise.withResolvers<undefined>();
+      let go = () => {};
+      const promise = new Promise<void>((resolve) => (go = resolve));
       const opened: number[] = [];
-      const { open, size, contentType } = objectOf(Buffer.alloc(MiB));
+      const object = objectOf(Buffer.alloc(MiB));
       const objects = Array.from({ length: count }, (_, at) => ({
-        size,
-        contentType,
-        open: () => (opened.push(at), promise.then(() => open())),
+        ...object,
+        data: undefined,
+        open: () => (opened.push(at), promise.then(() => object.open())),
       }));
-      return { objects, opened, go: () => go(undefined) };
+      return { objects, opened, go };
     }
 
     test('buffers eight at a time, and lets small ones pass', async () => {
