@@ -12,3 +12,8 @@ export function openImage(
     seconds: Math.min(Math.ceil(decoderTimeout), 3600),
   });
 }
+
+/** sharp would resize the packed pixels of a Lab picture as if they were RGBA. */
+export function leaveLab(image: Sharp, space: string): Sharp {
+  return space.startsWith('lab') ? image.pipelineColourspace('srgb') : image;
+}

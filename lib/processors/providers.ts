@@ -5,6 +5,8 @@ import { Programs } from './av/programs.js';
 import { DecoderLeash } from './decoder-leash.js';
 import { FfmpegImages } from './image/ffmpeg-images.js';
 import { HeicImages } from './image/heic-images.js';
+import { IconImages } from './image/icon-images.js';
+import { PsdImages } from './image/psd-images.js';
 import { SharpImages } from './image/sharp-images.js';
 import { SvgImages } from './image/svg-images.js';
 import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
@@ -21,5 +23,7 @@ export const processorProviders: Provider[] = [
   SharpImages,
   FfmpegImages,
   HeicImages,
+  IconImages,
+  PsdImages,
   SvgImages,
 ];

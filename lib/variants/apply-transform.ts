@@ -1,11 +1,11 @@
 import type { Raw, Sharp, SharpOptions } from 'sharp';
 import { ActiveBlobError } from '../common/errors.js';
 import type { Preview } from '../processors/blob-processor.js';
-import { openImage } from '../processors/open-image.js';
+import { leaveLab, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { checkPixels, scaled, type Size } from '../processors/size.js';
-import { boxScale, cropRegion, outputSize } from './geometry.js';
-import { encode, fillColor, resizeAndFilter } from './image-steps.js';
+import { boxScale, cropRegion, fillsWithSliver, outputSize } from './geometry.js';
+import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
 import { canAnimate, type ResolvedTransform } from './output-format.js';
 
 export interface Rendered extends Size {
@@ -32,6 +32,7 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
   const {
     autoOrient: size,
     format,
+    space,
     pages = 1,
     delay,
     loop,
@@ -40,7 +41,8 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
 
   const region = cropRegion(transform, size, scale);
   const shrink = Math.min(boxScale(transform, region ?? size), transform.resizeToLimit ? 1 : Infinity);
-  const output = outputSize(transform, scaled(region ?? size, shrink));
+  const isSliver = fillsWithSliver(transform, region ?? size, shrink, limits.pixels);
+  const output = outputSize(transform, scaled(region ?? size, isSliver ? 1 : shrink));
   checkPixels(output, limits.pixels, 'variant');
 
   // An animation that is too long to decode still gives its first frame.
@@ -49,12 +51,15 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
   const animated =
     wantsFrames && (format === 'gif' || format === 'webp') && pages > 1 && fits(size) && fits(output);
 
-  let result = open({ page, animated });
+  let result = leaveLab(open({ page, animated }), space);
   if (region) result.extract(region);
-  if (needsSingleFrames(transform, animated)) {
+  // sharp paints a background in the picture's own colours, so a grey picture has to become sRGB first.
+  const lacksColors = transform.background !== undefined && (space === 'b-w' || space === 'grey16');
+  if (isSliver || lacksColors || needsSingleFrames(transform, animated, shrink)) {
     // Twice the final size keeps the quality, and spares the memory of a whole photo.
     if (shrink < 0.5) result.resize({ ...scaled(region ?? size, 2 * shrink), fit: 'fill' });
-    result = await frameByFrame(await pixelsOf(result), animated ? pages : 1, job);
+    const steps = isSliver ? withoutSearch(transform) : transform;
+    result = await frameByFrame(await pixelsOf(result), animated ? pages : 1, { ...job, transform: steps });
   } else {
     resizeAndFilter(result, transform, animated);
   }
@@ -80,8 +85,14 @@ async function pageOf(open: (options: SharpOptions) => Sharp, { page }: Resolved
 function needsSingleFrames(
   { flip, flop, rotate, blur, sharpen }: ResolvedTransform,
   animated: boolean,
+  scale: number,
 ): boolean {
-  return Boolean(flip ?? flop ?? rotate ?? (animated && (blur ?? sharpen)));
+  return Boolean(flip ?? flop ?? rotate ?? (animated && (blur ?? sharpen ?? scale > 1)));
+}
+
+/** sharp enlarges only the part of a picture that a fill keeps, unless it has to search the whole. */
+function withoutSearch(transform: ResolvedTransform): ResolvedTransform {
+  return followsContent(transform) ? { ...transform, gravity: 'center' } : transform;
 }
 
 async function frameByFrame(

@@ -36,6 +36,18 @@ export function boxScale(transform: Transform, size: Size): number {
 
 /** The largest that a picture gets, from its size once it is scaled. */
 export function outputSize(transform: Transform, size: Size): Size {
-  const [width, height] = transform.resizeAndPad ?? [];
-  return width && height ? { width, height } : turnedSize(size, transform.rotate);
+  const turned = turnedSize(size, transform.rotate);
+  const [width, height] = transform.resizeAndPad ?? transform.resizeToFill ?? [];
+  return width && height && width * height > turned.width * turned.height ? { width, height } : turned;
+}
+
+/** Whether a picture is so thin that, enlarged until it fills the box, the whole of it would pass the limit. */
+export function fillsWithSliver(
+  { resizeToFill }: Transform,
+  size: Size,
+  scale: number,
+  limit: number,
+): boolean {
+  const [width, height] = resizeToFill ?? [];
+  return Boolean(width && height) && scale > 1 && size.width * size.height * scale ** 2 > limit;
 }

@@ -57,19 +57,22 @@ export function encode(
   }
 }
 
+export function followsContent({ gravity }: ResolvedTransform): boolean {
+  return gravity === 'attention' || gravity === 'entropy';
+}
+
 function resizeOptions(transform: ResolvedTransform, animated: boolean): ResizeOptions | undefined {
   const resize = resizeOf(transform);
   if (!resize) return undefined;
   const { kind, width, height } = resize;
   const { gravity = 'center' } = transform;
-  const followsContent = gravity === 'attention' || gravity === 'entropy';
   return {
     width,
     height,
     fit: width && height ? FITS[kind] : 'inside',
     withoutEnlargement: kind === 'resizeToLimit',
     // A window that follows the content would jump from frame to frame.
-    position: animated && followsContent ? 'center' : gravity,
+    position: animated && followsContent(transform) ? 'center' : gravity,
     background: fillColor(transform),
   };
 }

@@ -70,11 +70,54 @@ export async function heic(picture: Sharp, { turned = false, profile = Buffer.al
   return Buffer.concat([head(head(0).length + 8), box('mdat', frame, exif)]);
 }
 
-export async function psd(picture: Sharp) {
+interface PsdOptions {
+  mode?: number;
+  depth?: number;
+  /** A PSB. */
+  large?: boolean;
+  packed?: boolean;
+  palette?: Buffer;
+  profile?: Buffer;
+  /** The content of the section of layers. */
+  layers?: Buffer;
+}
+
+/** A Photoshop file from the rows of each channel. */
+export function psdOf(width: number, channels: Buffer[][], options: PsdOptions = {}) {
+  const { mode = 3, depth = 8, large, packed, profile } = options;
+  const { palette = Buffer.alloc(0), layers = Buffer.alloc(0) } = options;
+  const section = (data: Buffer) => Buffer.concat([numbers(4, data.length), data]);
+  const resource = (id: number, data: Buffer) =>
+    Buffer.concat([Buffer.from('8BIM'), numbers(2, id, 0), section(data), Buffer.alloc(data.length % 2)]);
+  const rows = channels.flat().map((row) => (packed ? packBits(row) : row));
+  return Buffer.concat([
+    Buffer.from('8BPS'),
+    numbers(2, large ? 2 : 1, 0, 0, 0, channels.length),
+    numbers(4, channels[0]!.length, width),
+    numbers(2, depth, mode),
+    section(palette),
+    section(Buffer.concat([resource(1010, Buffer.alloc(3)), ...(profile ? [resource(1039, profile)] : [])])),
+    Buffer.alloc(large ? 4 : 0),
+    section(layers),
+    numbers(2, packed ? 1 : 0),
+    numbers(large ? 4 : 2, ...(packed ? rows.map((row) => row.length) : [])),
+    ...rows,
+  ]);
+}
+
+/** Runs and single bytes, and the filler with which ImageMagick ends a row. */
+function packBits(row: Buffer) {
+  const runs = [...row.toString('latin1').matchAll(/(.)\1{0,127}/gs)];
+  return Buffer.from([...runs.flatMap(([run]) => [(1 - run.length) & 0xff, run.charCodeAt(0)]), 0x80]);
+}
+
+export async function psd(picture: Sharp, options?: PsdOptions) {
   const { data, info } = await picture.raw().toBuffer({ resolveWithObject: true });
-  const planes = [0, 1, 2].map((channel) => data.filter((_, at) => at % 3 === channel));
-  const header = [numbers(2, 1, 0, 0, 0, 3), numbers(4, info.height, info.width), numbers(2, 8, 3)];
-  return Buffer.concat([Buffer.from('8BPS'), ...header, Buffer.alloc(14), ...planes]);
+  const rowsOf = (channel: number) =>
+    Array.from({ length: info.height }, (_, y) =>
+      Buffer.from(Array.from({ length: info.width }, (_, x) => data[(y * info.width + x) * 3 + channel]!)),
+    );
+  return psdOf(info.width, [0, 1, 2].map(rowsOf), options);
 }
 
 export function svg(content: string, attributes = 'width="80" height="40"') {

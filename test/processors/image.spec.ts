@@ -53,6 +53,16 @@ describe('formats', () => {
     },
   );
 
+  test('an AVIF with the brand of an animation gives its still picture', async () => {
+    const avif = await quadrants().avif().toBuffer();
+    avif.write('avis', 8);
+    expect(await pictureOf(app, avif)).toMatchObject({
+      type: 'image/avif',
+      size: [80, 40],
+      corners: UPRIGHT,
+    });
+  });
+
   test('a TIFF gives any of its pages, and is no animation', async () => {
     const pages = await Promise.all(['red', 'blue'].map((color) => flat(color).png().toBuffer()));
     const tiff = await sharp(pages, { join: { animated: true } })
@@ -123,6 +133,20 @@ describe('colours', () => {
     const { rgba, bytes } = await pictureOf(app, await make(), { format: 'png' });
     expect(distance(RUST, rgba(0.5, 0.5))).toBeLessThan(8);
     expect((await sharp(bytes).metadata()).space).toBe('srgb');
+  });
+
+  test('a Lab TIFF keeps its colours when it is resized', async () => {
+    const tiff = await flat('#2040e0', 200, 200)
+      .removeAlpha()
+      .toColourspace('labs')
+      .tiff({ compression: 'none' })
+      .toBuffer();
+    expect((await sharp(tiff).metadata()).space).toMatch(/^lab/);
+    const { rgba, blob } = await pictureOf(app, tiff, { resizeAndPad: [20, 40], format: 'jpeg' });
+    expect(distance([32, 64, 224], rgba(0.5, 0.5))).toBeLessThan(20);
+    expect(distance([32, 64, 224], String(blob.metadata.dominantColor).split(',').map(Number))).toBeLessThan(
+      20,
+    );
   });
 
   test('the dominant colour is the most common, and the background that of the edges', async () => {

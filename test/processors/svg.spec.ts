@@ -37,6 +37,27 @@ test('inches have 96 pixels, as in a browser', async () => {
   expect(await pictureOf(app, data)).toMatchObject({ size: [192, 96], corners: UPRIGHT });
 });
 
+test.each([
+  ['a viewBox in small units', svg(`<g transform="scale(.005)">${SVG_QUADRANTS}</g>`, 'viewBox="0 0 .4 .2"')],
+  [
+    'nothing but percent',
+    svg(
+      UPRIGHT.map((name, at) => {
+        const fill = name === 'green' ? 'lime' : name;
+        return `<rect x="${(at % 2) * 50}%" y="${(at >> 1) * 50}%" width="50%" height="50%" fill="${fill}"/>`;
+      }).join(''),
+      'width="100%" height="100%"',
+    ),
+  ],
+])('one with %s has the size that browsers give it', async (_name, text) => {
+  expect(await pictureOf(app, Buffer.from(text))).toMatchObject({ size: [300, 150], corners: UPRIGHT });
+});
+
+test('an em has 16 pixels', async () => {
+  const data = Buffer.from(svg(SVG_QUADRANTS, 'width="2em" height="1em" viewBox="0 0 80 40"'));
+  expect(await pictureOf(app, data)).toMatchObject({ size: [32, 16], corners: UPRIGHT });
+});
+
 test('it is drawn at the size asked, not enlarged', async () => {
   const { size, color } = await pictureOf(app, Buffer.from(svg(SVG_QUADRANTS)), {
     resizeToFit: [1600, null],

@@ -42,6 +42,15 @@ describe('video', () => {
     });
   });
 
+  test('that is interlaced shows no comb', async () => {
+    const fields = "color=s=64x64:d=1,geq=lum='if(mod(Y,2),235,16)':cb=128:cr=128,setfield=tff";
+    const video = await encode(
+      `-f lavfi -i ${fields} -flags +ildct+ilme -top 1 -q:v 2 -c:v mpeg2video a.mpg`,
+    );
+    const { rgba } = await pictureOf(app, video, { format: 'png' });
+    expect(distance(rgba(0.5, 32 / 64), rgba(0.5, 33 / 64))).toBeLessThan(30);
+  });
+
   test.each(['mov', 'mkv', 'webm', 'avi', 'mpg', 'ts', 'flv', 'wmv'])(
     'in .%s has a frame',
     async (extension) => {

@@ -14,7 +14,6 @@ const TYPES_BY_DEMUXER: Record<string, string[]> = {
   dsf: ['audio/x-dsf'],
   flac: ['audio/flac'],
   flv: ['video/x-flv'],
-  ico: ['image/vnd.microsoft.icon'],
   j2k_pipe: ['image/jp2', 'image/jpx', 'image/j2c'],
   jpegxl_pipe: ['image/jxl'],
   matroska: ['video/webm', 'audio/webm', 'video/x-matroska', 'audio/x-matroska'],
@@ -24,7 +23,6 @@ const TYPES_BY_DEMUXER: Record<string, string[]> = {
   'mpeg,mpegvideo': ['video/mpeg'],
   mpegts: ['video/mp2t'],
   ogg: ['audio/ogg', 'video/ogg'],
-  psd_pipe: ['image/vnd.adobe.photoshop'],
   wav: ['audio/wav'],
   wv: ['audio/wavpack'],
 };

@@ -10,6 +10,7 @@ import { Programs } from './programs.js';
 import { displaySize } from './streams.js';
 
 const HDR_TRANSFERS = ['smpte2084', 'arib-std-b67'];
+const INTERLACED_ORDERS = ['tt', 'bb', 'tb', 'bt'];
 /** 203 nits is the white of paper in HDR (ITU-R BT.2408). */
 const TONE_MAPPING = [
   'format=yuv444p10le',
@@ -58,8 +59,11 @@ export class Ffmpeg {
     checkPixels(size, this.settings.limits.pixels);
     const scale = Math.min(scaleFor(size), 1);
 
+    // Whatever moves between the two fields of a frame would show as a comb.
+    const first = INTERLACED_ORDERS.includes(stream.field_order ?? '') ? ['yadif=deint=interlaced'] : [];
+
     const grab = (filters: string[]): Promise<Buffer> => {
-      const command = this.command(file, scaled(size, scale)).videoFilters(filters).frames(1);
+      const command = this.command(file, scaled(size, scale), first).videoFilters(filters).frames(1);
       if (seek?.time) command.seekInput(seek.time.toFixed(3));
       if (seek?.roughly) command.inputOptions('-noaccurate_seek');
       command.outputOptions('-map', `0:${stream.index}`, '-compression_level', '1');
@@ -81,9 +85,14 @@ export class Ffmpeg {
     return this.run(command.frames(count).format('rawvideo'), file);
   }
 
-  private command({ path, contentType }: BlobFile, { width, height }: Size): FfmpegCommand {
+  private command(
+    { path, contentType }: BlobFile,
+    { width, height }: Size,
+    firstFilters: string[] = [],
+  ): FfmpegCommand {
     return fluent(`file:${path}`)
       .inputOptions(...inputOptions(contentType, this.settings.limits.pixels))
+      .videoFilters(firstFilters)
       .videoFilters([`scale=${width}:${height}:flags=lanczos+accurate_rnd+full_chroma_int`, 'setsar=1'])
       .outputOptions('-pix_fmt', 'rgba');
   }

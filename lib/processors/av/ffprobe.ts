@@ -14,6 +14,7 @@ export interface Stream {
   sample_aspect_ratio?: string;
   avg_frame_rate?: string;
   r_frame_rate?: string;
+  field_order?: string;
   color_transfer?: string;
   sample_rate?: string;
   channels?: number;

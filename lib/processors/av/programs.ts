@@ -54,9 +54,7 @@ export class Programs {
   private missing(): ActiveBlobError {
     const message = this.obstacle ?? '';
     if (!this.warned) {
-      new Logger('ActiveBlob').warn(
-        `Video, audio, BMP, ICO and PSD files get no metadata or previews: ${message}`,
-      );
+      new Logger('ActiveBlob').warn(`Video, audio and BMP files get no metadata or previews: ${message}`);
     }
     this.warned = true;
     return new ActiveBlobError('decoder_unavailable', message);

@@ -20,9 +20,8 @@ export function coverStream({ streams }: Probe): Stream | undefined {
   return pictures.find((stream) => stream.tags?.comment === 'Cover (front)') ?? largest(pictures);
 }
 
-export function largest(streams: Stream[]): Stream | undefined {
+function largest(streams: Stream[]): Stream | undefined {
   const area = ({ width = 0, height = 0 }: Stream): number => width * height;
-  // Icons list their deepest colours last.
   return streams.toSorted((a, b) => area(a) - area(b)).at(-1);
 }
 

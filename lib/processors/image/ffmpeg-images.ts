@@ -2,22 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Ffprobe, type Stream } from '../av/ffprobe.js';
 import { Programs } from '../av/programs.js';
-import { largest } from '../av/streams.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 
 /** The still formats that prebuilt sharp lacks and ffmpeg has. */
 @Injectable()
 export class FfmpegImages implements ImageReader {
-  readonly contentTypes = [
-    'image/bmp',
-    'image/vnd.microsoft.icon',
-    'image/vnd.adobe.photoshop',
-    'image/jp2',
-    'image/jpx',
-    'image/j2c',
-    'image/jxl',
-  ];
+  readonly contentTypes = ['image/bmp', 'image/jp2', 'image/jpx', 'image/j2c', 'image/jxl'];
 
   constructor(
     private readonly programs: Programs,
@@ -42,9 +33,8 @@ export class FfmpegImages implements ImageReader {
     return this.ffmpeg.picture(file, await this.streamOf(file), scaleFor);
   }
 
-  /** An icon has a stream for each of its sizes. */
   private async streamOf(file: BlobFile): Promise<Stream & ImageHeader> {
-    const { index, width, height } = largest((await this.ffprobe.probe(file)).streams) ?? {};
+    const { index, width, height } = (await this.ffprobe.probe(file)).streams[0] ?? {};
     if (index === undefined || !width || !height)
       throw new Error(
         'it is damaged, larger than limits.pixels, or of a kind that this ffmpeg does not read',

@@ -6,13 +6,15 @@ import {
   type Processor,
 } from '../blob-processor.js';
 import type { ImageMetadata } from '../metadata.js';
-import { openImage } from '../open-image.js';
+import { leaveLab, openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { type Size, withAspectRatio } from '../size.js';
 import { describeColors, SAMPLE_SIDE } from './colors.js';
 import { FfmpegImages } from './ffmpeg-images.js';
 import { HeicImages } from './heic-images.js';
+import { IconImages } from './icon-images.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
+import { PsdImages } from './psd-images.js';
 import { SharpImages } from './sharp-images.js';
 import { SvgImages } from './svg-images.js';
 
@@ -25,9 +27,11 @@ export class ImageProcessor implements Processor {
     sharp: SharpImages,
     svg: SvgImages,
     heic: HeicImages,
+    icon: IconImages,
+    psd: PsdImages,
     ffmpeg: FfmpegImages,
   ) {
-    const readers: ImageReader[] = [sharp, svg, heic, ffmpeg];
+    const readers: ImageReader[] = [sharp, svg, heic, icon, psd, ffmpeg];
     this.readers = new Map(readers.flatMap((reader) => reader.contentTypes.map((type) => [type, reader])));
   }
 
@@ -63,6 +67,8 @@ export class ImageProcessor implements Processor {
   ): Promise<Partial<ImageMetadata>> {
     const scaleFor = ({ width, height }: Size): number => SAMPLE_SIDE / Math.max(width, height);
     const { image } = await reader.decode(file, header, { scaleFor, animated: false });
-    return describeColors(openImage(image, this.settings.limits));
+    const picture = openImage(image, this.settings.limits);
+    if (file.contentType === 'image/tiff') leaveLab(picture, (await picture.metadata()).space);
+    return describeColors(picture);
   }
 }

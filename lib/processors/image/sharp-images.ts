@@ -61,7 +61,15 @@ export class SharpImages implements ImageReader {
   }
 }
 
-/** libvips keeps a WebP or GIF open in its cache, which would outlast the file's removal. It maps them whole anyway. */
 async function inputOf({ path, contentType, size }: BlobFile): Promise<Buffer | string> {
-  return /^image\/(webp|gif)$/.test(contentType) && size <= MOST_BUFFERED_BYTES ? readFile(path) : path;
+  if (size > MOST_BUFFERED_BYTES) return path;
+  if (contentType === 'image/avif') return asStillAvif(await readFile(path));
+  // libvips keeps a WebP or GIF open in its cache, which would outlast the file's removal. It maps them whole anyway.
+  return /^image\/(webp|gif)$/.test(contentType) ? readFile(path) : path;
+}
+
+/** An animated AVIF holds a still picture too, but libvips does not know its brand. */
+function asStillAvif(file: Buffer): Buffer {
+  if (file.toString('latin1', 4, 12) === 'ftypavis') file.write('avif', 8);
+  return file;
 }

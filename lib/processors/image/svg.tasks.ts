@@ -4,22 +4,42 @@ import type { Size } from '../size.js';
 
 /** Browsers draw an inch as 96 pixels, and sharp as 72. */
 const BROWSER_SCALE = 96 / 72;
+const ROOT = /<(?:\w+:)?svg\s[^>]*>/;
+const RELATIVE_SIDE = /\s(?:width|height)\s*=\s*["'][\d.\s]*(?:%|auto)\s*["']/g;
 
 export async function measureSvg(path: string): Promise<Size> {
-  const svg = await readSvg(path);
+  const svg = await withSize(await readSvg(path));
   const { width, height } = await open(svg).metadata();
-  const root = /<(?:\w+:)?svg\s[^>]*>/.exec(svg)?.[0] ?? '';
-  const scale = /\s(?:width|height)\s*=\s*["'][\d.\s]+(?:mm|cm|in|pt|pc)\s*["']/.test(root)
+  const root = ROOT.exec(svg)?.[0] ?? '';
+  const scale = /\s(?:width|height)\s*=\s*["'][\d.\s]+(?:mm|cm|in|pt|pc|em)\s*["']/.test(root)
     ? BROWSER_SCALE
     : 1;
   return { width: Math.round(width * scale), height: Math.round(height * scale) };
 }
 
 export async function drawSvg(path: string, size: Size): Promise<Uint8Array> {
-  return open(await readSvg(path))
+  return open(await withSize(await readSvg(path)))
     .resize({ ...size, fit: 'fill' })
     .png({ compressionLevel: 1 })
     .toBuffer();
+}
+
+/**
+ * librsvg sizes a drawing without a width and height by its `viewBox` or its shapes, which may be in units of any
+ * size, or in percent. Where that leaves a dot or nothing, it gets the 300 pixels that browsers give it.
+ */
+async function withSize(svg: string): Promise<string> {
+  const root = ROOT.exec(svg)?.[0].replace(RELATIVE_SIDE, '');
+  if (root === undefined || /\s(?:width|height)\s*=/.test(root)) return svg;
+  const { width, height } = await open(svg)
+    .metadata()
+    .catch(() => ({ width: 0, height: 0 }));
+  if (Math.max(width, height) > 2) return svg;
+  const [, , across, down] = (/\sviewBox\s*=\s*["']\s*([^"']*)/.exec(root)?.[1] ?? '')
+    .split(/[\s,]+/)
+    .map(Number);
+  const sides = ` width="300" height="${across && down ? Math.ceil((300 * down) / across) : 150}" `;
+  return svg.replace(ROOT, () => root.replace(/\s/, sides));
 }
 
 /** From memory, an SVG has no folder, so librsvg opens nothing that it refers to. */

@@ -5,6 +5,8 @@ export const TASK_LOADERS = {
   drawPdfPage: async () => (await import('../pdf/pdf.tasks.js')).drawPdfPage,
   measureHeic: async () => (await import('../image/heic.tasks.js')).measureHeic,
   decodeHeic: async () => (await import('../image/heic.tasks.js')).decodeHeic,
+  measurePsd: async () => (await import('../image/psd.tasks.js')).measurePsd,
+  decodePsd: async () => (await import('../image/psd.tasks.js')).decodePsd,
   measureSvg: async () => (await import('../image/svg.tasks.js')).measureSvg,
   drawSvg: async () => (await import('../image/svg.tasks.js')).drawSvg,
 };

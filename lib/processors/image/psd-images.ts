@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import { ProcessorSettings } from '../processor-settings.js';
+import { Sandbox } from '../sandbox/sandbox.js';
+import { checkPixels, scaled } from '../size.js';
+import type { ImageHeader, ImageReader } from './image-reader.js';
+
+/** PSD and PSB. ffmpeg fails on many of them, ignores their profile, and takes a saved selection for transparency. */
+@Injectable()
+export class PsdImages implements ImageReader {
+  readonly contentTypes = ['image/vnd.adobe.photoshop'];
+
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly sandbox: Sandbox,
+  ) {}
+
+  measure({ path, signal }: BlobFile): Promise<ImageHeader> {
+    return this.sandbox.run(signal, 'measurePsd', path);
+  }
+
+  async decode(
+    { path, signal }: BlobFile,
+    size: ImageHeader,
+    { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
+  ): Promise<Preview> {
+    checkPixels(size, this.settings.limits.pixels);
+    const scale = Math.min(scaleFor(size), 1);
+    return { image: await this.sandbox.run(signal, 'decodePsd', path, scaled(size, scale)), scale };
+  }
+}
