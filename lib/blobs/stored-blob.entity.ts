@@ -6,10 +6,10 @@ import { ServedFile, urlIfServed } from '../files/served-file.js';
 import type { BlobTypes } from './blob-types.js';
 
 /** A blob whose `metadata` is that of its type. Each value is missing until analysis has found it. */
-export type TypedBlob<T extends keyof BlobTypes> = StoredBlob & {
+export interface TypedBlob<T extends keyof BlobTypes> extends StoredBlob {
   readonly type: T;
   readonly metadata: Readonly<Partial<BlobTypes[T]>>;
-};
+}
 export type ImageBlob = TypedBlob<'image'>;
 export type VideoBlob = TypedBlob<'video'>;
 export type AudioBlob = TypedBlob<'audio'>;

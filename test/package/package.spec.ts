@@ -5,7 +5,9 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sharp from 'sharp';
 import { filesUnder, form, picture, textPdf } from '../e2e/sample-files.js';
 import { type ServerProcess, spawnServer } from '../e2e/sample-process.js';
+import { heic } from '../processors/image-files.js';
 import { createDatabase, query } from '../support/database.js';
+import { quadrants } from '../support/pictures.js';
 import { asGitUrl, asTarball, copyApp, node24Path, type Run, runner, systemPath } from './install-app.js';
 
 describe.each([
@@ -130,6 +132,23 @@ describe.each([
       await app.json('POST', `/posts/${post.id}/savepoints`, { names });
       const { files } = await app.json('GET', `/posts/${post.id}`);
       expect(files.map(({ filename }) => filename)).toEqual(['hello.pdf', 'first.txt', 'last.txt']);
+    });
+
+    test('stores a HEIC without its decoder, and says what to install', async () => {
+      const photo = await heic(quadrants());
+      const saved = await app.json(
+        'POST',
+        `/posts/${post.id}/files`,
+        form({ files: new File([photo], 'a.heic') }),
+      );
+      const file = saved.files.at(-1);
+      expect([file.contentType, file.metadata, file.variants]).toEqual(['image/heic', {}, {}]);
+      expect(await app.bytes(file.url)).toEqual(photo);
+      const thumbnail = await app.fetch('GET', `/posts/${post.id}/files/${file.id}/thumbnail`);
+      expect(await thumbnail.json()).toMatchObject({
+        statusCode: 422,
+        message: expect.stringContaining('npm install heic-decode'),
+      });
     });
 
     test('is removed with all of its bytes, and the app then exits by itself', async () => {

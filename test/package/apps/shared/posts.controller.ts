@@ -47,6 +47,15 @@ export class PostsController {
     return this.attachments.load(await this.em.findOneOrFail(Post, Number(id)));
   }
 
+  @Get(':id/files/:fileId/thumbnail')
+  async thumbnailUrl(@Param('id') id: string, @Param('fileId') fileId: string): Promise<string | undefined> {
+    const { files = [] } = await this.show(id);
+    return files
+      .find((file) => file.id === fileId)
+      ?.representation('thumb')
+      .url();
+  }
+
   @HttpPost(':id/files')
   @UseInterceptors(BlobsInterceptor('files', { entity: Post }))
   async append(@Param('id') id: string, @UploadedBlobs() files: BlobUpload[]): Promise<Post> {

@@ -14,5 +14,7 @@ export async function misuse(
   if (!blob.is('image')) return undefined;
   // @ts-expect-error The width is a number.
   blob.metadata.width?.toUpperCase();
+  // @ts-expect-error The key is misspelt.
+  if (blob.metadata.widht) return undefined;
   return blob.metadata.width?.toFixed();
 }
