@@ -89,7 +89,7 @@ export class BlobWriter {
     const row = await analysis;
 
     if (!(await this.insert(sql, row, holdId))) return undefined;
-    await this.transactions.afterCommit(sql.transaction, async () => {
+    await this.transactions.afterCommit(sql.ormTransaction, async () => {
       if (lagging) await this.storages.catchUp(contentOf(row));
       if (awaitsAnalysis(row)) await this.jobs.enqueue({ kind: 'analyze', blobId: row.id });
     });

@@ -6,7 +6,7 @@ import type { Parameter, Sql, Tables } from './sql.js';
 export function ormSql(em: EntityManager, transaction: object | undefined, tables: Tables): Sql {
   return {
     tables,
-    transaction,
+    ormTransaction: transaction,
     async query<Row>(text: string, parameters: Parameter[] = []): Promise<Row[]> {
       const values: unknown[] = [];
       const positional = text.replace(/\$(\d+)/g, (_, number: string) => {

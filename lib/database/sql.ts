@@ -12,7 +12,7 @@ export interface Tables {
 export interface Sql {
   readonly tables: Tables;
   /** MikroORM's transaction, if the statements run inside one. */
-  readonly transaction?: object;
+  readonly ormTransaction?: object;
   /** `prepare` is for fixed texts on a request's path. */
   query<Row = unknown>(text: string, parameters?: Parameter[], options?: { prepare: true }): Promise<Row[]>;
 }
