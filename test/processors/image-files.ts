@@ -93,7 +93,7 @@ export function psdOf(width: number, channels: Buffer[][], options: PsdOptions =
   return Buffer.concat([
     Buffer.from('8BPS'),
     numbers(2, large ? 2 : 1, 0, 0, 0, channels.length),
-    numbers(4, channels[0]!.length, width),
+    numbers(4, channels[0].length, width),
     numbers(2, depth, mode),
     section(palette),
     section(Buffer.concat([resource(1010, Buffer.alloc(3)), ...(profile ? [resource(1039, profile)] : [])])),
@@ -115,7 +115,7 @@ export async function psd(picture: Sharp, options?: PsdOptions) {
   const { data, info } = await picture.raw().toBuffer({ resolveWithObject: true });
   const rowsOf = (channel: number) =>
     Array.from({ length: info.height }, (_, y) =>
-      Buffer.from(Array.from({ length: info.width }, (_, x) => data[(y * info.width + x) * 3 + channel]!)),
+      Buffer.from(Array.from({ length: info.width }, (_, x) => data[(y * info.width + x) * 3 + channel])),
     );
   return psdOf(info.width, [0, 1, 2].map(rowsOf), options);
 }

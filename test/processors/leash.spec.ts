@@ -87,7 +87,7 @@ describe('concurrency', () => {
   test('a decoder that dies takes nothing with it', async () => {
     const stuck = app.blobs.create({ data: Buffer.from(ENDLESS_SVG) });
     await eventually(() => expect(sandboxes()).toHaveLength(1));
-    process.kill(sandboxes()[0]!, 'SIGKILL');
+    process.kill(sandboxes()[0], 'SIGKILL');
     expect(await stuck).toMatchObject({
       type: 'image',
       metadata: expect.not.objectContaining({ placeholder: expect.anything() }),

@@ -18,9 +18,7 @@ async function film(options: string) {
 /** Writes the display matrix as a phone does. */
 function turned(mp4: Buffer, clockwise: number) {
   const [cos, sin] = [Math.cos, Math.sin].map((of) => Math.round(of((clockwise * Math.PI) / 180)) * 65_536);
-  [cos, sin, 0, -sin!, cos].forEach((value, at) =>
-    mp4.writeInt32BE(value!, mp4.indexOf('tkhd') + 44 + 4 * at),
-  );
+  [cos, sin, 0, -sin, cos].forEach((value, at) => mp4.writeInt32BE(value, mp4.indexOf('tkhd') + 44 + 4 * at));
   return mp4;
 }
 

@@ -1,9 +1,9 @@
 // The sandbox's process. It runs one task at a time.
-import { TASK_LOADERS, type TaskAnswer, type TaskRequest } from './tasks.js';
+import { loadTask, type TaskAnswer, type TaskRequest } from './tasks.js';
 
 async function answer({ name, parameters }: TaskRequest): Promise<TaskAnswer> {
   try {
-    const task = (await TASK_LOADERS[name]()) as (...parameters: unknown[]) => Promise<unknown>;
+    const task = (await loadTask(name)) as (...parameters: unknown[]) => Promise<unknown>;
     return { value: await task(...parameters), memory: process.memoryUsage.rss() };
   } catch (error) {
     const { message = error } = Object(error) as { message?: unknown };

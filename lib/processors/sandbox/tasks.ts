@@ -1,5 +1,5 @@
 /** What the sandbox can run. A decoder is loaded when it is first needed. */
-export const TASK_LOADERS = {
+const TASK_LOADERS = {
   describePdf: async () => (await import('../pdf/pdf.tasks.js')).describePdf,
   measurePdfPage: async () => (await import('../pdf/pdf.tasks.js')).measurePdfPage,
   drawPdfPage: async () => (await import('../pdf/pdf.tasks.js')).drawPdfPage,
@@ -13,6 +13,10 @@ export const TASK_LOADERS = {
 
 export type TaskName = keyof typeof TASK_LOADERS;
 export type Task<N extends TaskName> = Awaited<ReturnType<(typeof TASK_LOADERS)[N]>>;
+
+export function loadTask(name: TaskName): Promise<Task<TaskName>> {
+  return TASK_LOADERS[name]();
+}
 
 export interface TaskRequest {
   name: TaskName;
