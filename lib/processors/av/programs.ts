@@ -31,7 +31,9 @@ export class Programs {
     signal.throwIfAborted();
     const path = this.pathOf(program);
     if (path === undefined) throw this.missing();
-    const options = { encoding: 'buffer', maxBuffer: MOST_OUTPUT_BYTES } as const;
+    // Static builds crash on a transport stream's names if glibc's cache leads them to the system's iconv modules.
+    const env = { GCONV_PATH: '', ...process.env };
+    const options = { encoding: 'buffer', maxBuffer: MOST_OUTPUT_BYTES, env } as const;
     return new Promise((succeed, fail) => {
       // With its own `signal` option, execFile sends SIGTERM, which a stuck ffmpeg only takes note of.
       const kill = (): void => void child.kill('SIGKILL');
