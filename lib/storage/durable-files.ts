@@ -1,4 +1,4 @@
-import { closeSync, fsync, open as openWithCallback, write } from 'node:fs';
+import { closeSync, constants, fsync, open as openWithCallback, write } from 'node:fs';
 import { link, mkdir, open, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { promisify } from 'node:util';
@@ -49,10 +49,13 @@ export async function syncFolder(folder: string): Promise<void> {
 }
 
 async function writeBytes(path: string, data: Uint8Array): Promise<void> {
-  const descriptor = await openDescriptor(path, 'wx');
+  // On Linux, O_SYNC is a write and an fsync in one call. Elsewhere it promises less.
+  const syncsItself = process.platform === 'linux' && data.length > 0;
+  const { O_WRONLY, O_CREAT, O_EXCL, O_SYNC } = constants;
+  const descriptor = await openDescriptor(path, O_WRONLY | O_CREAT | O_EXCL | (syncsItself ? O_SYNC : 0));
   try {
     for (let at = 0; at < data.length;) at += (await writeDescriptor(descriptor, data, at)).bytesWritten;
-    await syncDescriptor(descriptor);
+    if (!syncsItself) await syncDescriptor(descriptor);
   } finally {
     closeSync(descriptor);
   }

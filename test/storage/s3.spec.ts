@@ -97,6 +97,7 @@ describe('S3Storage', () => {
     const storage = await newStorage({ bucket: 'no-such-bucket' });
     const calls = [storage.get('key'), storage.stat('key'), storage.put('key', objectOf('x'))];
     await Promise.all(calls.map((call) => expect(call).rejects.toMatchObject({ code: 'storage_failed' })));
+    await expect(calls[2]).rejects.toThrow('NoSuchBucket');
   });
 
   test('signs the encryption of a direct upload, and gives it no ACL', async () => {

@@ -17,7 +17,7 @@ export function quadrants(width = 80, height = 40) {
   const pixels = Buffer.alloc(width * height * 3);
   for (let at = 0; at < width * height; at++) {
     const corner = (at % width < width / 2 ? 0 : 1) + (Math.floor(at / width) < height / 2 ? 0 : 2);
-    pixels.set(COLORS[UPRIGHT[corner]!], at * 3);
+    pixels.set(COLORS[UPRIGHT[corner]], at * 3);
   }
   return sharp(pixels, { raw: { width, height, channels: 3 } });
 }
@@ -51,5 +51,5 @@ export async function look(image: Uint8Array, frame = 0) {
 
 /** The largest difference of a colour channel. */
 export function distance(rgb: number[], other: number[]) {
-  return Math.max(...rgb.slice(0, 3).map((value, channel) => Math.abs(value - other[channel]!)));
+  return Math.max(...rgb.slice(0, 3).map((value, channel) => Math.abs(value - other[channel])));
 }

@@ -84,10 +84,6 @@ describe.each([
     { resizeToFit: [400, 400] },
   ])('gives its first frame under %j', async (transform) => {
     const { bytes, corners, size } = await pictureOf(app, await make(), transform);
-    expect([(await sharp(bytes).metadata()).pages ?? 1, corners, size[0]! / size[1]!]).toEqual([
-      1,
-      UPRIGHT,
-      2,
-    ]);
+    expect([(await sharp(bytes).metadata()).pages ?? 1, corners, size[0] / size[1]]).toEqual([1, UPRIGHT, 2]);
   });
 });

@@ -15,7 +15,7 @@ describe('srcset', () => {
     return Promise.all(
       srcset.split(', ').map(async (candidate) => {
         const [url, descriptor] = candidate.split(' ');
-        const { size } = await look(Buffer.from(await (await app.fetch(url!)).arrayBuffer()));
+        const { size } = await look(Buffer.from(await (await app.fetch(url)).arrayBuffer()));
         return `${descriptor} ${size.join('x')}`;
       }),
     );

@@ -103,7 +103,7 @@ test('one whose bytes were lost is made again', async () => {
 
 test('a hand-edited transform is refused', async () => {
   const url = (await app.blobs.create(await png())).variant(SMALL).url();
-  const payload = url.split('.')[1]!;
+  const payload = url.split('.')[1];
   const edited = Buffer.from(Buffer.from(payload, 'base64url').toString().replace('[16,16]', '[9999,9999]'));
   expect(edited.toString()).toContain('9999');
   expect([(await app.fetch(url.replace(payload, edited.toString('base64url')))).status, renders]).toEqual([
