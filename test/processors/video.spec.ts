@@ -84,6 +84,17 @@ describe('video', () => {
     expect([blob.metadata.duration, corners]).toEqual([undefined, UPRIGHT]);
   });
 
+  test('has the duration that its header states, whichever ffprobe reads it', async () => {
+    const data = await film('-t 1 a.mp4');
+    data.writeUInt32BE(1200, data.indexOf('mvhd') + 20);
+    expect((await app.blobs.create({ data })).metadata.duration).toBe(1.2);
+  });
+
+  test('in fragments has the duration of all of them', async () => {
+    const data = await film('-t 2 -g 10 -bf 0 -movflags frag_keyframe a.mp4');
+    expect((await app.blobs.create({ data })).metadata.duration).toBeCloseTo(2, 1);
+  });
+
   test('of 0.04 s has a frame', async () => {
     expect((await pictureOf(app, await film('-t 0.04 a.mp4'))).corners).toEqual(UPRIGHT);
   });

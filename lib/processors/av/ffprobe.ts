@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { BlobFile } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { inputOptions } from './containers.js';
+import { movieDuration } from './movie-duration.js';
 import { Programs } from './programs.js';
 
 /** The fields of ffprobe's JSON that are read. */
@@ -27,7 +28,7 @@ export interface Stream {
 
 export interface Probe {
   streams: Stream[];
-  format: { duration?: string; bit_rate?: string };
+  format: { format_name?: string; duration?: string | number; bit_rate?: string };
 }
 
 @Injectable()
@@ -37,7 +38,7 @@ export class Ffprobe {
     private readonly programs: Programs,
   ) {}
 
-  async probe({ path, contentType, signal }: BlobFile): Promise<Probe> {
+  async probe({ path, contentType, size, signal }: BlobFile): Promise<Probe> {
     const input = [...inputOptions(contentType, this.settings.limits.pixels), '-i', `file:${path}`];
     const output = await this.programs.run(
       'ffprobe',
@@ -45,6 +46,7 @@ export class Ffprobe {
       signal,
     );
     const { streams = [], format = {} } = JSON.parse(output.toString()) as Partial<Probe>;
-    return { streams, format };
+    const stated = format.format_name?.startsWith('mov,') ? await movieDuration(path, size) : undefined;
+    return { streams, format: { ...format, duration: stated ?? format.duration } };
   }
 }
