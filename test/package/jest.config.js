@@ -6,5 +6,5 @@ export default {
   roots: ['<rootDir>/test/package'],
   testPathIgnorePatterns: [],
   // Each app is installed from the registry first.
-  testTimeout: 600_000,
+  testTimeout: 1_200_000,
 };

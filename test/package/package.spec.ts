@@ -34,7 +34,15 @@ describe.each([
     };
     run = runner(directory, env);
     await copyApp(name, directory);
-    await run('npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', await source(scratch));
+    await run(
+      'npm',
+      'install',
+      '--prefer-offline',
+      '--no-audit',
+      '--no-fund',
+      '--loglevel=error',
+      await source(scratch),
+    );
     await tsc();
   });
 
