@@ -1,5 +1,8 @@
+import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
+import { MemoryStorage } from 'nestjs-activeblob';
+import { ResumableStore } from '#lib/uploads/resumable/resumable-store.js';
 import { OPEN, uploadDirectly } from '../direct/direct-client.js';
 import { begin, patch, unfinishedFiles } from '../direct/tus-client.js';
 import { text } from '../support/files.js';
@@ -82,4 +85,17 @@ test('the removal of abandoned uploads tells of its progress, and can be stopped
     'aborted',
   );
   expect(await app.count('uploads')).toBe(1);
+});
+
+test("the sweep leaves alone another app's unfinished uploads in the system's temporary folder", async () => {
+  const directUploads = { authorize: () => true, resumable: true };
+  const start = () => newApp({ options: { storage: new MemoryStorage(), directUploads } });
+  const [app, other, file] = [await start(), await start(), text()];
+  const path = await begin(app, file);
+  const { folder } = app.app.get(ResumableStore);
+  for (const name of await readdir(folder)) await ageFile(join(folder, name), 3);
+
+  await other.blobs.sweep();
+  expect((await patch(app, path, file.data)).status).toBe(204);
+  await rm(folder, { recursive: true });
 });

@@ -1,4 +1,6 @@
+import { hash } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
@@ -6,6 +8,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import type { DataStore } from '@tus/server';
 import type { PendingBytes } from '../../blobs/pending-uploads.js';
 import type { DirectRow } from '../../blobs/upload.queries.js';
+import { Orm } from '../../database/orm.js';
 import { Settings } from '../../options/settings.js';
 import { storageFailed } from '../../storage/storage-errors.js';
 import type { ResumableOptions } from './resumable-options.js';
@@ -16,15 +19,25 @@ type ReadableStore = DataStore & Required<Pick<ResumableOptions, 'read'>>;
 /** The tus store, where a resumable upload is until its last byte has come. */
 @Injectable()
 export class ResumableStore implements PendingBytes {
-  /** Of the default store. */
-  readonly folder: string;
   private readonly logger = new Logger('ActiveBlob');
   private readonly options: ResumableOptions;
   private opened?: Promise<DataStore>;
 
-  constructor(private readonly settings: Settings) {
+  constructor(
+    private readonly settings: Settings,
+    private readonly orm: Orm,
+  ) {
     this.options = settings.directUploads?.resumable || {};
-    this.folder = join(settings.tempDir, 'activeblob.resumable');
+  }
+
+  /** Of the default store. */
+  get folder(): string {
+    const folder = join(this.settings.tempDir, 'activeblob.resumable');
+    if (this.settings.tempDir !== tmpdir()) return folder;
+    // Other apps share the system's folder. They must neither lock ours out nor sweep its uploads.
+    const { host, port, dbName, schema } = this.orm.instance.config.getAll();
+    const app = JSON.stringify([process.getuid?.(), host, port, dbName, schema]);
+    return `${folder}-${hash('sha256', app).slice(0, 12)}`;
   }
 
   async open(): Promise<DataStore> {
