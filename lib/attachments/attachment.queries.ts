@@ -1,4 +1,5 @@
 import { BLOB_COLUMNS, type BlobRow } from '../blobs/blob.queries.js';
+import { batched } from '../database/batched.js';
 import { type Sql, toJsonb } from '../database/sql.js';
 
 export interface RecordAddress {
@@ -23,7 +24,7 @@ export type AttachmentUpdate = Pick<AttachmentRow, 'id' | 'position'> &
   Partial<Pick<AttachmentRow, 'filename' | 'metadata'>>;
 export type RemovedAttachment = SlotAddress & { id: string; blobId: string };
 
-export const ATTACHED_BLOB_COLUMNS = `${BLOB_COLUMNS}, json_build_object('id', a.id, 'recordType', a.record_type,
+const ATTACHED_BLOB_COLUMNS = `${BLOB_COLUMNS}, json_build_object('id', a.id, 'recordType', a.record_type,
   'recordId', a.record_id, 'name', a.name, 'position', a.position, 'filename', a.filename, 'metadata', a.metadata
   ) as attachment`;
 const REMOVED_COLUMNS =
@@ -34,15 +35,15 @@ export function slotKey({ recordType, recordId, name }: SlotAddress): string {
   return JSON.stringify([recordType, recordId, name]);
 }
 
-export async function findAttachment(sql: Sql, id: string): Promise<AttachedBlobRow | undefined> {
-  const [row] = await sql.query<AttachedBlobRow>(
+export const findAttachment = batched(async (sql, ids: string[]) => {
+  const rows = await sql.query<AttachedBlobRow>(
     `select ${ATTACHED_BLOB_COLUMNS} from ${sql.tables.attachments} a join ${sql.tables.blobs} b on b.id = a.blob_id
-     where a.id = $1`,
-    [id],
+     where a.id = any($1::uuid[])`,
+    [ids],
     { prepare: true },
   );
-  return row;
-}
+  return ids.map((id) => rows.find((row) => row.attachment.id === id));
+});
 
 /** The attachments of any number of slots, in order, by {@link slotKey}. The slots must differ. */
 export async function findInSlots(sql: Sql, slots: SlotAddress[]): Promise<Map<string, AttachedBlobRow[]>> {

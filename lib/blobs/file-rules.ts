@@ -51,7 +51,19 @@ export const fileRuleEntries = {
 /** {@link FileRules} once checked, with the field that errors name. */
 export type Rules = v.InferOutput<v.ObjectSchema<typeof fileRuleEntries, undefined>> & { field?: string };
 
-export function tooLarge(limit: number, limitName: string, field?: string): ActiveBlobError {
+/** Refuses a size past `maxSize` or the module's limit, and names the lower of the two. */
+export function checkMaxSize(
+  size: number,
+  { maxSize = Infinity, field }: Pick<Rules, 'maxSize' | 'field'>,
+  limit: { bytes: number; name: string },
+): void {
+  if (size <= Math.min(maxSize, limit.bytes)) return;
+  throw maxSize <= limit.bytes
+    ? tooLarge(maxSize, 'maxSize', field)
+    : tooLarge(limit.bytes, limit.name, field);
+}
+
+function tooLarge(limit: number, limitName: string, field?: string): ActiveBlobError {
   return new ActiveBlobError(
     'too_large',
     `The file is larger than ${formatByteSize(limit)} (${limitName}).`,

@@ -3,7 +3,7 @@ import { normalizeContentType } from '../content/content-type.js';
 import { safeFilename } from '../content/filename.js';
 import { mayBeAccepted, sniff, SNIFF_BYTES } from '../content/sniff.js';
 import type { OpenedSource } from '../sources/open-source.js';
-import { checkSizeAndType, type Rules, tooLarge, typeNotAccepted } from './file-rules.js';
+import { checkMaxSize, checkSizeAndType, type Rules, typeNotAccepted } from './file-rules.js';
 import type { Spool } from './spool.js';
 
 /** Bytes in hand are hashed in slices, with the event loop free between them. */
@@ -24,19 +24,13 @@ export async function receive(
   rules: Rules,
   limit: { bytes: number; name: string },
 ): Promise<Received> {
-  const { maxSize = Infinity, accept } = rules;
-  const checkSize = (size: number): void => {
-    if (size <= Math.min(maxSize, limit.bytes)) return;
-    throw maxSize <= limit.bytes
-      ? tooLarge(maxSize, 'maxSize', rules.field)
-      : tooLarge(limit.bytes, limit.name, rules.field);
-  };
+  const { accept } = rules;
   const hints = { filename: safeFilename(source.filename), contentType: source.contentType };
 
-  checkSize(source.size ?? 0);
+  checkMaxSize(source.size ?? 0, rules, limit);
   for await (const chunk of chunksOf(source)) {
     const completesHead = spool.size < SNIFF_BYTES && spool.size + chunk.length >= SNIFF_BYTES;
-    checkSize(spool.size + chunk.length);
+    checkMaxSize(spool.size + chunk.length, rules, limit);
     await spool.append(chunk);
     if (completesHead && accept && source.identify) {
       const { possible, contentType } = await mayBeAccepted(spool.head, hints, accept);

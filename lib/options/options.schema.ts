@@ -1,18 +1,15 @@
 import type { LookupFunction } from 'node:net';
 import * as v from 'valibot';
 import { byteSize, callable, count, optionsOf, seconds, text } from '../common/check.js';
+import { hasMethods } from '../common/has-methods.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
 import { sweepScheduleSchema } from '../maintenance/sweep-schedule-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
 import type { RouteOptions } from './options.js';
 
-function hasMethods(value: unknown, names: string[]): boolean {
-  return names.every((name) => typeof (Object(value) as Record<string, unknown>)[name] === 'function');
-}
-
 export function isStorage(value: unknown): value is BlobStorage {
-  return hasMethods(value, ['put', 'get', 'stat', 'delete', 'list']);
+  return hasMethods(value, 'put', 'get', 'stat', 'delete', 'list');
 }
 
 const STORAGE_MEND =
@@ -86,7 +83,7 @@ export const optionsSchema = optionsOf({
   limits: v.optional(limits, {}),
   queue: v.optional(
     v.custom<BlobQueue>(
-      (value) => hasMethods(value, ['start', 'enqueue', 'stop']),
+      (value) => hasMethods(value, 'start', 'enqueue', 'stop'),
       'use a queue such as new PgBossQueue(...), with start, enqueue and stop',
     ),
   ),

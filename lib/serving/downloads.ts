@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { AttachmentEntities } from '../attachments/attachment-entities.js';
 import type { Attachment } from '../attachments/attachment.entity.js';
-import type { AttachedBlobRow } from '../attachments/attachment.queries.js';
+import { type AttachedBlobRow, findAttachment } from '../attachments/attachment.queries.js';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { notFound } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
@@ -13,7 +13,7 @@ import { Database } from '../database/database.js';
 import { Settings } from '../options/settings.js';
 import { secondsLeft, Signer } from '../tokens/signer.js';
 import type { DownloadClaims } from './download-token.js';
-import { findServedAttachment, findServedBlob } from './download.queries.js';
+import { findServedBlob } from './download.queries.js';
 import { FileServer } from './file-server.js';
 
 type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
@@ -61,7 +61,7 @@ export class Downloads {
   }
 
   private async find({ a: attachmentId, b: blobId }: DownloadClaims): Promise<Row | undefined> {
-    if (attachmentId !== undefined) return findServedAttachment(this.database.pool, attachmentId);
+    if (attachmentId !== undefined) return findAttachment(this.database.pool, attachmentId);
     return blobId === undefined ? undefined : findServedBlob(this.database.pool, blobId);
   }
 

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { types } from 'node:util';
+import { hasMethods } from '../common/has-methods.js';
 
 /** What can be said of any source. */
 export interface SourceOptions {
@@ -84,8 +85,4 @@ export function isNodeStream(value: unknown): value is Readable {
 
 export function isWebStream(value: unknown): value is ReadableStream {
   return hasMethods(value, 'getReader');
-}
-
-function hasMethods(value: unknown, ...names: string[]): boolean {
-  return names.every((name) => typeof (Object(value) as Record<string, unknown>)[name] === 'function');
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Settings } from '../options/settings.js';
-import { type Claims, secondsLeft, Signer } from './signer.js';
+import { type Claims, expiryIn, secondsLeft, Signer } from './signer.js';
 
 export interface SignedId {
   /** The row of the uploads table. */
@@ -31,7 +31,7 @@ export class SignedIds {
       u: uploadId,
       b: blobId,
       f: filename,
-      x: Math.round(issuedAt + this.settings.signedIdExpiresIn * 1000) / 1000,
+      x: expiryIn(this.settings.signedIdExpiresIn, issuedAt),
     };
     return this.signer.sign('attach', claims);
   }

@@ -40,8 +40,8 @@ export class Signer {
   }
 }
 
-export function expiryIn(seconds: number): number {
-  return Math.round(Date.now() + seconds * 1000) / 1000;
+export function expiryIn(seconds: number, from = Date.now()): number {
+  return Math.round(from + seconds * 1000) / 1000;
 }
 
 /** `Infinity` for a token that does not expire. */

@@ -6,7 +6,7 @@ import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { checkPixels, scaled, type Size } from '../processors/size.js';
 import { boxScale, cropRegion, fillsWithSliver, outputSize } from './geometry.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
-import { canAnimate, type ResolvedTransform } from './output-format.js';
+import { keepsFrames, type ResolvedTransform } from './output-format.js';
 
 export interface Rendered extends Size {
   data: Buffer;
@@ -47,9 +47,12 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
 
   // An animation that is too long to decode still gives its first frame.
   const fits = ({ width, height }: Size): boolean => width * height * pages <= limits.pixels;
-  const wantsFrames = transform.animated !== false && canAnimate(transform.format);
   const animated =
-    wantsFrames && (format === 'gif' || format === 'webp') && pages > 1 && fits(size) && fits(output);
+    keepsFrames(transform) &&
+    (format === 'gif' || format === 'webp') &&
+    pages > 1 &&
+    fits(size) &&
+    fits(output);
 
   let result = leaveLab(open({ page, animated }), space);
   if (region) result.extract(region);

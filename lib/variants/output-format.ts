@@ -14,8 +14,8 @@ export function resolveFormat(blob: Source, transform: Transform, accept = ''): 
   return { ...transform, format: format === 'jpg' ? 'jpeg' : format };
 }
 
-export function canAnimate(format: ImageFormat): boolean {
-  return format === 'gif' || format === 'webp';
+export function keepsFrames({ animated, format }: ResolvedTransform): boolean {
+  return animated !== false && (format === 'gif' || format === 'webp');
 }
 
 function ownFormat(blob: Source, animated: boolean): ImageFormat {

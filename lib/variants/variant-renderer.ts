@@ -6,7 +6,7 @@ import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
 import { applyTransform, type Rendered } from './apply-transform.js';
 import { boxScale, cropRegion } from './geometry.js';
-import { canAnimate, type ResolvedTransform } from './output-format.js';
+import { keepsFrames, type ResolvedTransform } from './output-format.js';
 
 /** Gets a picture from the file's processor, and transforms it. */
 @Injectable()
@@ -42,7 +42,7 @@ function previewOptions({ type, metadata }: BlobFacts, transform: ResolvedTransf
     metadata,
     page: transform.page,
     time: transform.time,
-    animated: transform.animated !== false && canAnimate(transform.format),
+    animated: keepsFrames(transform),
     scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), mostScale),
   };
 }

@@ -4,8 +4,7 @@ import { ActiveBlobError } from '../../common/errors.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
-import { checkPixels, scaled } from '../size.js';
-import type { ImageHeader, ImageReader } from './image-reader.js';
+import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 
 /** HEIC, through the optional peer `heic-decode`. */
 @Injectable()
@@ -28,14 +27,14 @@ export class HeicImages implements ImageReader {
     throw new ActiveBlobError('decoder_unavailable', this.obstacle);
   }
 
-  async decode(
+  decode(
     { path, signal }: BlobFile,
     size: ImageHeader,
     { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
   ): Promise<Preview> {
-    checkPixels(size, this.settings.limits.pixels);
-    const scale = Math.min(scaleFor(size), 1);
-    return { image: await this.sandbox.run(signal, 'decodeHeic', path, scaled(size, scale)), scale };
+    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, (shrunk) =>
+      this.sandbox.run(signal, 'decodeHeic', path, shrunk),
+    );
   }
 }
 

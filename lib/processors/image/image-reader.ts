@@ -1,5 +1,5 @@
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
-import type { Size } from '../size.js';
+import { checkPixels, scaled, type Size } from '../size.js';
 
 export interface ImageHeader extends Size {
   frames?: number;
@@ -18,4 +18,16 @@ export interface ImageReader {
     header: ImageHeader,
     options: Pick<PreviewOptions, 'scaleFor' | 'animated'>,
   ): Promise<Preview>;
+}
+
+/** For decoders that read every pixel and can shrink the result: checks the limit, and asks for no more than is needed. */
+export async function decodeShrunk(
+  size: Size,
+  pixelLimit: number,
+  scaleFor: PreviewOptions['scaleFor'],
+  decode: (size: Size) => Promise<Uint8Array>,
+): Promise<Preview> {
+  checkPixels(size, pixelLimit);
+  const scale = Math.min(scaleFor(size), 1);
+  return { image: await decode(scaled(size, scale)), scale };
 }

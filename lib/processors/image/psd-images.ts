@@ -2,8 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
-import { checkPixels, scaled } from '../size.js';
-import type { ImageHeader, ImageReader } from './image-reader.js';
+import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 
 /** PSD and PSB. ffmpeg fails on many of them, ignores their profile, and takes a saved selection for transparency. */
 @Injectable()
@@ -19,13 +18,13 @@ export class PsdImages implements ImageReader {
     return this.sandbox.run(signal, 'measurePsd', path);
   }
 
-  async decode(
+  decode(
     { path, signal }: BlobFile,
     size: ImageHeader,
     { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
   ): Promise<Preview> {
-    checkPixels(size, this.settings.limits.pixels);
-    const scale = Math.min(scaleFor(size), 1);
-    return { image: await this.sandbox.run(signal, 'decodePsd', path, scaled(size, scale)), scale };
+    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, (shrunk) =>
+      this.sandbox.run(signal, 'decodePsd', path, shrunk),
+    );
   }
 }

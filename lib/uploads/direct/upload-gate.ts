@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type * as v from 'valibot';
-import { fileRuleEntries, tooLarge, typeNotAccepted } from '../../blobs/file-rules.js';
+import { checkMaxSize, fileRuleEntries, typeNotAccepted } from '../../blobs/file-rules.js';
 import { Storages } from '../../blobs/storages.js';
 import type { DirectUpload } from '../../blobs/upload.queries.js';
 import { check, optionsOf } from '../../common/check.js';
@@ -41,11 +41,10 @@ export class UploadGate {
     const filename = safeFilename(claims.filename ?? undefined, extensionOf(contentType));
     const declared = { filename, contentType, size: claims.size };
     const allowance = await this.ask(request, { ...declared, resuming: false });
-    const { accept, maxSize = Infinity, storage = this.settings.defaultStorage } = allowance;
+    const { accept, storage = this.settings.defaultStorage } = allowance;
 
-    const limit = this.settings.limits.directFileSize;
-    if (declared.size > Math.min(maxSize, limit))
-      throw maxSize <= limit ? tooLarge(maxSize, 'maxSize') : tooLarge(limit, 'limits.directFileSize');
+    const limit = { bytes: this.settings.limits.directFileSize, name: 'limits.directFileSize' };
+    checkMaxSize(declared.size, allowance, limit);
     if (accept) refuseHopelessType(declared, accept);
     this.storages.get(storage);
     return { ...declared, storage, accept };

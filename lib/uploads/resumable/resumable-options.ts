@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import * as v from 'valibot';
 import { callable, optionsOf } from '../../common/check.js';
+import { hasMethods } from '../../common/has-methods.js';
 
 /** Options of resumable uploads. The types are loose, since `@tus/server` is an optional peer. */
 export interface ResumableOptions {
@@ -14,12 +15,8 @@ export interface ResumableOptions {
   locker?: { newLock(id: string): unknown };
 }
 
-function has(value: unknown, method: string): boolean {
-  return typeof (Object(value) as Record<string, unknown>)[method] === 'function';
-}
-
 function withMethod<T>(method: string, mend: string): v.GenericSchema<T> {
-  return v.custom<T>((value) => has(value, method), mend);
+  return v.custom<T>((value) => hasMethods(value, method), mend);
 }
 
 const options = v.pipe(
@@ -35,7 +32,7 @@ const options = v.pipe(
     locker: v.optional(withMethod<ResumableOptions['locker']>('newLock', 'use a tus locker')),
   }),
   v.check(
-    ({ store, read }) => !store || read !== undefined || has(store, 'read'),
+    ({ store, read }) => !store || read !== undefined || hasMethods(store, 'read'),
     'this store cannot read its uploads back; add read: (id) => a stream of the upload',
   ),
 );
