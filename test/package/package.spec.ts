@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sharp from 'sharp';
+import { npmInstall } from '../../scripts/npm-install.mjs';
 import { filesUnder, form, picture, textPdf } from '../e2e/sample-files.js';
 import { type ServerProcess, spawnServer } from '../e2e/sample-process.js';
 import { heic } from '../processors/image-files.js';
@@ -34,15 +35,7 @@ describe.each([
     };
     run = runner(directory, env);
     await copyApp(name, directory);
-    await run(
-      'npm',
-      'install',
-      '--prefer-offline',
-      '--no-audit',
-      '--no-fund',
-      '--loglevel=error',
-      await source(scratch),
-    );
+    await npmInstall(['install', '--prefer-offline', await source(scratch)], { cwd: directory, env });
     await tsc();
   });
 

@@ -1,0 +1,33 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const thisMachine = {
+  os: process.platform,
+  cpu: process.arch,
+  libc: process.report.getReport().header.glibcVersionRuntime ? 'glibc' : 'musl',
+};
+
+function packagesOf(lockfile) {
+  return existsSync(lockfile) ? JSON.parse(readFileSync(lockfile, 'utf8')).packages : {};
+}
+
+/** The binaries of sharp, PostgreSQL and ffmpeg are "optional" only because each platform has its own. */
+function isNeeded(entry) {
+  if (!entry.optional) return true;
+  const fits = ([field, value]) => entry[field]?.includes(value) ?? field !== 'os';
+  return Object.entries(thisMachine).every(fits);
+}
+
+/** The paths in a folder's lockfile that this machine needs, and lacks or has in another version. */
+export function missingPackages(folder) {
+  // npm writes this record last, so an interrupted install has none.
+  const installed = packagesOf(join(folder, 'node_modules/.package-lock.json'));
+  const isMissing = ([path, entry]) =>
+    path in installed && existsSync(join(folder, path))
+      ? installed[path].version !== entry.version
+      : isNeeded(entry);
+  return Object.entries(packagesOf(join(folder, 'package-lock.json')))
+    .filter(([path]) => path !== '')
+    .filter(isMissing)
+    .map(([path]) => path);
+}
