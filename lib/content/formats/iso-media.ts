@@ -1,8 +1,7 @@
 import type { Claims } from '../claims.js';
 import type { FileBytes } from '../file-bytes.js';
+import { IsoBoxes } from './iso-boxes.js';
 
-const MAX_BOXES = 256;
-const PATH_TO_HANDLER = ['moov', 'trak', 'mdia', 'hdlr'];
 const QUICKTIME_FIRST_BOXES = ['moov', 'mdat', 'wide', 'free', 'skip', 'pnot'];
 const TYPE_BY_BRAND: readonly (readonly [RegExp, string])[] = [
   [/^avi[fs]/, 'image/avif'],
@@ -25,7 +24,7 @@ export async function detectIsoMedia(file: FileBytes, claims: Claims): Promise<s
   // Recorders write sound under the brands of video. It stays a video only if the sender calls it nothing else.
   const isClaimed = (kind: string): boolean => claims.some((claim) => claim.startsWith(kind));
   if (isClaimed('video/') && !isClaimed('audio/')) return type;
-  const handlers = await readHandlers(file, { boxes: MAX_BOXES }, 0, file.size);
+  const handlers = await readHandlers(file);
   return handlers.includes('soun') && !handlers.includes('vide') ? 'audio/mp4' : type;
 }
 
@@ -45,27 +44,15 @@ function typeByFirstBox(file: FileBytes): string | undefined {
 }
 
 /** The kind of each track, such as `vide` or `soun`. */
-async function readHandlers(
-  file: FileBytes,
-  budget: { boxes: number },
-  start: number,
-  end: number,
-  depth = 0,
-): Promise<string[]> {
+async function readHandlers(file: FileBytes): Promise<string[]> {
+  const boxes = new IsoBoxes(file);
+  const movie = await boxes.first('moov');
+  if (!movie) return [];
   const handlers: string[] = [];
-  for (let position = start; position < end && budget.boxes-- > 0;) {
-    const box = await file.read(position, 20);
-    if (box.length < 20) break;
-    const isLarge = box.readUInt32BE(0) === 1;
-    const size = isLarge ? Number(box.readBigUInt64BE(8)) : box.readUInt32BE(0) || end - position;
-    const name = box.toString('latin1', 4, 8);
-    if (name === PATH_TO_HANDLER[depth]) {
-      if (name === 'hdlr') return [box.toString('latin1', 16, 20)];
-      const content = position + (isLarge ? 16 : 8);
-      handlers.push(...(await readHandlers(file, budget, content, position + size, depth + 1)));
-      if (name !== 'trak') break;
-    }
-    position += size;
+  for await (const track of boxes.all('trak', movie)) {
+    const media = await boxes.first('mdia', track);
+    const handler = media && (await boxes.first('hdlr', media));
+    if (handler) handlers.push((await file.read(handler.start + 8, 4)).toString('latin1'));
   }
   return handlers;
 }
