@@ -1,5 +1,5 @@
 import { accepts, overlaps } from './accept.js';
-import { claimsOf, isOpaqueType, type Claims, type TypeHints } from './claims.js';
+import { claimsOf, isOpaqueType, isTextType, type Claims, type TypeHints } from './claims.js';
 import { UNKNOWN_TYPE } from './content-type.js';
 import { FileBytes, SNIFF_BYTES } from './file-bytes.js';
 import { detectCompoundFile } from './formats/compound-file.js';
@@ -8,7 +8,7 @@ import { detectMatroska } from './formats/matroska.js';
 import { detectMpegAudio, detectTaggedAudio } from './formats/mpeg-audio.js';
 import { detectPdf } from './formats/pdf.js';
 import { detectCommonSignature, detectOtherSignature } from './formats/signatures.js';
-import { decodeText, decodeUnusualText } from './formats/text-encoding.js';
+import { decodeClaimedText, decodeText, decodeUnusualText } from './formats/text-encoding.js';
 import { detectText } from './formats/text.js';
 import { detectZip } from './formats/zip.js';
 
@@ -33,6 +33,11 @@ const DETECTORS: readonly Detector[] = [
   { detect: detectOtherSignature },
   { detect: detectMpegAudio, kinds: ['audio/*'] },
   { detect: (file, claims) => detectText(file, claims, decodeUnusualText), kinds: ['*/*'] },
+  {
+    detect: (file, claims) =>
+      claims.some(isTextType) ? detectText(file, claims, decodeClaimedText) : undefined,
+    kinds: ['*/*'],
+  },
 ];
 
 /** A file's content type. `head` is the whole file if there is no `path`, else at least `SNIFF_BYTES` of it. */

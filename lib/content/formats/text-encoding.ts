@@ -6,6 +6,7 @@ export type TextDecoding = (bytes: Buffer) => string | undefined;
 const BINARY = /[\0-\x08\x0e-\x1a\x1c-\x1f]/g;
 /** Except at the end, where the head may cut a pair. */
 const LONE_SURROGATE = /\p{Cs}(?!$)/u;
+const MOST_CONTROL_KINDS = 3;
 
 /** UTF-8, a legacy code page, or what a byte-order mark announces. */
 export function decodeText(bytes: Buffer): string | undefined {
@@ -20,6 +21,15 @@ export function decodeUnusualText(bytes: Buffer): string | undefined {
   return [decodeUtf16(bytes, 'LE'), decodeUtf16(bytes, 'BE')].find(
     (wide) => isClean(wide) && /[\t-~]{2}/.test(wide),
   );
+}
+
+/** Exports pad with NULs or part cells with a control, however many. Binary data uses all kinds of them. */
+export function decodeClaimedText(bytes: Buffer): string | undefined {
+  const text = decodeByMark(bytes);
+  const kinds = new Set(text.match(BINARY));
+  return kinds.size <= MOST_CONTROL_KINDS && /[!-~]/.test(text) && !LONE_SURROGATE.test(text)
+    ? text
+    : undefined;
 }
 
 function decodeByMark(bytes: Buffer): string {
