@@ -182,6 +182,16 @@ describe('audio', () => {
     });
   });
 
+  test('a WAV behind an ID3 tag is no MP3', async () => {
+    const tag = Buffer.concat([Buffer.from('ID3\x03\0\0\0\0\0\x20'), Buffer.alloc(32)]);
+    expect(
+      await app.blobs.create({ data: Buffer.concat([tag, await encode(`${TONE} a.wav`)]) }),
+    ).toMatchObject({
+      contentType: 'audio/wav',
+      metadata: { codec: 'pcm_s16le', duration: 1 },
+    });
+  });
+
   test.each(['a.mp3', 'a.m4a', 'a.flac'])('%s shows its cover art, and stays audio', async (name) => {
     const data = await encode(
       `${TONE} -i a.jpg -map 0 -map 1 -c:v copy -disposition:v attached_pic ${name}`,

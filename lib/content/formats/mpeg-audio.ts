@@ -20,6 +20,7 @@ export async function detectTaggedAudio(file: FileBytes): Promise<string | undef
     position += tagSize(bytes);
     bytes = await file.read(position, SNIFF_BYTES);
   }
+  if (/^RIFF.{4}WAVE/s.test(bytes.toString('latin1', 0, 12))) return 'audio/wav';
   return bytes.toString('latin1', 0, 4) === 'fLaC' ? 'audio/flac' : (typeOfFrames(bytes) ?? 'audio/mpeg');
 }
 
