@@ -1,4 +1,5 @@
 import type { BlobFacts } from '../files/presenter.js';
+import { hasTransparency } from '../processors/image/colors.js';
 import type { ImageFormat, Transform } from './transform.js';
 
 export type ResolvedTransform = Transform & { format: ImageFormat };
@@ -30,8 +31,9 @@ function bestFormat(blob: Source, animated: boolean, accept: string): ImageForma
 }
 
 /** What every client shows: JPEG for photos, PNG for what may have text or transparency. */
-function plainFormat({ type, contentType }: Source): ImageFormat {
-  return type === 'video' || type === 'audio' || /^image\/(jpeg|hei[cf])/.test(contentType) ? 'jpeg' : 'png';
+function plainFormat({ type, contentType, metadata }: Source): ImageFormat {
+  if (/^image\/hei[cf]/.test(contentType)) return hasTransparency(metadata) ? 'png' : 'jpeg';
+  return type === 'video' || type === 'audio' || contentType === 'image/jpeg' ? 'jpeg' : 'png';
 }
 
 /** Wildcards do not count, since every browser sends them. */

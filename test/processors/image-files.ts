@@ -17,29 +17,49 @@ function boxOf(file: Buffer, name: string) {
   return file.subarray(start, start + file.readUInt32BE(start));
 }
 
-/** A HEIC as a phone writes it: `turned` gives it both a rotation box and the EXIF orientation 6. */
-export async function heic(picture: Sharp, { turned = false, profile = Buffer.alloc(0) } = {}) {
+async function hevc(picture: Sharp) {
   const { data, info } = await picture.png().toBuffer({ resolveWithObject: true });
   const video = await encode(
     '-i a.png -c:v libx265 -x265-params log-level=none -pix_fmt yuvj420p -crf 10 a.mp4',
-    {
-      'a.png': data,
-    },
+    { 'a.png': data },
   );
-  const frame = boxOf(video, 'mdat').subarray(8);
+  const properties = [boxOf(video, 'hvcC'), box('ispe', numbers(4, 0, info.width, info.height))];
+  return { type: 'hvc1', data: boxOf(video, 'mdat').subarray(8), properties };
+}
+
+interface HeicOptions {
+  /** Gives it both a rotation box and the EXIF orientation 6. */
+  turned?: boolean;
+  profile?: Buffer;
+  /** Black where the picture is transparent. */
+  alpha?: Sharp;
+}
+
+/** A HEIC as a phone writes it. */
+export async function heic(picture: Sharp, { turned, profile, alpha }: HeicOptions = {}) {
+  const main = await hevc(picture);
+  if (profile) main.properties.push(box('colr', 'prof', profile));
+  if (turned) main.properties.push(box('irot', numbers(1, 3)));
   const exif = Buffer.from(
     `000000004d4d002a00000008000101120003000000010${turned ? '006' : '001'}000000000000`,
     'hex',
   );
-  const properties = [
-    boxOf(video, 'hvcC'),
-    box('ispe', numbers(4, 0, info.width, info.height)),
-    ...(profile.length > 0 ? [box('colr', 'prof', profile)] : []),
-    ...(turned ? [box('irot', numbers(1, 3))] : []),
-  ];
-  const item = (id: number, type: string) => box('infe', numbers(2, 0x200, 0, id, 0), `${type}\0`);
-  const place = (id: number, at: number, length: number) =>
-    Buffer.concat([numbers(2, id, 0, 1), numbers(4, at, length)]);
+  const mask = alpha && (await hevc(alpha));
+  mask?.properties.push(box('auxC', numbers(4, 0), 'urn:mpeg:hevc:2015:auxid:1\0'));
+  const items = [main, { type: 'Exif', data: exif, properties: [] }, ...(mask ? [mask] : [])];
+  const properties = items.flatMap((item) => item.properties);
+
+  const names = items.map(({ type }, at) => box('infe', numbers(2, 0x200, 0, at + 1, 0), `${type}\0`));
+  const links = [box('cdsc', numbers(2, 2, 1, 1)), ...(mask ? [box('auxl', numbers(2, 3, 1, 1))] : [])];
+  const uses = items.flatMap(({ properties: own }, at) => [
+    numbers(2, at + 1),
+    numbers(1, own.length, ...own.map((property) => 0x81 + properties.indexOf(property))),
+  ]);
+  const places = (position: number) =>
+    items.flatMap(({ data }, at) => {
+      position += data.length;
+      return [numbers(2, at + 1, 0, 1), numbers(4, position - data.length, data.length)];
+    });
   const head = (at: number) =>
     Buffer.concat([
       box('ftyp', 'heic', numbers(4, 0), 'mif1heic'),
@@ -48,26 +68,13 @@ export async function heic(picture: Sharp, { turned = false, profile = Buffer.al
         numbers(4, 0),
         box('hdlr', numbers(4, 0, 0), 'pict', Buffer.alloc(13)),
         box('pitm', numbers(2, 0, 0, 1)),
-        box(
-          'iloc',
-          numbers(2, 0, 0, 0x4400, 2),
-          place(1, at, frame.length),
-          place(2, at + frame.length, exif.length),
-        ),
-        box('iinf', numbers(2, 0, 0, 2), item(1, 'hvc1'), item(2, 'Exif')),
-        box('iref', numbers(4, 0), box('cdsc', numbers(2, 2, 1, 1))),
-        box(
-          'iprp',
-          box('ipco', ...properties),
-          box(
-            'ipma',
-            numbers(2, 0, 0, 0, 1, 1),
-            numbers(1, properties.length, ...properties.map((_, at) => 0x81 + at)),
-          ),
-        ),
+        box('iloc', numbers(2, 0, 0, 0x4400, items.length), ...places(at)),
+        box('iinf', numbers(2, 0, 0, items.length), ...names),
+        box('iref', numbers(4, 0), ...links),
+        box('iprp', box('ipco', ...properties), box('ipma', numbers(4, 0, items.length), ...uses)),
       ),
     ]);
-  return Buffer.concat([head(head(0).length + 8), box('mdat', frame, exif)]);
+  return Buffer.concat([head(head(0).length + 8), box('mdat', ...items.map(({ data }) => data))]);
 }
 
 interface PsdOptions {

@@ -26,6 +26,11 @@ export async function describeColors(
   };
 }
 
+/** A ThumbHash says so in the top bit of its third byte. */
+export function hasTransparency({ placeholder = '' }: Partial<ImageMetadata>): boolean {
+  return (Buffer.from(placeholder, 'base64')[2] ?? 0) >= 0x80;
+}
+
 /** The middle one of the largest group of like colours. Pixels that are mostly transparent do not count. */
 function commonColor(rgba: Buffer, pixels: number[]): string | undefined {
   const groups = new Map<number, number[]>();
