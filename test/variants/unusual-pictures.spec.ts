@@ -39,3 +39,15 @@ test('the frames of an animation that is enlarged do not run into each other', a
   const [first, second] = [await look(bytes, 0), await look(bytes, 1)];
   expect([first.color(0.5, 0.99), second.color(0.5, 0)]).toEqual(['red', 'blue']);
 });
+
+test.each([
+  ['image/avif,image/webp', { resizeToLimit: [1600, null] }, 'image/png', [20, 20_000]],
+  ['image/webp', { rotate: 90 }, 'image/png', [20_000, 20]],
+  ['image/webp', { resizeToLimit: [10, null] }, 'image/webp', [10, 10_000]],
+  ['image/webp', { resizeToFill: [20, 20] }, 'image/webp', [20, 20]],
+  ['image/webp', { crop: { left: 0, top: 19_000, width: 20, height: 20_000 } }, 'image/webp', [20, 1000]],
+] as const)("a long screenshot as 'auto', for %s with %j, is %s", async (accept, transform, type, size) => {
+  const data = await flat('red', 20, 20_000).png().toBuffer();
+  const picture = await pictureOf(app, data, { ...transform, format: 'auto' }, { headers: { accept } });
+  expect(picture).toMatchObject({ type, size });
+});
