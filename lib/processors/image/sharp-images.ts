@@ -7,6 +7,7 @@ import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { checkPixels, scaled } from '../size.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
+import { withMissingEnd } from './jpeg-end.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';
 
 const MOST_BUFFERED_BYTES = 64 * 1024 ** 2;
@@ -42,6 +43,8 @@ export class SharpImages implements ImageReader {
   ): Promise<Preview> {
     const { pixels } = this.settings.limits;
     checkPixels(header, pixels);
+    if (file.contentType === 'image/jpeg' && file.size <= MOST_BUFFERED_BYTES)
+      return { image: (await withMissingEnd(file, this.settings.limits)) ?? file.path };
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
     if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: await inputOf(file) };

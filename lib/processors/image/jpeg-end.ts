@@ -1,0 +1,27 @@
+import { readFile } from 'node:fs/promises';
+import { FileBytes } from '../../content/file-bytes.js';
+import type { BlobFile } from '../blob-processor.js';
+import { openImage } from '../open-image.js';
+import type { ProcessorSettings } from '../processor-settings.js';
+
+const START_OF_SCAN = Buffer.from([0xff, 0xda]);
+const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
+
+/** The bytes of a JPEG that lacks only its end marker, with one. Viewers show it, and sharp takes it for cut off. */
+export async function withMissingEnd(
+  { path, size }: BlobFile,
+  limits: ProcessorSettings['limits'],
+): Promise<Buffer | undefined> {
+  const file = new FileBytes(Buffer.alloc(0), size, path);
+  const tail = await file.tail(2).finally(() => file.close());
+  if (tail.equals(END_OF_IMAGE)) return undefined;
+  const bytes = await readFile(path);
+  if (bytes.lastIndexOf(END_OF_IMAGE) > bytes.lastIndexOf(START_OF_SCAN)) return undefined;
+  // With the marker, missing rows are only a warning. A loss in the very last ones goes unnoticed.
+  const ended = Buffer.concat([bytes, END_OF_IMAGE]);
+  const check = openImage(ended, limits, { failOn: 'warning' }).resize(8, 8, { fit: 'fill' }).raw();
+  return check.toBuffer().then(
+    () => ended,
+    () => undefined,
+  );
+}
