@@ -9,6 +9,7 @@ import { IconImages } from './image/icon-images.js';
 import { PsdImages } from './image/psd-images.js';
 import { SharpImages } from './image/sharp-images.js';
 import { SvgImages } from './image/svg-images.js';
+import { TiffImages } from './image/tiff-images.js';
 import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
 import { Sandbox } from './sandbox/sandbox.js';
 
@@ -26,4 +27,5 @@ export const processorProviders: Provider[] = [
   IconImages,
   PsdImages,
   SvgImages,
+  TiffImages,
 ];

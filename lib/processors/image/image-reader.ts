@@ -16,7 +16,7 @@ export interface ImageReader {
   decode(
     file: BlobFile,
     header: ImageHeader,
-    options: Pick<PreviewOptions, 'scaleFor' | 'animated'>,
+    options: Pick<PreviewOptions, 'page' | 'scaleFor' | 'animated'>,
   ): Promise<Preview>;
 }
 

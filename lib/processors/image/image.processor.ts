@@ -17,6 +17,7 @@ import type { ImageHeader, ImageReader } from './image-reader.js';
 import { PsdImages } from './psd-images.js';
 import { SharpImages } from './sharp-images.js';
 import { SvgImages } from './svg-images.js';
+import { TiffImages } from './tiff-images.js';
 
 @BlobProcessor({ type: 'image', contentTypes: ['image/*'] })
 export class ImageProcessor implements Processor {
@@ -25,13 +26,14 @@ export class ImageProcessor implements Processor {
   constructor(
     private readonly settings: ProcessorSettings,
     sharp: SharpImages,
+    tiff: TiffImages,
     svg: SvgImages,
     heic: HeicImages,
     icon: IconImages,
     psd: PsdImages,
     ffmpeg: FfmpegImages,
   ) {
-    const readers: ImageReader[] = [sharp, svg, heic, icon, psd, ffmpeg];
+    const readers: ImageReader[] = [sharp, tiff, svg, heic, icon, psd, ffmpeg];
     this.readers = new Map(readers.flatMap((reader) => reader.contentTypes.map((type) => [type, reader])));
   }
 

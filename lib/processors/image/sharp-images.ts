@@ -15,7 +15,7 @@ const MOST_BUFFERED_BYTES = 64 * 1024 ** 2;
 /** The formats that sharp reads itself. */
 @Injectable()
 export class SharpImages implements ImageReader {
-  readonly contentTypes = ['image/jpeg', 'image/png', 'image/webp', 'image/gif', 'image/avif', 'image/tiff'];
+  readonly contentTypes = ['image/jpeg', 'image/png', 'image/webp', 'image/gif', 'image/avif'];
 
   constructor(
     private readonly settings: ProcessorSettings,

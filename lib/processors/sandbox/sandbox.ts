@@ -10,8 +10,8 @@ const IDLE_MS = 30_000;
 const MOST_KEPT_BYTES = 512 * 1024 ** 2;
 
 /**
- * Runs pdf.js, libheif, librsvg and the PSD reader in child processes. A thread would not do: native code
- * in it cannot be stopped, and its crash or its memory would be the app's.
+ * Runs pdf.js, libheif, librsvg and the PSD and TIFF readers in child processes. A thread would not do: native
+ * code in it cannot be stopped, and its crash or its memory would be the app's.
  */
 @Injectable()
 export class Sandbox {

@@ -7,6 +7,7 @@ const TASK_LOADERS = {
   decodeHeic: async () => (await import('../image/heic.tasks.js')).decodeHeic,
   measurePsd: async () => (await import('../image/psd.tasks.js')).measurePsd,
   decodePsd: async () => (await import('../image/psd.tasks.js')).decodePsd,
+  decodeTiff: async () => (await import('../image/tiff.tasks.js')).decodeTiff,
   measureSvg: async () => (await import('../image/svg.tasks.js')).measureSvg,
   drawSvg: async () => (await import('../image/svg.tasks.js')).drawSvg,
 };

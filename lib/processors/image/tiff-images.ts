@@ -1,0 +1,57 @@
+import { Injectable } from '@nestjs/common';
+import type { Metadata } from 'sharp';
+import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import { openImage } from '../open-image.js';
+import { ProcessorSettings } from '../processor-settings.js';
+import { Sandbox } from '../sandbox/sandbox.js';
+import { checkPixels, type Size } from '../size.js';
+import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
+import { tiffPixelShape } from './tiff-pixel-shape.js';
+
+/** libvips gives libtiff 50 MB, which Photoshop's layers or one long strip use up. Only the sandbox lifts that. */
+const MOST_BYTES_IN_APP = 32 * 1024 ** 2;
+
+/** sharp reads a TIFF as it is, unless it is large or, like a fax, has pixels that are not square. */
+@Injectable()
+export class TiffImages implements ImageReader {
+  readonly contentTypes = ['image/tiff'];
+
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly sandbox: Sandbox,
+  ) {}
+
+  async measure(file: BlobFile): Promise<ImageHeader> {
+    return displaySize(await this.headerOf(file, 0), await tiffPixelShape(file, 0));
+  }
+
+  async decode(
+    file: BlobFile,
+    header: ImageHeader,
+    { page = 1, scaleFor }: Pick<PreviewOptions, 'page' | 'scaleFor'>,
+  ): Promise<Preview> {
+    const { pixels } = this.settings.limits;
+    checkPixels(header, pixels);
+    const index = page - 1;
+    // The transform names a page that is missing.
+    if (index > 0 && page > ((await this.headerOf(file, 0)).pages ?? 1)) return { image: file.path };
+    const shape = await tiffPixelShape(file, index);
+    if (shape === 1 && file.size <= MOST_BYTES_IN_APP) return { image: file.path };
+    return decodeShrunk(displaySize(await this.headerOf(file, index), shape), pixels, scaleFor, (shrunk) =>
+      this.sandbox.run(file.signal, 'decodeTiff', file.path, index, shrunk),
+    );
+  }
+
+  private headerOf({ path }: BlobFile, page: number): Promise<Metadata> {
+    return openImage(path, this.settings.limits, { page, limitInputPixels: false }).metadata();
+  }
+}
+
+/** The coarser side is stretched, so that no detail is lost. */
+function displaySize({ width, height, orientation = 1 }: Metadata, shape: number): Size {
+  const [across, down] = [
+    Math.round(width * Math.max(1 / shape, 1)),
+    Math.round(height * Math.max(shape, 1)),
+  ];
+  return orientation < 5 ? { width: across, height: down } : { width: down, height: across };
+}

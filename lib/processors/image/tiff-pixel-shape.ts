@@ -1,0 +1,46 @@
+import { FileBytes } from '../../content/file-bytes.js';
+import type { BlobFile } from '../blob-processor.js';
+
+const [X_RESOLUTION, Y_RESOLUTION] = [282, 283];
+const RATIONAL = 5;
+const ENTRY_BYTES = 12;
+/** Resolutions that are closer differ by rounding, and those further apart by mistake. */
+const [LEAST_STRETCH, MOST_STRETCH] = [1.02, 4.5];
+
+/** How many times as tall as wide the pixels of a page (from 0) are. sharp tells only one of the two resolutions. */
+export async function tiffPixelShape({ path, size }: BlobFile, page: number): Promise<number> {
+  const file = new FileBytes(Buffer.alloc(0), size, path);
+  try {
+    const shape = await resolutionRatio(file, page);
+    const stretch = Math.max(shape, 1 / shape);
+    return stretch >= LEAST_STRETCH && stretch <= MOST_STRETCH ? shape : 1;
+  } finally {
+    await file.close();
+  }
+}
+
+/** `NaN` if the page states none. */
+async function resolutionRatio(file: FileBytes, page: number): Promise<number> {
+  const header = await file.read(0, 8);
+  const order = header.toString('latin1', 0, 2) === 'II' ? 'LE' : 'BE';
+  const number = (bytes: Buffer, at: number, length: number): number =>
+    at + length <= bytes.length ? bytes[`readUInt${order}`](at, length) : 0;
+  // A BigTIFF has 43 there, and is no fax.
+  if (number(header, 2, 2) !== 42) return NaN;
+
+  let entries: Buffer = Buffer.alloc(0);
+  for (let at = number(header, 4, 4), index = 0; index <= page; index++) {
+    const length = number(await file.read(at, 2), 0, 2) * ENTRY_BYTES;
+    if (index === page) entries = await file.read(at + 2, length);
+    else at = number(await file.read(at + 2 + length, 4), 0, 4);
+  }
+  const resolution = async (tag: number): Promise<number> => {
+    for (let at = 0; at < entries.length; at += ENTRY_BYTES) {
+      if (number(entries, at, 2) !== tag || number(entries, at + 2, 2) !== RATIONAL) continue;
+      const fraction = await file.read(number(entries, at + 8, 4), 8);
+      return number(fraction, 0, 4) / number(fraction, 4, 4);
+    }
+    return NaN;
+  };
+  return (await resolution(X_RESOLUTION)) / (await resolution(Y_RESOLUTION));
+}
