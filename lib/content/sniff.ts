@@ -10,6 +10,7 @@ import { detectPdf } from './formats/pdf.js';
 import { detectCommonSignature, detectOtherSignature } from './formats/signatures.js';
 import { decodeClaimedText, decodeText, decodeUnusualText } from './formats/text-encoding.js';
 import { detectText } from './formats/text.js';
+import { detectTga } from './formats/tga.js';
 import { detectZip } from './formats/zip.js';
 
 export { SNIFF_BYTES };
@@ -30,6 +31,7 @@ const DETECTORS: readonly Detector[] = [
   { detect: detectTaggedAudio, kinds: ['audio/*'] },
   { detect: detectPdf, kinds: ['application/pdf'] },
   { detect: (file, claims) => detectText(file, claims, decodeText), kinds: ['*/*'] },
+  { detect: detectTga },
   { detect: detectOtherSignature },
   { detect: detectMpegAudio, kinds: ['audio/*'] },
   { detect: (file, claims) => detectText(file, claims, decodeUnusualText), kinds: ['*/*'] },

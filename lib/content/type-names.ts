@@ -50,6 +50,7 @@ const ALIASES: Record<string, string[]> = {
     'image/x-photoshop',
   ],
   'image/vnd.microsoft.icon': ['image/ico', 'image/x-icon'],
+  'image/x-tga': ['image/targa', 'image/tga', 'image/x-targa'],
   'text/csv': ['application/csv', 'application/x-csv', 'text/comma-separated-values', 'text/x-csv'],
   'text/javascript': ['application/ecmascript', 'application/javascript', 'application/x-javascript'],
   'text/markdown': ['text/x-markdown'],

@@ -14,6 +14,7 @@ const TYPES_BY_DEMUXER: Record<string, string[]> = {
   dsf: ['audio/x-dsf'],
   flac: ['audio/flac'],
   flv: ['video/x-flv'],
+  image2pipe: ['image/x-tga'],
   j2k_pipe: ['image/jp2', 'image/jpx', 'image/j2c'],
   jpegxl_pipe: ['image/jxl'],
   matroska: ['video/webm', 'audio/webm', 'video/x-matroska', 'audio/x-matroska'],
@@ -42,6 +43,8 @@ export function inputOptions(contentType: string, pixelLimit: number): string[] 
   return [
     ...['-protocol_whitelist', 'file', '-format_whitelist', demuxer],
     ...(demuxer.includes(',') ? [] : ['-f', demuxer]),
+    // It has no demuxer of its own to name the codec.
+    ...(contentType === 'image/x-tga' ? ['-vcodec', 'targa'] : []),
     ...(contentType.startsWith('audio/') ? [] : ['-max_pixels', String(Math.min(pixelLimit, 2 ** 31 - 1))]),
   ];
 }

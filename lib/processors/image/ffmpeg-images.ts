@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { FileBytes } from '../../content/file-bytes.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Ffprobe, type Stream } from '../av/ffprobe.js';
 import { Programs } from '../av/programs.js';
@@ -8,7 +9,7 @@ import type { ImageHeader, ImageReader } from './image-reader.js';
 /** The still formats that prebuilt sharp lacks and ffmpeg has. */
 @Injectable()
 export class FfmpegImages implements ImageReader {
-  readonly contentTypes = ['image/bmp', 'image/jp2', 'image/jpx', 'image/j2c', 'image/jxl'];
+  readonly contentTypes = ['image/bmp', 'image/jp2', 'image/jpx', 'image/j2c', 'image/jxl', 'image/x-tga'];
 
   constructor(
     private readonly programs: Programs,
@@ -34,6 +35,7 @@ export class FfmpegImages implements ImageReader {
   }
 
   private async streamOf(file: BlobFile): Promise<Stream & ImageHeader> {
+    if (file.contentType === 'image/x-tga') return tgaStream(file);
     const { index, width, height } = (await this.ffprobe.probe(file)).streams[0] ?? {};
     if (index === undefined || !width || !height)
       throw new Error(
@@ -41,4 +43,11 @@ export class FfmpegImages implements ImageReader {
       );
     return { index, width, height };
   }
+}
+
+/** ffprobe cannot be told the codec, and does not find it in a file without an extension. */
+async function tgaStream({ path, size }: BlobFile): Promise<Stream & ImageHeader> {
+  const file = new FileBytes(Buffer.alloc(0), size, path);
+  const sides = await file.read(12, 4).finally(() => file.close());
+  return { index: 0, width: sides.readUInt16LE(0), height: sides.readUInt16LE(2) };
 }
