@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
+import sharp from 'sharp';
 import { useApp } from '../support/app.js';
 import { encode, ffmpeg } from '../support/ffmpeg.js';
 import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
@@ -47,6 +48,20 @@ describe('video', () => {
     );
     const { rgba } = await pictureOf(app, video, { format: 'png' });
     expect(distance(rgba(0.5, 32 / 64), rgba(0.5, 33 / 64))).toBeLessThan(30);
+  });
+
+  test.each([
+    ['in HD that names no colour matrix', '1280x720', 'bt709', ''],
+    ['in SD that names no colour matrix', '640x480', 'bt601', ''],
+    ['in HD that names the matrix of SD', '1280x720', 'bt601', '-colorspace smpte170m '],
+  ])('%s has its colours', async (_name, size, matrix, tag) => {
+    const picture = await sharp({ create: { width: 16, height: 16, channels: 3, background: '#28c83c' } })
+      .png()
+      .toBuffer();
+    const convert = `-vf scale=s=${size}:out_color_matrix=${matrix},format=yuv420p`;
+    const video = await encode(`-i a.png ${convert} -colorspace unknown ${tag}a.mp4`, { 'a.png': picture });
+    const { rgba } = await pictureOf(app, video, { resizeToLimit: [64, 64], format: 'png' });
+    expect(distance(rgba(0.5, 0.5), [0x28, 0xc8, 0x3c, 255])).toBeLessThan(10);
   });
 
   test.each(['mov', 'mkv', 'webm', 'avi', 'mpg', 'ts', 'flv', 'wmv'])(

@@ -63,7 +63,8 @@ export class Ffmpeg {
     const first = INTERLACED_ORDERS.includes(stream.field_order ?? '') ? ['yadif=deint=interlaced'] : [];
 
     const grab = (filters: string[]): Promise<Buffer> => {
-      const command = this.command(file, scaled(size, scale), first).videoFilters(filters).frames(1);
+      const command = this.command(file, scaled(size, scale), first, colorMatrix(file, stream));
+      command.videoFilters(filters).frames(1);
       if (seek?.time) command.seekInput(seek.time.toFixed(3));
       if (seek?.roughly) command.inputOptions('-noaccurate_seek');
       command.outputOptions('-map', `0:${stream.index}`, '-compression_level', '1');
@@ -89,15 +90,23 @@ export class Ffmpeg {
     { path, contentType }: BlobFile,
     { width, height }: Size,
     firstFilters: string[] = [],
+    matrix = 'auto',
   ): FfmpegCommand {
+    const conversion = `in_color_matrix=${matrix}:flags=lanczos+accurate_rnd+full_chroma_int`;
     return fluent(`file:${path}`)
       .inputOptions(...inputOptions(contentType, this.settings.limits.pixels))
       .videoFilters(firstFilters)
-      .videoFilters([`scale=${width}:${height}:flags=lanczos+accurate_rnd+full_chroma_int`, 'setsar=1'])
+      .videoFilters([`scale=${width}:${height}:${conversion}`, 'setsar=1'])
       .outputOptions('-pix_fmt', 'rgba');
   }
 
   private run(command: FfmpegCommand, { signal }: BlobFile): Promise<Buffer> {
     return this.programs.run('ffmpeg', command.output('pipe:1')._getArguments().map(String), signal);
   }
+}
+
+/** Players take HD video that names no matrix for BT.709, and ffmpeg would take it for BT.601. */
+function colorMatrix({ contentType }: BlobFile, { width = 0, height = 0, color_space }: Stream): string {
+  const isHd = contentType.startsWith('video/') && Math.min(width, height) >= 720;
+  return isHd && (color_space ?? 'unknown') === 'unknown' ? 'bt709' : 'auto';
 }

@@ -16,6 +16,7 @@ export interface Stream {
   avg_frame_rate?: string;
   r_frame_rate?: string;
   field_order?: string;
+  color_space?: string;
   color_transfer?: string;
   sample_rate?: string;
   channels?: number;
