@@ -14,7 +14,9 @@ export function createDownloadsController(): Type {
       @Req() request: IncomingMessage & { params: { token: string } },
       @Res() response: ServerResponse,
     ): Promise<void> {
-      return this.downloads.answer(`1.${request.params.token}`, request, response);
+      // Done once the bytes flow, or an interceptor that limits a handler's time would cut long downloads.
+      const flowing = new Promise<void>((resolve) => response.once('pipe', () => resolve()));
+      return Promise.race([flowing, this.downloads.answer(`1.${request.params.token}`, request, response)]);
     }
   }
   return ActiveBlobDownloadsController;

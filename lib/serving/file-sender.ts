@@ -3,7 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import { Injectable, Logger } from '@nestjs/common';
 import { BlobReader, type Content } from '../blobs/blob-reader.js';
 import { Storages } from '../blobs/storages.js';
-import { hasCode } from '../common/errors.js';
+import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { canRunScript, isInlineSafe } from '../content/content-type.js';
 import type { UrlOptions } from '../files/url-options.js';
 import { storageFailed } from '../storage/storage-errors.js';
@@ -88,6 +88,11 @@ export class FileSender {
     const describesFile = status === 200 || status === 206;
     const body =
       describesFile && request.method !== 'HEAD' ? await this.reader.body(content, range) : undefined;
+    // A timeout of the app's may have answered while the storage was opening the bytes.
+    if (response.headersSent) {
+      if (!ArrayBuffer.isView(body)) body?.destroy();
+      throw new ActiveBlobError('misused', 'The file cannot be sent, as the response has begun already.');
+    }
 
     response.statusCode = status;
     response
