@@ -18,7 +18,7 @@ export interface ActiveBlobOptions {
   defaultStorage?: string;
   /** Signs URLs and ids. Of a list, the first signs and all verify. Default: `ACTIVE_BLOB_SECRET`. */
   secret?: string | readonly string[];
-  /** The origin of the app or its CDN. Without it, URLs are paths. */
+  /** Where clients reach the app or its CDN. It may end with the global prefix. Without it, URLs are paths. */
   baseUrl?: string;
   /** `false` registers no route; send files with `BlobService.serve` then. */
   routes?: false | RouteOptions;

@@ -16,7 +16,7 @@ export class UrlPresenter extends Presenter {
   readonly servesUrls: boolean;
 
   constructor(
-    private readonly settings: Settings,
+    settings: Settings,
     private readonly signer: Signer,
     private readonly paths: RoutePaths,
     private readonly renderer: VariantRenderer,
@@ -39,7 +39,7 @@ export class UrlPresenter extends Presenter {
       ? withExtension(name, `image/${resolveFormat(blob, transform).format}`)
       : name;
     const route = `${this.signer.sign('download', claims)}/${encodeSegment(shownName)}`;
-    return this.settings.baseUrl + this.paths.of(route, RequestMethod.GET);
+    return this.paths.url(route, RequestMethod.GET);
   }
 
   obstacle(blob: BlobFacts): string | undefined {

@@ -34,7 +34,7 @@ export class DirectPuts {
     const claims: PutClaims = { u: id, x: expiryIn(expiresIn) };
     const route = `direct-uploads/${this.signer.sign('direct-upload', claims)}`;
     return {
-      url: this.settings.baseUrl + this.paths.of(route, RequestMethod.PUT),
+      url: this.paths.url(route, RequestMethod.PUT),
       headers: { 'Content-Type': PUT_TYPE },
     };
   }
