@@ -5,7 +5,9 @@ import busboy, { type Busboy } from 'busboy';
 import { formatByteSize } from '../common/byte-size.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Limits } from '../common/limits.js';
+import { mendLatin1 } from '../sources/header-text.js';
 import { discardBody } from './discard-body.js';
+import { PartCounter } from './part-counter.js';
 
 export interface FilePart {
   name: string;
@@ -35,9 +37,11 @@ export async function readMultipart(
   try {
     await new Promise<void>((resolve, reject) => {
       const parser = createParser(request, limits, reject);
-      parser.on('field', (name, value, { valueTruncated }) => {
+      parser.on('field', (rawName, value: string | undefined, { valueTruncated }) => {
         try {
+          const name = headerText(rawName);
           if (valueTruncated) throw fieldTooLarge(name, limits);
+          if (value === undefined) throw malformed('a field is in an unknown charset; use UTF-8');
           if (!failed) handlers.field(name, value);
         } catch (error) {
           // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as thrown
@@ -48,7 +52,12 @@ export async function readMultipart(
       const onFile = AsyncResource.bind((name: string, bytes: Readable, info: busboy.FileInfo) => {
         bytes.on('error', () => undefined); // the parser reports it
         if (failed) return;
-        const part = { name, bytes, filename: unescapeFilename(info.filename), contentType: info.mimeType };
+        const part = {
+          name: headerText(name),
+          bytes,
+          filename: filenameOf(info),
+          contentType: info.mimeType,
+        };
         files.push({ bytes, handled: handlers.file(part).catch(reject) });
       });
       parser.on('file', onFile).on(
@@ -70,8 +79,6 @@ export async function readMultipart(
 }
 
 function createParser(request: IncomingMessage, limits: Limits, fail: (error: Error) => void): Busboy {
-  const malformed = (cause: unknown): ActiveBlobError =>
-    new ActiveBlobError('invalid_form', `The multipart body is not valid: ${messageOf(cause)}.`, { cause });
   const failTooMany = (what: 'files' | 'fields'): void => {
     fail(new ActiveBlobError('too_many', `The form has more than ${limits[what]} ${what} (limits.${what}).`));
   };
@@ -79,18 +86,18 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
     if (!request.readableEnded) fail(malformed('the request ended early'));
   };
 
-  if (request.readableEnded) {
+  if (request.readableEnded || request.readableDidRead || request.readableEncoding) {
     throw new ActiveBlobError(
       'misused',
-      'The form has been read already. Use one BlobFieldsInterceptor, and no multer, on a route.',
+      'The form has been read already. Use one BlobFieldsInterceptor on a route, and no multer or other reader of the body.',
     );
   }
   if (request.destroyed) failIfCut();
   request.once('close', failIfCut);
   try {
-    return busboy({
+    const parser = busboy({
       headers: request.headers,
-      defParamCharset: 'utf8',
+      defParamCharset: 'latin1',
       preservePath: true,
       // busboy calls a value truncated when it only reaches the limit.
       limits: { files: limits.files, fields: limits.fields, fieldSize: limits.fieldSize + 1 },
@@ -104,9 +111,33 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
       .on('fieldsLimit', () => {
         failTooMany('fields');
       });
+    refuseMisreadParts(request, parser, fail);
+    return parser;
   } catch (error) {
     throw malformed(error);
   }
+}
+
+/** busboy would drop a part whose disposition it cannot parse, and pass an encoded one on as it is. */
+function refuseMisreadParts(request: IncomingMessage, parser: Busboy, fail: (error: Error) => void): void {
+  const sent = new PartCounter(request.headers['content-type']);
+  let read = 0;
+  const onPart = (_name: string, _content: unknown, { encoding }: { encoding: string }): void => {
+    read += 1;
+    if (['base64', 'quoted-printable'].includes(encoding))
+      fail(malformed(`a part is encoded as ${encoding}; send its bytes as they are`));
+  };
+  request.on('data', (chunk: Buffer) => sent.add(chunk));
+  parser.on('field', onPart).on('file', onPart);
+  parser.on('finish', () => {
+    if (read < sent.count) fail(malformed('the Content-Disposition of a part is missing or malformed'));
+  });
+}
+
+function malformed(cause: unknown): ActiveBlobError {
+  return new ActiveBlobError('invalid_form', `The multipart body is not valid: ${messageOf(cause)}.`, {
+    cause,
+  });
 }
 
 function fieldTooLarge(field: string, { fieldSize }: Limits): ActiveBlobError {
@@ -117,7 +148,12 @@ function fieldTooLarge(field: string, { fieldSize }: Limits): ActiveBlobError {
   );
 }
 
+/** Most clients write UTF-8, and some of Java's Latin-1. busboy gives `undefined` for empty text. */
+function headerText(text: string | undefined): string {
+  return mendLatin1(text ?? '');
+}
+
 /** Browsers write `"`, CR and LF in a filename this way, and leave any other `%` as it is. */
-function unescapeFilename(filename: string | undefined): string | undefined {
-  return filename?.replace(/%(22|0D|0A)/g, (escape) => decodeURIComponent(escape));
+function filenameOf({ filename }: busboy.FileInfo): string | undefined {
+  return headerText(filename).replace(/%(22|0D|0A)/g, (escape) => decodeURIComponent(escape)) || undefined;
 }
