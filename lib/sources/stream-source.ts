@@ -1,8 +1,10 @@
 import { basename } from 'node:path';
 import { ReadStream } from 'node:fs';
-import { pipeline, Readable, Transform } from 'node:stream';
+import { IncomingMessage } from 'node:http';
+import { finished, pipeline, Readable, Transform } from 'node:stream';
 import { types } from 'node:util';
 import { isNodeStream, isWebStream } from './blob-source.js';
+import { discardBody } from './discard-body.js';
 import { invalidSource, type SourceContent } from './source-content.js';
 
 const ALREADY_READ = 'The stream has already been read from, so its start would be missing. Pass a new one.';
@@ -37,6 +39,13 @@ function bytesOf(source: Readable): Readable {
       else done(invalidSource('The stream must give bytes or strings, not objects.'));
     },
   });
+  if (source instanceof IncomingMessage && source.method) return pipeRequest(source, bytes);
   // The reader meets any error on `bytes`.
   return pipeline(source, bytes, () => {});
+}
+
+/** A server's request is drained instead: a client that reads only after it has sent all would wait for good. */
+function pipeRequest(request: IncomingMessage, bytes: Transform): Readable {
+  finished(request, (error) => error && bytes.destroy(error));
+  return request.pipe(bytes).once('close', () => discardBody(request));
 }

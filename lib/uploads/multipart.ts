@@ -5,8 +5,8 @@ import busboy, { type Busboy } from 'busboy';
 import { formatByteSize } from '../common/byte-size.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Limits } from '../common/limits.js';
+import { discardBody } from '../sources/discard-body.js';
 import { mendLatin1 } from '../sources/header-text.js';
-import { discardBody } from './discard-body.js';
 import { PartCounter } from './part-counter.js';
 
 export interface FilePart {

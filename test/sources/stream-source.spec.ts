@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { type IncomingMessage, request } from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
 import { expect, test } from '@jest/globals';
 import { useOrigins } from './origin.js';
@@ -75,4 +76,33 @@ test('a request that is refused as a source can still be answered', async () => 
   });
   const response = await fetch(url, { method: 'PUT', body: Buffer.alloc(1_000_001) });
   expect(response.status).toBe(413);
+});
+
+test('a request that is refused as a source is read to its end, for clients that first send it all', async () => {
+  let incoming!: IncomingMessage;
+  const { url } = await serve((request, response) => {
+    incoming = request;
+    blobs.upload({ stream: request }).catch(() => response.writeHead(413).end());
+  });
+  const outgoing = request(url, { method: 'PUT', agent: false }).on('error', () => {});
+  outgoing.write(Buffer.alloc(1_000_001));
+  const [response] = await once(outgoing, 'response');
+  expect([response.statusCode, incoming.destroyed]).toEqual([413, false]);
+  outgoing.end(Buffer.alloc(1_000_000));
+  await once(incoming, 'end');
+  outgoing.destroy();
+});
+
+test('a request that is cut fails the upload', async () => {
+  const outcome = new Promise((resolve) => {
+    void serve((incoming) => {
+      blobs.upload({ stream: incoming }).then(resolve, resolve);
+      incoming.socket.destroy();
+    }).then(({ url }) =>
+      request(url, { method: 'PUT', agent: false })
+        .on('error', () => {})
+        .write('half'),
+    );
+  });
+  expect(await outcome).toMatchObject({ code: 'invalid_source' });
 });

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Controller, Post, Put, Req, Res, type Type } from '@nestjs/common';
-import { discardBody } from '../discard-body.js';
+import { discardBody } from '../../sources/discard-body.js';
 import { DirectPuts } from './direct-puts.js';
 import { DirectUploads } from './direct-uploads.js';
 

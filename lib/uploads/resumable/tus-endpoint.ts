@@ -6,7 +6,7 @@ import { ActiveBlobError } from '../../common/errors.js';
 import { newObjectId } from '../../common/ids.js';
 import { Settings } from '../../options/settings.js';
 import { RoutePaths } from '../../serving/route-paths.js';
-import { discardBody } from '../discard-body.js';
+import { discardBody } from '../../sources/discard-body.js';
 import { ResumableStore } from './resumable-store.js';
 import { ResumableUploads } from './resumable-uploads.js';
 import { loadTus, tusStatusOf } from './tus-packages.js';
