@@ -29,9 +29,7 @@ export class ResumableUploads {
   ) {}
 
   async begin(request: IncomingMessage, { id, size, metadata = {} }: NewUpload): Promise<void> {
-    if (size === undefined) {
-      throw new ActiveBlobError('invalid_form', 'Send Upload-Length: the size must be known from the start.');
-    }
+    if (size === undefined) throw lengthRequired();
     // The names that tus-js-client suggests, and those that Uppy sends.
     const claims = {
       size,
@@ -72,4 +70,12 @@ export class ResumableUploads {
 
 function noSuchUpload(): ActiveBlobError {
   return new ActiveBlobError('not_found', 'There is no such upload.');
+}
+
+/** `authorize` decides by the size of the whole file, before a byte is stored. */
+export function lengthRequired(): ActiveBlobError {
+  return new ActiveBlobError(
+    'invalid_form',
+    'Send the file as one upload, with its Upload-Length at the start. Deferred lengths and concatenation are not supported.',
+  );
 }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Controller, Delete, Head, Options, Patch, Post, Req, Res, type Type } from '@nestjs/common';
+import { ActiveBlobError } from '../../common/errors.js';
 import { TusEndpoint, type TusRequest } from './tus-endpoint.js';
 
 /** There is no GET, with which `@tus/server` would serve bytes that nobody has checked. */
@@ -15,6 +16,16 @@ export function createResumableController(): Type {
 
     @Post('resumable')
     create(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      return this.endpoint.answer(request, response);
+    }
+
+    @Post('resumable/:id')
+    override(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
+      // The protocol's way for clients that cannot send a PATCH, such as Java's HttpURLConnection.
+      const method = String(request.headers['x-http-method-override']).toUpperCase();
+      if (!['HEAD', 'PATCH', 'DELETE'].includes(method))
+        throw new ActiveBlobError('not_found', 'A POST to an upload needs X-HTTP-Method-Override.');
+      request.method = method;
       return this.endpoint.answer(request, response);
     }
 

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Injectable, type OnModuleInit, RequestMethod } from '@nestjs/common';
+import { inspect } from 'node:util';
+import { Injectable, Logger, type OnModuleInit, RequestMethod } from '@nestjs/common';
 import type { Locker, Server } from '@tus/server';
 import type { DirectRow } from '../../blobs/upload.queries.js';
 import { ActiveBlobError } from '../../common/errors.js';
@@ -8,7 +9,7 @@ import { Settings } from '../../options/settings.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import { discardBody } from '../../sources/discard-body.js';
 import { ResumableStore } from './resumable-store.js';
-import { ResumableUploads } from './resumable-uploads.js';
+import { lengthRequired, ResumableUploads } from './resumable-uploads.js';
 import { loadTus, tusStatusOf } from './tus-packages.js';
 
 const SIGNED_ID = 'Upload-Signed-Id';
@@ -19,6 +20,7 @@ export type TusRequest = IncomingMessage & { params: { id?: string } };
 /** Speaks tus. `@tus/server` moves the bytes; a finished upload has left its store, and is answered from its row. */
 @Injectable()
 export class TusEndpoint implements OnModuleInit {
+  private readonly logger = new Logger('ActiveBlob');
   private created?: Promise<Server>;
 
   constructor(
@@ -102,7 +104,7 @@ export class TusEndpoint implements OnModuleInit {
       allowedOrigins: [],
       exposedHeaders: [SIGNED_ID],
       namingFunction: newObjectId,
-      generateUrl: (_request, { id }) => this.paths.of(`resumable/${id}`, RequestMethod.PATCH),
+      generateUrl: (_request, { id }) => this.locationOf(id),
       // From the route, so that the upload that is written is the one that was authorised.
       getFileIdFromRequest: (request, last) => nodeRequestOf(request)?.params.id ?? last,
       onUploadCreate: (request, upload) =>
@@ -110,9 +112,24 @@ export class TusEndpoint implements OnModuleInit {
       onUploadFinish: async (_request, { id }) => ({
         headers: { [SIGNED_ID]: await this.uploads.finish(id) },
       }),
-      // Errors that are not of the protocol go to the app's exception filters.
-      onResponseError: (_request, error) => (tusStatusOf(error) ? undefined : Promise.reject(error as Error)),
+      onResponseError: (_request, error) => this.handleError(error),
     });
+  }
+
+  /** A path keeps the client and its cookies off a CDN, but cannot serve behind a proxy that changes paths. */
+  private locationOf(id: string): string {
+    const path = this.paths.of(`resumable/${id}`, RequestMethod.PATCH);
+    const url = this.paths.url(`resumable/${id}`, RequestMethod.PATCH);
+    return url === path || new URL(url).pathname === path ? path : url;
+  }
+
+  /** What this throws goes to the app's exception filters. tus answers the rest, and logs nothing. */
+  private handleError(error: unknown): undefined {
+    const status = tusStatusOf(error);
+    if (status === undefined) throw error;
+    // An extension that is off. Clients would retry a 5xx.
+    if (status === 501) throw lengthRequired();
+    if (status >= 500) this.logger.error(`The tus store failed: ${inspect(error)}`);
   }
 }
 
