@@ -15,6 +15,7 @@ import { Jobs } from '../jobs/jobs.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { Attachment } from './attachment.entity.js';
 import { findAttachment } from './attachment.queries.js';
+import { DeletedRecords } from './deleted-records.js';
 import { Owners } from './owners.js';
 import { PendingChanges } from './pending-changes.js';
 import { formerKeyOf, recordIdOf } from './record-key.js';
@@ -47,7 +48,11 @@ export class FlushSubscriber implements EventSubscriber {
   }
 
   onFlush({ em }: FlushEventArgs): void {
-    this.flushes.set(em, { deletedRecords: new Map(), deletedAttachments: [], rekeyed: [] });
+    this.flushes.set(em, {
+      deletedRecords: new DeletedRecords(this.owners),
+      deletedAttachments: [],
+      rekeyed: [],
+    });
   }
 
   /** Not the change sets of `onFlush`: a soft-delete subscriber may yet turn those into updates. */
@@ -57,9 +62,12 @@ export class FlushSubscriber implements EventSubscriber {
       const row = await findAttachment(this.database.of(em), entity.id);
       if (row) flush?.deletedAttachments.push({ ...row.attachment, blobId: row.id });
     } else if (this.owners.ownsAttachments(entity)) {
-      const located = this.owners.locate(entity);
-      if (located) flush?.deletedRecords.set(entity, located);
+      await flush?.deletedRecords.add(this.database.of(em), em, entity);
     }
+  }
+
+  afterCreate({ em, entity }: EventArgs<object>): void {
+    this.flushes.get(em)?.deletedRecords.noteWritten(entity);
   }
 
   /** Attachments left under a former key would be orphans, which the sweep deletes. */
@@ -68,7 +76,9 @@ export class FlushSubscriber implements EventSubscriber {
     const record = this.owners.ownsAttachments(entity) ? this.owners.locate(entity) : undefined;
     if (!record) return;
     const formerId = recordIdOf(formerKeyOf(changeSet, record.owner.columns));
-    this.flushes.get(em)?.rekeyed.push({ record, formerId });
+    const flush = this.flushes.get(em);
+    flush?.rekeyed.push({ record, formerId });
+    flush?.deletedRecords.noteWritten(entity);
   }
 
   async beforeTransactionCommit({ em, transaction }: TransactionEventArgs): Promise<void> {

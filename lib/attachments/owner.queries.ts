@@ -45,17 +45,31 @@ export async function findMissingRecordIds(sql: Sql, owner: Owner, recordIds: st
   ];
 }
 
+/** Those of the records, of any tables, that have no row. */
+export async function findMissingRecords(sql: Sql, records: LocatedRecord[]): Promise<Set<LocatedRecord>> {
+  const missing = new Map<string, Set<string>>();
+  for (const { owner, keys } of byTable(records)) {
+    missing.set(owner.table, new Set(await findMissingRecordIds(sql, owner, [...keys.keys()])));
+  }
+  return new Set(records.filter(({ owner, recordId }) => missing.get(owner.table)?.has(recordId)));
+}
+
 /** Locks the rows of records until the transaction ends. Resolves to whether all of them still exist. */
 export async function lockRecords(sql: Sql, records: LocatedRecord[]): Promise<boolean> {
+  let complete = true;
+  for (const { owner, keys } of byTable(records)) {
+    if ((await findRecordIds(sql, owner, [...keys.values()], true)).size < keys.size) complete = false;
+  }
+  return complete;
+}
+
+/** The keys by record id, for each table. The tables come in one order, which locks need. */
+function byTable(records: LocatedRecord[]): { owner: Owner; keys: Map<string, string[]> }[] {
   const tables = new Map<string, { owner: Owner; keys: Map<string, string[]> }>();
   for (const { owner, key, recordId } of records) {
     const table = tables.get(owner.table) ?? { owner, keys: new Map<string, string[]>() };
     tables.set(owner.table, table);
     table.keys.set(recordId, key);
   }
-  let complete = true;
-  for (const [, { owner, keys }] of [...tables].sort(([a], [b]) => (a < b ? -1 : 1))) {
-    if ((await findRecordIds(sql, owner, [...keys.values()], true)).size < keys.size) complete = false;
-  }
-  return complete;
+  return [...tables.values()].sort((a, b) => (a.owner.table < b.owner.table ? -1 : 1));
 }

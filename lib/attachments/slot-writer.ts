@@ -15,6 +15,7 @@ import {
   slotKey,
   updateAttachments,
 } from './attachment.queries.js';
+import type { DeletedRecords } from './deleted-records.js';
 import { lockRecords } from './owner.queries.js';
 import { type LocatedRecord, Owners } from './owners.js';
 import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
@@ -24,7 +25,7 @@ export type SavedSlot = ChangedSlot & { plan: SlotPlan };
 
 /** What MikroORM's own statements did in a flush. */
 export interface Flushed {
-  deletedRecords: Map<object, LocatedRecord>;
+  deletedRecords: DeletedRecords;
   deletedAttachments: RemovedAttachment[];
   /** Records whose primary key changed, in order. */
   rekeyed: { record: LocatedRecord; formerId: string }[];
@@ -42,7 +43,7 @@ export class SlotWriter {
   constructor(private readonly owners: Owners) {}
 
   async write(sql: Sql, changed: ChangedSlot[], flushed: Flushed): Promise<Written> {
-    const addresses = [...flushed.deletedRecords.values()].flatMap((record) =>
+    const addresses = (await flushed.deletedRecords.confirm(sql)).flatMap((record) =>
       record.owner.slots.map((slot) => addressOf(record, slot)),
     );
     const orphaned = await deleteOfRecords(sql, addresses);

@@ -61,3 +61,23 @@ test('a record whose removal failed keeps its attachments through later transact
   await em.commit();
   expect((await reload(app, post)).cover?.id).toBe(post.cover!.id);
 });
+
+test('a record that takes the key of one removed in the same flush gets none of its files', async () => {
+  const em = app.em();
+  const page = em.create(Page, { slug: 'reused' });
+  const { blob } = await app.attachments.attach(page, 'file', text());
+  await em.flush();
+  em.remove(page).persist(Object.assign(new Page(), { slug: 'reused' }));
+  await em.flush();
+
+  const found = await app.attachments.load(await app.em().findOneOrFail(Page, 'reused'));
+  expect([found.file, await exists(app, blob)]).toEqual([null, false]);
+});
+
+test('a record that a trigger keeps from being deleted keeps its attachments', async () => {
+  const { em, post } = await savePost(app, { cover: text() });
+  await app.sql(`create function refuse() returns trigger language plpgsql as 'begin return null; end';
+    create trigger soft before delete on posts for each row when (old.id = ${post.id}) execute function refuse()`);
+  await em.remove(post).flush();
+  expect((await reload(app, post)).cover?.id).toBe(post.cover!.id);
+});
