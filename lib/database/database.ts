@@ -29,7 +29,11 @@ export class Database {
   /** Runs `work` in the manager's transaction, or in one of its own on MikroORM's connection. */
   inTransaction<T>(em: EntityManager, work: (sql: Sql) => Promise<T>): Promise<T> {
     if (runningTransaction(em)) return work(this.of(em));
-    return em.getConnection('write').transactional((transaction) => work(this.of(em, transaction as object)));
+    // Without the role and variables of MikroORM 7's session context, row security would hide the records.
+    const sessionContext = (em as Partial<EntityManager>).getTransactionSessionContext?.();
+    return em
+      .getConnection('write')
+      .transactional((transaction) => work(this.of(em, transaction as object)), { sessionContext });
   }
 
   /** For rows that the caller must see: the pool, unless the caller's transaction reads from a snapshot. */

@@ -41,3 +41,15 @@ test.each([
   await own.remove(own.getReference(Post, post.id)).flush();
   expect(await exists(app, post.cover!.blob)).toBe(false);
 });
+
+test('a flush of attachments alone runs in the session context', async () => {
+  const post = await postOf('Bob');
+  const stranger = as('Eve');
+  await app.attachments.attach(stranger.getReference(Post, post.id), 'cover', text());
+  await expect(stranger.flush()).rejects.toMatchObject({ code: 'not_found' });
+
+  const own = as('Bob');
+  const { id } = await app.attachments.attach(own.getReference(Post, post.id), 'cover', text());
+  await own.flush();
+  expect((await reload(app, post)).cover?.id).toBe(id);
+});
