@@ -1,5 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
 import { bind, Presenter } from '../files/presenter.js';
 import type { BlobRow } from './blob.queries.js';
@@ -17,6 +18,14 @@ export class BlobEntities {
       getSubscribedEntities: () => [StoredBlob],
       onInit: ({ entity }) => {
         bind(entity as object, binding);
+      },
+      // Others may share the blob, and their holds and `set null` keys would not stop the DELETE.
+      beforeDelete: () => {
+        throw new ActiveBlobError(
+          'misused',
+          'A StoredBlob is shared, so em.remove must not delete it. Take Cascade.REMOVE and orphanRemoval off ' +
+            'relations to it; BlobService.purgeUnattached deletes the blobs that nothing refers to.',
+        );
       },
     });
   }
