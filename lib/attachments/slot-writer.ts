@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { pinBlobs } from '../blobs/blob.queries.js';
 import { dropHolds, letGo, settleHolds } from '../blobs/hold.queries.js';
@@ -27,7 +28,7 @@ export type SavedSlot = ChangedSlot & { plan: SlotPlan };
 export interface Flushed {
   deletedRecords: DeletedRecords;
   deletedAttachments: RemovedAttachment[];
-  /** Records whose primary key changed, in order. */
+  /** Records whose primary key changed. */
   rekeyed: { record: LocatedRecord; formerId: string }[];
 }
 
@@ -47,17 +48,7 @@ export class SlotWriter {
       record.owner.slots.map((slot) => addressOf(record, slot)),
     );
     const orphaned = await deleteOfRecords(sql, addresses);
-    for (const {
-      record: { owner, recordId },
-      formerId,
-    } of flushed.rekeyed) {
-      await moveOfRecord(
-        sql,
-        owner.slots.map((slot) => owner.recordTypeOf(slot)),
-        formerId,
-        recordId,
-      );
-    }
+    await followKeys(sql, flushed.rekeyed);
     const slots = await this.plan(sql, changed);
     await this.pin(sql, slots);
 
@@ -124,6 +115,18 @@ export class SlotWriter {
     const broken = slots.find(({ plan }) => plan.inserts.some(({ blobId }) => !existing.has(blobId)));
     if (broken) throw blobGone(broken.slot.field);
   }
+}
+
+/** By way of a key that nobody has, since one record may have taken the key that another gave up. */
+async function followKeys(sql: Sql, rekeyed: Flushed['rekeyed']): Promise<void> {
+  const moves = rekeyed.map(({ record: { owner, recordId }, formerId }) => ({
+    types: owner.slots.map((slot) => owner.recordTypeOf(slot)),
+    from: formerId,
+    via: randomUUID(),
+    to: recordId,
+  }));
+  for (const { types, from, via } of moves) await moveOfRecord(sql, types, from, via);
+  for (const { types, via, to } of moves) await moveOfRecord(sql, types, via, to);
 }
 
 async function endHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {

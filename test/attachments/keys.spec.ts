@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { PrimaryKeyProp } from '@mikro-orm/core';
 import { Entity, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
-import { type Attachment, HasOneBlob } from 'nestjs-activeblob';
+import { type Attachment, HasManyBlobs, HasOneBlob } from 'nestjs-activeblob';
 import { useApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { text } from '../support/files.js';
@@ -23,7 +23,13 @@ class Edition {
   @HasOneBlob() file?: Attachment | null;
 }
 
-const app = useApp({ entities: [Page, Edition] });
+@Entity()
+class Slide {
+  @PrimaryKey({ type: 'integer', autoincrement: false }) id!: number;
+  @HasManyBlobs() files?: Attachment[];
+}
+
+const app = useApp({ entities: [Page, Edition, Slide] });
 
 test('attachments follow a record whose primary key changes, so the sweep leaves them', async () => {
   const em = app.em();
@@ -80,4 +86,21 @@ test('a record that a trigger keeps from being deleted keeps its attachments', a
     create trigger soft before delete on posts for each row when (old.id = ${post.id}) execute function refuse()`);
   await em.remove(post).flush();
   expect((await reload(app, post)).cover?.id).toBe(post.cover!.id);
+});
+
+test('records that move into the keys of each other in one flush keep their own files', async () => {
+  // PostgreSQL checks each row in turn, so the row that frees a key has to come first.
+  for (const id of [2, 1]) {
+    const em = app.em();
+    await app.attachments.attach(em.create(Slide, { id }), 'files', text(`was ${id}`));
+    await em.flush();
+  }
+  const em = app.em();
+  await em.transactional(async (inner) => {
+    await inner.execute('set local enable_indexscan = off; set local enable_bitmapscan = off');
+    for (const slide of await inner.findAll(Slide, { orderBy: { id: 'asc' } })) slide.id++;
+  });
+
+  const slides = await app.attachments.load(await app.em().findAll(Slide, { orderBy: { id: 'asc' } }));
+  expect(slides.map(({ files }) => files!.map(({ filename }) => filename))).toEqual([['was 1'], ['was 2']]);
 });
