@@ -10,6 +10,7 @@ import { ModuleRef } from '@nestjs/core';
 import { ActiveBlobError } from '../common/errors.js';
 import { Settings } from '../options/settings.js';
 import { quoteName, type Tables } from './sql.js';
+import { TransactionNesting } from './transaction-nesting.js';
 
 const TABLE_NAMES: Tables = {
   blobs: 'active_blob_blobs',
@@ -21,7 +22,8 @@ const TABLE_NAMES: Tables = {
 /** The app's MikroORM. It is looked up on first use, since async options may name its context. */
 @Injectable()
 export class Orm {
-  private readonly subscribers: EventSubscriber[] = [];
+  readonly nesting = new TransactionNesting();
+  private readonly subscribers: EventSubscriber[] = [this.nesting];
   private found?: MikroORM;
   private qualifiedTables?: Tables;
 
@@ -69,11 +71,11 @@ export class Orm {
   em(record?: object): EntityManager {
     const ambient = this.ambientEm();
     if (ambient && ambient === TransactionContext.getEntityManager(ambient.name)) return ambient;
-    return (
-      (record && wrap(record, true).__em) ??
-      ambient ??
-      this.instance.em.fork({ disableContextResolution: true })
-    );
+    const own = record && wrap(record, true).__em;
+    // The fork that `em.transactional` makes keeps its transaction for good, and a record can outlive both.
+    const transaction = own?.getTransactionContext<object>();
+    if (own && !(transaction && this.nesting.isOver(transaction))) return own;
+    return ambient ?? (own ?? this.instance.em).fork({ disableContextResolution: true });
   }
 
   private connect(): MikroORM {

@@ -1,4 +1,4 @@
-import type { EntityManager, TransactionEventArgs } from '@mikro-orm/core';
+import type { EntityManager } from '@mikro-orm/core';
 import { Injectable, Logger } from '@nestjs/common';
 import { messageOf } from '../common/errors.js';
 import { watchKnexSavepoint } from './knex-savepoint.js';
@@ -11,15 +11,10 @@ type Tasks = Record<'commit' | 'rollback', Task[]>;
 @Injectable()
 export class Transactions {
   private readonly logger = new Logger('ActiveBlob');
-  private readonly enclosingOfNext = new WeakMap<EntityManager, object | undefined>();
-  private readonly enclosing = new WeakMap<object, object | undefined>();
   private readonly tasks = new WeakMap<object, Tasks>();
 
-  constructor(orm: Orm) {
+  constructor(private readonly orm: Orm) {
     orm.subscribe({
-      beforeTransactionStart: (event) => void this.enclosingOfNext.set(event.em, transactionOf(event)),
-      afterTransactionStart: (event) =>
-        void this.enclosing.set(event.transaction as object, this.enclosingOfNext.get(event.em)),
       afterTransactionCommit: (event) => this.committed(event.transaction as object),
       afterTransactionRollback: (event) => this.rolledBack(event.transaction as object),
     });
@@ -37,7 +32,7 @@ export class Transactions {
   }
 
   private async committed(transaction: object): Promise<void> {
-    const outer = this.enclosing.get(transaction);
+    const outer = this.orm.nesting.enclosingOf(transaction);
     if (outer) this.handOver(transaction, outer);
     else await this.run(this.take(transaction).commit);
   }
@@ -81,10 +76,6 @@ export class Transactions {
       }
     }
   }
-}
-
-function transactionOf(event: TransactionEventArgs): object | undefined {
-  return event.transaction as object | undefined;
 }
 
 export function runningTransaction(em: EntityManager | undefined): object | undefined {

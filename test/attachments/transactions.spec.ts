@@ -127,6 +127,31 @@ describe('a commit', () => {
   );
 });
 
+describe('a record that outlives the transaction that found it', () => {
+  test('can be loaded and purged outside a request', async () => {
+    const { post } = await savePost(app, { cover: text() });
+    const found = await app.orm.em.transactional((em) => em.findOneOrFail(Post, post.id));
+    expect((await app.attachments.load(found)).cover?.id).toBe(post.cover!.id);
+    await app.attachments.purge(found, 'cover');
+    expect(await exists(app, post.cover!.blob)).toBe(false);
+  });
+
+  test('takes files in its request after a rollback around a savepoint', async () => {
+    const { post } = await savePost(app);
+    await app.inRequest(async (em) => {
+      const found = await em.findOneOrFail(Post, post.id);
+      const undone = em.transactional(async (outer) => {
+        await outer.transactional((inner) => inner.refresh(found));
+        throw new Error('Undo');
+      });
+      await expect(undone).rejects.toThrow('Undo');
+      await app.attachments.attach(found, 'files', text('a'));
+      await em.flush();
+    });
+    expect(await filenames(app, post)).toEqual(['a']);
+  });
+});
+
 describe('a flush that fails', () => {
   test('on the record saves no attachment, and can be tried again', async () => {
     const { em, post } = await savePost(app);
