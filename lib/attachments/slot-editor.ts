@@ -40,7 +40,9 @@ export class SlotEditor {
         else
           ready.push({
             edit: entry.edit,
-            file: await this.attachables.prepare(entry.attachable, slot, created),
+            file: await this.orm.inTransactionOf(record, () =>
+              this.attachables.prepare(entry.attachable, slot, created),
+            ),
           });
       }
       const attachments = this.stage(record, slot, ready, exclusive);

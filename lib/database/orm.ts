@@ -78,6 +78,12 @@ export class Orm {
     return ambient ?? (own ?? this.instance.em).fork({ disableContextResolution: true });
   }
 
+  /** Runs `work` with the record's manager as the ambient one, if that has begun a transaction. */
+  inTransactionOf<T>(record: object, work: () => Promise<T>): Promise<T> {
+    const em = this.em(record);
+    return em.isInTransaction() ? TransactionContext.create(em, work) : work();
+  }
+
   private connect(): MikroORM {
     const orm = this.lookUp();
     const tables = new Set([...orm.getMetadata()].map((meta) => meta.tableName));

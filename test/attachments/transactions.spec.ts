@@ -125,6 +125,19 @@ describe('a commit', () => {
       expect(await filenames(app, post)).toEqual(['a']);
     },
   );
+
+  test('saves bytes attached after a fork has begun at repeatable read', async () => {
+    const { em, post } = await savePost(app);
+    await em.begin({ isolationLevel: IsolationLevel.REPEATABLE_READ });
+    try {
+      await em.count(Post);
+      await app.attachments.attach(post, 'files', text('a'));
+      await em.commit();
+    } finally {
+      if (em.isInTransaction()) await em.rollback();
+    }
+    expect(await filenames(app, post)).toEqual(['a']);
+  });
 });
 
 describe('a record that outlives the transaction that found it', () => {
