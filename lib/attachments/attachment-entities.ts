@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { EntityManager } from '@mikro-orm/core';
+import { type EntityManager, Utils, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { Orm } from '../database/orm.js';
@@ -8,6 +8,7 @@ import { Attachment } from './attachment.entity.js';
 import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
 import { Owners } from './owners.js';
 import type { Slot } from './slot.js';
+import type { Edit } from './slot-change.js';
 
 /** Makes `Attachment` entities, and keeps MikroORM's identity map in step with the rows that we write. */
 @Injectable()
@@ -26,7 +27,10 @@ export class AttachmentEntities {
 
   from(row: AttachedBlobRow, em: EntityManager = this.orm.em(), slot?: Slot): Attachment {
     const data = { ...row.attachment, blob: this.blobs.from(row, em) };
-    return this.bind(em.merge(Attachment, data, { refresh: true, schema: this.orm.defaultSchema }), slot);
+    const schema = this.orm.defaultSchema;
+    const known = em.getUnitOfWork(false).getById(Attachment, data.id, schema);
+    const edit = known && unsavedEditOf(known);
+    return this.bind(Object.assign(em.merge(Attachment, data, { refresh: true, schema }), edit), slot);
   }
 
   /** An attachment that MikroORM does not know until `markSaved`. Its URLs are final from the start. */
@@ -56,4 +60,17 @@ export class AttachmentEntities {
     });
     return attachment;
   }
+}
+
+/** What the app has set and not flushed yet. */
+function unsavedEditOf(attachment: Attachment): Edit {
+  const saved = wrap(attachment, true).__originalEntityData as
+    { filename?: string; metadata?: unknown } | undefined;
+  if (saved?.filename === undefined) return {};
+  const { filename, metadata } = attachment;
+  // A snapshot holds JSON as text or parsed, by where it came from.
+  const savedMetadata: unknown =
+    typeof saved.metadata === 'string' ? JSON.parse(saved.metadata) : saved.metadata;
+  const isSameMetadata = Utils.equals(metadata, savedMetadata);
+  return { ...(filename !== saved.filename && { filename }), ...(!isSameMetadata && { metadata }) };
 }

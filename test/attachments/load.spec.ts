@@ -3,7 +3,7 @@ import pg from 'pg';
 import { useApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
-import { savePost } from '../support/posts.js';
+import { reload, savePost } from '../support/posts.js';
 
 const app = useApp();
 afterEach(() => void jest.restoreAllMocks());
@@ -57,4 +57,21 @@ test('conditions on attachments combine with others', async () => {
   expect(await idsOf({ $and: [{ id }, app.attachments.whereMissing(Post, 'cover')] })).toEqual([
     bare.post.id,
   ]);
+});
+
+test("keeps an attachment's unsaved changes, and shows those of others to the rest of it", async () => {
+  const { em, post } = await savePost(app, { cover: text('a'), files: [text('b')] });
+  post.cover!.filename = 'mine';
+  post.files![0].metadata.alt = 'mine';
+  await app.sql(
+    `update active_blob_attachments set filename = 'theirs', metadata = '{"alt": "theirs"}' where record_id = $1`,
+    [`${post.id}`],
+  );
+  await app.attachments.load(post);
+  await em.flush();
+
+  for (const { cover, files } of [post, await reload(app, post)]) {
+    expect([cover!.filename, cover!.metadata]).toEqual(['mine', { alt: 'theirs' }]);
+    expect([files![0].filename, files![0].metadata]).toEqual(['theirs', { alt: 'mine' }]);
+  }
 });
