@@ -41,6 +41,8 @@ export class AttachmentEntities {
   markSaved(em: EntityManager, attachment: Attachment, row: NewAttachmentRow): void {
     const { id, recordType, recordId, position, filename, metadata } = row;
     Object.assign(attachment, { id, recordType, recordId, position, filename, metadata });
+    // Or MikroORM would look for the row in a tenant's schema.
+    wrap(attachment, true).setSchema(this.orm.defaultSchema);
     const unitOfWork = em.getUnitOfWork(false);
     unitOfWork.register(attachment);
     unitOfWork.merge(attachment);

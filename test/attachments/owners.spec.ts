@@ -138,6 +138,17 @@ test('tenants with a schema each do not share attachments', async () => {
   }
 });
 
+test("an attachment that a tenant's manager has just saved can be changed", async () => {
+  await app.sql('create schema east; create table east.invoices (id serial primary key)');
+  const em = app.orm.em.fork({ schema: 'east' });
+  const attachment = await app.attachments.attach(em.create(Invoice, {}), 'file', text());
+  await em.flush();
+  attachment.filename = 'changed';
+  await em.flush();
+  const found = await app.orm.em.fork({ schema: 'east' }).findOneOrFail(Invoice, 1);
+  expect((await app.attachments.load(found)).file?.filename).toBe('changed');
+});
+
 test('slots add no column, also once they have been used', async () => {
   await app.attachments.load(new Post());
   expect(await app.orm.schema.getUpdateSchemaSQL({ wrap: false })).not.toMatch(/posts|active_blob/);
