@@ -38,7 +38,11 @@ export class AttachmentRemover {
 
     const { removed, blobIds } = await this.database.inTransaction(em, async (sql) => {
       const removed = await this.deleteRows(sql, record, slot, goes);
-      if (id !== undefined && removed.length === 0 && !readSlot(record, slot)?.some(goes)) {
+      if (
+        id !== undefined &&
+        removed.length === 0 &&
+        !this.pending.current(record, slot).attachments.some(goes)
+      ) {
         throw invalid(`"${slot.name}" of this record has no such attachment.`, slot);
       }
       const holds = unsaved.map(({ hold }) => hold);
@@ -85,15 +89,15 @@ export class AttachmentRemover {
     shown: ReturnType<typeof readSlot>,
     goes: (attachment?: { id: string }) => boolean,
   ): void {
-    const attachments = shown?.filter((attachment) => !goes(attachment));
+    const stays = (attachment?: { id: string }): boolean => !goes(attachment);
     const change = this.pending.of(record)?.get(slot);
     if (change) {
-      const claims = change.claims.filter(({ attachment }) => !goes(attachment));
-      this.pending.stage(record, slot, { ...change, attachments: attachments ?? [], claims });
+      const claims = change.claims.filter(({ attachment }) => stays(attachment));
+      this.pending.stage(record, slot, { ...change, attachments: change.attachments.filter(stays), claims });
       return;
     }
     const before = readSlot(record, slot);
-    writeSlot(record, slot, attachments);
+    writeSlot(record, slot, shown?.filter(stays));
     this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () => {
       writeSlot(record, slot, before);
     });

@@ -1,13 +1,13 @@
 import { type EntityProperty, ReferenceKind, wrap } from '@mikro-orm/core';
-import type { Attachment } from './attachment.entity.js';
+import { Attachment } from './attachment.entity.js';
 import type { Slot } from './slot.js';
 
 type SlotValue = Attachment | Attachment[] | null | undefined;
 
 /** `undefined` while the slot is not loaded. */
 export function readSlot(record: object, slot: Slot): Attachment[] | undefined {
-  const value = (record as Record<string, SlotValue>)[slot.name];
-  return value === undefined ? undefined : [value ?? []].flat();
+  const value = (record as Record<string, unknown>)[slot.name];
+  return isLoaded(value) ? [value ?? []].flat() : undefined;
 }
 
 export function writeSlot(record: object, slot: Slot, attachments: readonly Attachment[] | undefined): void {
@@ -28,6 +28,12 @@ function showInJson(record: object, { name }: Slot): void {
   meta.addProperty({ ...property, persist: false, hydrate: false, nullable: true, serializer } as never);
 }
 
-function serializer(value: SlotValue): unknown {
+/** `em.assign(record, body)` puts whatever the client sent into the property. */
+function isLoaded(value: unknown): value is Exclude<SlotValue, undefined> {
+  return value === null || [value].flat().every((item) => item instanceof Attachment);
+}
+
+function serializer(value: unknown): unknown {
+  if (!isLoaded(value)) return undefined;
   return Array.isArray(value) ? value.map((attachment) => attachment.toJSON()) : value && value.toJSON();
 }
