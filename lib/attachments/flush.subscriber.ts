@@ -19,8 +19,9 @@ import { DeletedRecords } from './deleted-records.js';
 import { Owners } from './owners.js';
 import { PendingChanges } from './pending-changes.js';
 import { formerKeyOf, recordIdOf } from './record-key.js';
-import { writeSlot } from './slot-property.js';
+import { readSlot, writeSlot } from './slot-property.js';
 import { type ChangedSlot, type Flushed, SlotWriter, type Written } from './slot-writer.js';
+import { slotsOf } from './slot.decorators.js';
 
 type Flush = Flushed & { written?: Written };
 
@@ -96,6 +97,7 @@ export class FlushSubscriber implements EventSubscriber {
     const written =
       flush.written ?? (await this.writeWith(em, flush, (write) => this.database.inTransaction(em, write)));
 
+    this.takeOutOfSlots(em, new Set(flush.deletedAttachments.map(({ id }) => id)));
     this.updateEntities(em, written);
     await this.transactions.afterCommit(runningTransaction(em), () => this.startJobs(written));
   }
@@ -124,6 +126,25 @@ export class FlushSubscriber implements EventSubscriber {
       this.transactions.afterRollback(runningTransaction(em), () => {
         writeSlot(record, slot, undefined);
       });
+    }
+  }
+
+  /** MikroORM does not know that the attachments it has deleted are in the properties of records. */
+  private takeOutOfSlots(em: EntityManager, ids: Set<string>): void {
+    if (ids.size === 0) return;
+    for (const record of em.getUnitOfWork(false).getIdentityMap()) {
+      for (const slot of slotsOf(Object.getPrototypeOf(record) as object).values()) {
+        const shown = readSlot(record, slot);
+        if (!shown?.some(({ id }) => ids.has(id))) continue;
+        writeSlot(
+          record,
+          slot,
+          shown.filter(({ id }) => !ids.has(id)),
+        );
+        this.transactions.afterRollback(runningTransaction(em), () => {
+          writeSlot(record, slot, undefined);
+        });
+      }
     }
   }
 

@@ -79,6 +79,13 @@ describe('em.remove', () => {
     expect(await exists(app, post.cover!.blob)).toBe(false);
   });
 
+  test('of an attachment takes it out of its record', async () => {
+    const { em, post } = await savePost(app, { cover: text(), files: [text('a'), text('b')] });
+    await em.remove([post.cover!, post.files![0]]).flush();
+    expect(await app.attachments.isAttached(post, 'cover')).toBe(false);
+    expect(post.files!.map(({ filename }) => filename)).toEqual(['b']);
+  });
+
   test('that a subscriber turns into a soft delete keeps them', async () => {
     const { post } = await savePost(app, { cover: text() });
     const em = app.orm.em.fork({ cloneEventManager: true });
