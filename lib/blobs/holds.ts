@@ -13,11 +13,17 @@ export interface Hold {
   blobId: string;
 }
 
+interface Created {
+  hold: Hold;
+  filename: string;
+}
+
 /** Renews and ends holds, and remembers those that `BlobService.create` cannot hand out. */
 @Injectable()
 export class Holds {
   private readonly logger = new Logger('ActiveBlob');
-  private readonly unclaimed = new WeakMap<StoredBlob, { hold: Hold; filename: string }[]>();
+  private readonly unclaimed = new WeakMap<StoredBlob, Created[]>();
+  private readonly lastClaimed = new WeakMap<StoredBlob, Created>();
 
   constructor(
     private readonly database: Database,
@@ -28,9 +34,14 @@ export class Holds {
     this.unclaimed.set(blob, [...(this.unclaimed.get(blob) ?? []), { hold, filename }]);
   }
 
-  /** The earliest `create` that gave this very object and is not attached yet. */
-  claim(blob: StoredBlob): { hold: Hold; filename: string } | undefined {
-    return this.unclaimed.get(blob)?.shift();
+  /**
+   * The earliest `create` that gave this very object and is not attached yet. Failing that, the last one,
+   * whose attach may have been rolled back.
+   */
+  claim(blob: StoredBlob): Created | undefined {
+    const created = this.unclaimed.get(blob)?.shift() ?? this.lastClaimed.get(blob);
+    if (created) this.lastClaimed.set(blob, created);
+    return created;
   }
 
   /** A new hold on the blob, or `undefined` if the given one still keeps it. */

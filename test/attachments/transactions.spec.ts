@@ -51,6 +51,21 @@ describe('a rollback', () => {
     },
   );
 
+  test('leaves a created blob its filename and its hold for the next try', async () => {
+    const { em, post } = await savePost(app);
+    const blob = await app.blobs.create(text('report.txt'));
+    const first = em.transactional(async () => {
+      await app.attachments.attach(post, 'files', blob);
+      throw new Error('Undo');
+    });
+    await expect(first).rejects.toThrow('Undo');
+    await em.transactional(() => app.attachments.attach(post, 'files', blob));
+    expect(await filenames(app, post)).toEqual(['report.txt']);
+
+    await app.attachments.purge(post, 'files');
+    expect(await exists(app, blob)).toBe(false);
+  });
+
   test('after a purge or a removal keeps the bytes', async () => {
     const { em, post } = await savePost(app, { cover: text(), files: [text()] });
     const blobs = [post.cover!.blob, post.files![0].blob];
