@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
@@ -108,6 +108,17 @@ test("old spool files go, from tempDir and each storage's folder, and nothing el
   expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ spoolFiles: 2 });
   expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ spoolFiles: 2 });
   expect([(await readdir(tempDir)).sort(), await app.files()]).toEqual([kept.sort(), []]);
+});
+
+test("another user's spool file in a folder like /tmp is passed over", async () => {
+  const tempDir = await newFolder();
+  await chmod(tempDir, 0o1777);
+  const app = await newApp({ options: { tempDir } });
+  const path = join(tempDir, `activeblob-${randomUUID()}`);
+  await writeFile(path, 'x');
+  await ageFile(path, 2);
+  jest.spyOn(process, 'geteuid').mockReturnValue((await stat(path)).uid + 1);
+  expect(await app.blobs.sweep()).toMatchObject({ spoolFiles: 0, failed: 0 });
 });
 
 describe('a mirror that missed a write', () => {

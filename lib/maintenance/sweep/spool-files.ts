@@ -1,4 +1,5 @@
-import { lstat, readdir, rm } from 'node:fs/promises';
+import type { Stats } from 'node:fs';
+import { lstat, readdir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { systemCodeOf } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
@@ -6,6 +7,8 @@ import { TEMP_PREFIX } from '../../common/temp-file.js';
 import type { Settings } from '../../options/settings.js';
 import { placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
+
+const STICKY = 0o1000;
 
 /** Removes the temporary files that killed processes have left. Resolves to their number. */
 export async function removeSpoolFiles(run: Run, settings: Settings, olderThan: number): Promise<number> {
@@ -34,13 +37,21 @@ export async function removeOldFiles(
     (path) => `file ${path}`,
     async (path) => {
       const stats = await lstat(path).catch(ignoreMissing);
-      if (!stats?.isFile() || stats.mtime.getTime() > before) return;
+      if (!stats?.isFile() || stats.mtime.getTime() > before || (await isOutOfReach(stats, folder))) return;
       if (!run.dryRun) await rm(path, { force: true });
       count++;
     },
   );
   run.advance('removing spool files', paths.length);
   return count;
+}
+
+/** In a sticky folder such as `/tmp`, only root and the folder's owner may remove the file of another user. */
+async function isOutOfReach(file: Stats, folder: string): Promise<boolean> {
+  const user = process.geteuid?.();
+  if (!user || user === file.uid) return false;
+  const { mode, uid } = await stat(folder);
+  return (mode & STICKY) !== 0 && uid !== user;
 }
 
 /** The system's temporary folder is shared, so the prefix alone is not enough. */
