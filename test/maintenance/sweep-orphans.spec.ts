@@ -8,7 +8,7 @@ import { query } from '../support/database.js';
 import { Post } from '../support/entities.js';
 import { text } from '../support/files.js';
 import { exists, savePost } from '../support/posts.js';
-import { snapshot, useFreshApps } from './upkeep-helpers.js';
+import { leaveStray, snapshot, useFreshApps } from './upkeep-helpers.js';
 
 @Entity({ tableName: 'translations' })
 class Translation {
@@ -112,6 +112,28 @@ test('a record that row security hides is not taken for gone', async () => {
     { subject: 'record type "posts"', message: expect.stringContaining('row-level') },
   ]);
   expect(await owner.count('attachments')).toBe(1);
+});
+
+test('blobs stay if row security hides a table with a key to them, and the rest of the sweep is done', async () => {
+  const owner = await newApp();
+  const url = new URL(owner.databaseUrl);
+  url.username = url.password = `role_${randomUUID().slice(0, 8)}`;
+  await owner.sql(
+    `create table avatars (blob_id uuid references active_blob_blobs on delete cascade);
+     alter table avatars enable row level security;
+     create role ${url.username} login password '${url.password}';
+     grant all on all tables in schema public to ${url.username}`,
+  );
+  const app = await newApp({ databaseUrl: url.href });
+  const blob = await app.blobs.create(text());
+  await owner.sql('insert into avatars values ($1)', [blob.id]);
+  await leaveStray(app.storage, 2);
+
+  expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({
+    strayObjects: 1,
+    failures: [{ subject: 'released blobs', message: expect.stringContaining('avatars') }],
+  });
+  expect(await exists(app, blob)).toBe(true);
 });
 
 test('when most of many records are gone, it deletes nothing unless forced', async () => {

@@ -37,7 +37,7 @@ export class UnneededBlobs {
     for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) {
       tally.expiredUploads += await pool.transaction((sql) => expireHolds(sql, ids, heldBefore));
       await dropAttachedUploads(pool, ids, signedBefore);
-      add(tally, await this.collector.collect(ids));
+      add(tally, (await run.attempt('released blobs', () => this.collector.collect(ids))) ?? []);
     }
     return tally;
   }
