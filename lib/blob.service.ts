@@ -11,6 +11,7 @@ import { findBlob, findBlobBySha1 } from './blobs/blob.queries.js';
 import { Holds } from './blobs/holds.js';
 import { Ingest } from './blobs/ingest.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
+import { STORAGE_URL_SECONDS } from './blobs/storages.js';
 import type { StoredBlob } from './blobs/stored-blob.entity.js';
 import { ActiveBlobError } from './common/errors.js';
 import { isUuid } from './common/ids.js';
@@ -122,7 +123,7 @@ export class BlobService {
     const url = await this.server.read(await this.targetOf(file, checked.filename), (content, filename) =>
       this.sender.storageUrl(content, { ...checked, filename }, preferPublic),
     );
-    return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? 300 });
+    return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? STORAGE_URL_SECONDS });
   }
 
   /** Answers a request of your own controller (with `@Req()` and `@Res()`) as the module's route would, uncached. */

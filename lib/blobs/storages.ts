@@ -8,6 +8,9 @@ import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import type { StoredObject } from './purge.queries.js';
 
+/** How long a storage's signed URL lasts by default, and that of a redirect at most. */
+export const STORAGE_URL_SECONDS = 300;
+
 /** The app's storages, by name. */
 @Injectable()
 export class Storages {

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { STORAGE_URL_SECONDS } from '../blobs/storages.js';
 import { callable, optionsOf, text } from '../common/check.js';
 import type { UpkeepOptions } from './options.js';
 
@@ -28,7 +29,7 @@ export const migrateSchema = optionsOf({
   ...common,
   from: text,
   to: text,
-  wait: v.optional(age, 300),
+  wait: v.optional(age, STORAGE_URL_SECONDS),
   allowPublic: flag,
 });
 export const analyzeAllSchema = optionsOf({ ...common, again: flag });
