@@ -5,6 +5,7 @@ import { Orm } from '../database/orm.js';
 import type { SlotAddress } from './attachment.queries.js';
 import { type KeyColumn, keyColumnsOf, keyOf, recordIdOf } from './record-key.js';
 import type { Slot } from './slot.js';
+import { declareProperty } from './slot-property.js';
 import { slotsOf } from './slot.decorators.js';
 
 /** A table whose rows have attachments. */
@@ -115,6 +116,7 @@ export class Owners {
     const found = new Map<EntityMetadata, Slot[]>();
     for (const meta of this.orm.instance.getMetadata()) {
       const slots = meta.abstract || meta.embeddable ? [] : [...slotsOf(meta.prototype as object).values()];
+      for (const slot of slots) declareProperty(meta, slot);
       if (slots.length > 0) found.set(meta.root, [...new Set([...(found.get(meta.root) ?? []), ...slots])]);
     }
     return found;

@@ -1,4 +1,4 @@
-import { type EntityProperty, ReferenceKind, wrap } from '@mikro-orm/core';
+import { type EntityMetadata, type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import { Attachment } from './attachment.entity.js';
 import type { Slot } from './slot.js';
 
@@ -11,14 +11,12 @@ export function readSlot(record: object, slot: Slot): Attachment[] | undefined {
 }
 
 export function writeSlot(record: object, slot: Slot, attachments: readonly Attachment[] | undefined): void {
-  showInJson(record, slot);
   (record as Record<string, SlotValue>)[slot.name] =
     attachments && (slot.many ? [...attachments] : (attachments.at(-1) ?? null));
 }
 
-/** MikroORM serializes only the properties in its metadata. One that is not persisted has no column. */
-function showInJson(record: object, { name }: Slot): void {
-  const meta = wrap(record, true).__meta;
+/** MikroORM's JSON and `fields` know only the properties in its metadata. One that is not persisted has no column. */
+export function declareProperty(meta: EntityMetadata, { name }: Slot): void {
   const declared = (meta.properties as Partial<Record<string, EntityProperty>>)[name];
   if (declared) {
     declared.serializer ??= serializer;

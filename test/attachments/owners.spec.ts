@@ -58,6 +58,11 @@ class Renamed {
   @HasOneBlob({ recordType: 'original' }) file?: Attachment | null;
 }
 
+@Entity({ tableName: 'leaflets' })
+class Leaflet extends WithFile {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+}
+
 const Schema = new EntitySchema({ name: 'Schema', properties: { id: { type: 'integer', primary: true } } });
 const Defined = defineEntity({ name: 'Defined', properties: { id: p.integer().primary() } });
 declareBlobs(Schema, { file: HasOneBlob() });
@@ -72,6 +77,7 @@ const entities = [
   Dog,
   Invoice,
   Renamed,
+  Leaflet,
   Schema,
   Defined,
 ];
@@ -147,6 +153,12 @@ test("an attachment that a tenant's manager has just saved can be changed", asyn
   await em.flush();
   const found = await app.orm.em.fork({ schema: 'east' }).findOneOrFail(Invoice, 1);
   expect((await app.attachments.load(found)).file?.filename).toBe('changed');
+});
+
+test('a partial load can name a slot that has never been used, which then shows in the JSON', async () => {
+  await app.sql('insert into leaflets values (1)');
+  const leaflet = await app.em().findOneOrFail(Leaflet, 1, { fields: ['id', 'file'] });
+  expect(JSON.stringify(await app.attachments.load(leaflet))).toBe('{"id":1,"file":null}');
 });
 
 test('slots add no column, also once they have been used', async () => {
