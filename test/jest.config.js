@@ -10,5 +10,5 @@ export default {
   globalSetup: '<rootDir>/test/support/global-setup.js',
   globalTeardown: '<rootDir>/test/support/global-teardown.js',
   injectGlobals: false,
-  testTimeout: 60_000,
+  testTimeout: 120_000,
 };

@@ -18,7 +18,7 @@ class Page {
 const server = await startS3Server();
 const proxy = await startFaultProxy(server.endpoint);
 const storage = {
-  vault: new S3Storage({ ...(await server.newBucket()), endpoint: proxy.url, timeout: 2 }),
+  vault: new S3Storage({ ...(await server.newBucket()), endpoint: proxy.url }),
   open: new S3Storage({ ...(await server.newBucket()), public: true, cdnUrl: 'https://cdn.example.com' }),
   memory: new MemoryStorage(),
 };

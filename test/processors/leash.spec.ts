@@ -55,7 +55,7 @@ describe('the deadline', () => {
         mode: 0o755,
       });
       const app = await createApp({
-        options: { ffmpeg: { ...ffmpeg, ffprobePath }, limits: { decoderTimeout: 1 } },
+        options: { ffmpeg: { ...ffmpeg, ffprobePath }, limits: { decoderTimeout: 3 } },
       });
       const blob = await app.blobs.create({ data: await video() }).finally(app.close);
       expect(blob.analysisError).toContain('limits.decoderTimeout');

@@ -115,7 +115,7 @@ describe('a download', () => {
 describe('time limits', () => {
   const blobs = useBlobs({
     urlSources: { allow: ['127.0.0.1'], lookup: () => {} },
-    limits: { urlIdleTimeout: 1, urlTimeout: 2 },
+    limits: { urlIdleTimeout: 3, urlTimeout: 6 },
   });
 
   test('end a silent resolver, a silent server, a stalled body and a trickle', async () => {

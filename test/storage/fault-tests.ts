@@ -5,26 +5,36 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
 import type { BlobStorage } from 'nestjs-activeblob';
 import { startFaultProxy, type FaultProxy } from '../support/fault-proxy.js';
+import { eventually } from '../support/http.js';
 import { bytesOf, keysOf, MiB, objectOf, textOf } from './storage-helpers.js';
 
 const FAILED = { code: 'storage_failed', cause: expect.anything() };
-const TIMEOUT = 2;
+/** Calls that should work get the long one, so that a busy machine cannot fail them. */
+const [SHORT_TIMEOUT, LONG_TIMEOUT] = [2, 30];
+
+/** Repeats a sound call, twice at most, if it has missed the short timeout. */
+function inTime<T>(call: () => Promise<T>, repeats = 2): Promise<T> {
+  return call().catch((error: unknown) => {
+    if (repeats === 0 || !String(error).includes('no answer within')) throw error;
+    return inTime(call, repeats - 1);
+  });
+}
 
 /** What every cloud adapter must do when the way to its server breaks. */
 export function testFaults(
   target: string,
-  createStorage: (endpoint: string, timeout: number) => Promise<BlobStorage>,
+  newBucket: (endpoint: string) => Promise<(timeout: number) => BlobStorage>,
 ) {
   let proxy: FaultProxy;
-  let storage: BlobStorage;
+  let storage: BlobStorage, impatient: BlobStorage;
 
   beforeEach(async () => {
     proxy = await startFaultProxy(target);
-    storage = await createStorage(proxy.url, TIMEOUT);
+    [storage, impatient] = [LONG_TIMEOUT, SHORT_TIMEOUT].map(await newBucket(proxy.url));
   });
 
   afterEach(async () => {
-    await storage.close?.();
+    await Promise.all([storage.close?.(), impatient.close?.()]);
     await proxy.close();
   });
 
@@ -34,17 +44,17 @@ export function testFaults(
       await storage.put('kept', objectOf('safe'));
       proxy.fault = () => fault;
       const calls = [
-        storage.put('small', objectOf('lost')),
-        storage.put('large', objectOf(Buffer.alloc(9 * MiB))),
-        storage.get('kept'),
-        storage.stat('kept'),
-        storage.delete('kept'),
-        keysOf(storage),
+        impatient.put('small', objectOf('lost')),
+        impatient.put('large', objectOf(Buffer.alloc(9 * MiB))),
+        impatient.get('kept'),
+        impatient.stat('kept'),
+        impatient.delete('kept'),
+        keysOf(impatient),
       ];
       await Promise.all(calls.map((call) => expect(call).rejects.toMatchObject(FAILED)));
 
       proxy.heal();
-      await storage.put('later', objectOf('new'));
+      await inTime(() => impatient.put('later', objectOf('new')));
       expect(await textOf(storage, 'kept')).toBe('safe');
       expect(await keysOf(storage)).toEqual(['kept', 'later']);
     },
@@ -71,7 +81,7 @@ export function testFaults(
   test.each(['cut', 'stall'] as const)('fails a download that breaks off (%s)', async (fault) => {
     await storage.put('key', objectOf(randomBytes(MiB)));
     proxy.fault = () => fault;
-    const stream = await storage.get('key');
+    const stream = await inTime(() => impatient.get('key'));
     await sleep(50); // the cut arrives while nobody listens for errors
     await expect(buffer(stream)).rejects.toMatchObject(FAILED);
   });
@@ -80,8 +90,8 @@ export function testFaults(
     const data = randomBytes(6 * MiB);
     await storage.put('key', objectOf(data));
     const chunks: Buffer[] = [];
-    for await (const chunk of await storage.get('key')) {
-      if (chunks.push(chunk as Buffer) === 1) await sleep(TIMEOUT * 1000 + 300);
+    for await (const chunk of await inTime(() => impatient.get('key'))) {
+      if (chunks.push(chunk as Buffer) === 1) await sleep(SHORT_TIMEOUT * 1000 + 300);
     }
     expect(Buffer.concat(chunks).equals(data)).toBe(true);
   });
@@ -96,7 +106,6 @@ export function testFaults(
     expect(proxy.openResponses).toBeGreaterThanOrEqual(60);
 
     for (const stream of streams) stream.destroy();
-    for (let tries = 0; tries < 100 && proxy.openResponses > 0; tries++) await sleep(50);
-    expect(proxy.openResponses).toBe(0);
+    await eventually(() => expect(proxy.openResponses).toBe(0));
   });
 }

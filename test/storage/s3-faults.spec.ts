@@ -6,7 +6,7 @@ import { testFaults } from './fault-tests.js';
 const s3 = await startS3Server();
 afterAll(() => s3.close());
 
-testFaults(
-  s3.endpoint,
-  async (endpoint, timeout) => new S3Storage({ ...(await s3.newBucket()), endpoint, timeout }),
-);
+testFaults(s3.endpoint, async (endpoint) => {
+  const bucket = await s3.newBucket();
+  return (timeout) => new S3Storage({ ...bucket, endpoint, timeout });
+});

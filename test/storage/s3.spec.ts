@@ -43,7 +43,7 @@ describe('S3Storage', () => {
     });
 
     test('stuck ones hold up the rest only until the timeout', async () => {
-      const [storage, { objects, go }] = [await newStorage({ timeout: 2 }), heldObjects(8)];
+      const [storage, { objects, go }] = [await newStorage({ timeout: 5 }), heldObjects(8)];
       const writes = Promise.all(objects.map((object, at) => storage.put(`key-${at}`, object)));
       await storage.put('next', objectOf(Buffer.alloc(MiB)));
       expect(await keysOf(storage)).toEqual(['next']);

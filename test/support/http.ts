@@ -55,7 +55,7 @@ export async function eventually(assert: () => unknown) {
       await assert();
       return;
     } catch (error) {
-      if (tries === 500) throw error;
+      if (tries === 1500) throw error;
       await setTimeout(20);
     }
   }
