@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { Injectable, Logger } from '@nestjs/common';
 import { BlobReader, type Content } from '../blobs/blob-reader.js';
-import { Storages } from '../blobs/storages.js';
+import { STORAGE_URL_SECONDS, Storages } from '../blobs/storages.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { canRunScript, isInlineSafe } from '../content/content-type.js';
 import type { UrlOptions } from '../files/url-options.js';
@@ -11,7 +11,6 @@ import { type CachePolicy, setCacheHeaders } from './cache-headers.js';
 import { answerTo } from './conditional-request.js';
 import { contentHeaders } from './content-headers.js';
 
-const STORAGE_URL_SECONDS = 300;
 /** Time left to the target of a cached redirect, for slow clocks and slow requests. */
 const REDIRECT_MARGIN_SECONDS = 60;
 
