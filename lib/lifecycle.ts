@@ -8,6 +8,8 @@ import { Owners } from './attachments/owners.js';
 import { Storages } from './blobs/storages.js';
 import { ActiveBlobError } from './common/errors.js';
 import { Database } from './database/database.js';
+import { Orm } from './database/orm.js';
+import { warnOfSchemaFaults } from './database/schema-check.js';
 import { Jobs } from './jobs/jobs.js';
 import { Runs } from './maintenance/runs.js';
 import { SweepSchedule } from './maintenance/sweep/sweep-schedule.js';
@@ -21,6 +23,7 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   constructor(
     private readonly settings: Settings,
     private readonly owners: Owners,
+    private readonly orm: Orm,
     private readonly database: Database,
     private readonly jobs: Jobs,
     private readonly processors: Processors,
@@ -35,7 +38,7 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    await this.database.warnOfMissingTables();
+    await warnOfSchemaFaults(this.database.of(this.orm.instance.em));
     await this.jobs.start();
     this.schedule.start();
   }

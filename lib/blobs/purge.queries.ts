@@ -1,4 +1,5 @@
 import type { Sql } from '../database/sql.js';
+import { isReferencedSql } from './reference.queries.js';
 
 export interface StoredObject {
   storage: string;
@@ -45,33 +46,6 @@ export async function lockBlobs(sql: Sql, ids: string[], mode: 'skip' | 'wait'):
     [ids],
   );
   return rows.map(({ id }) => id);
-}
-
-/** SQL that is true when an attachment or a row of the app's refers to the blob `b`. */
-export async function isReferencedSql(sql: Sql): Promise<string> {
-  const attached = `exists (select from ${sql.tables.attachments} r where r.blob_id = b.id)`;
-  return `(${attached} or ${await isReferencedByAppSql(sql)})`;
-}
-
-/**
- * SQL that is true when a row of the app's refers to the blob `b`.
- * It reads the catalog, since a key with `on delete cascade` or `set null` would not stop a delete.
- */
-export async function isReferencedByAppSql(sql: Sql): Promise<string> {
-  const { blobs, attachments, uploads, variants } = sql.tables;
-  const keys = await sql.query<{ test: string }>(
-    `select format('exists (select from %s r where %s)', k.conrelid::regclass, (
-       select string_agg(format('r.%I = b.%I', own.attname, ours.attname), ' and ')
-       from unnest(k.conkey, k.confkey) pair(own, ours)
-       join pg_attribute own on own.attrelid = k.conrelid and own.attnum = pair.own
-       join pg_attribute ours on ours.attrelid = k.confrelid and ours.attnum = pair.ours
-     )) as test
-     from pg_constraint k
-     where k.contype = 'f' and k.confrelid = $1::regclass and k.conparentid = 0
-       and k.conrelid <> all($2::regclass[])`,
-    [blobs, [attachments, uploads, variants]],
-  );
-  return `(${keys.map(({ test }) => test).join(' or ') || 'false'})`;
 }
 
 /** Deletes the rows of the released blobs that nothing needs. They must be locked, by an earlier statement. */

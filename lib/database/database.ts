@@ -1,8 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Settings } from '../options/settings.js';
 import { ConnectionPool } from './connection-pool.js';
-import { MISSING_TABLES_MEND } from './database-errors.js';
 import { Orm } from './orm.js';
 import { ormSql } from './orm-sql.js';
 import type { Sql } from './sql.js';
@@ -45,17 +44,5 @@ export class Database {
       "select current_setting('transaction_isolation') as level",
     );
     return row?.level.startsWith('read ') ? this.pool : sql;
-  }
-
-  /** Only a warning, since an app may create its tables after start-up. */
-  async warnOfMissingTables(): Promise<void> {
-    const missing = await this.of(this.orm.instance.em)
-      .query<{ name: string }>('select name from unnest($1::text[]) name where to_regclass(name) is null', [
-        Object.values({ ...this.orm.tables }),
-      ])
-      .catch(() => []);
-    if (missing.length === 0) return;
-    const names = missing.map(({ name }) => name).join(', ');
-    new Logger('ActiveBlob').warn(`Tables are missing: ${names}. ${MISSING_TABLES_MEND}`);
   }
 }

@@ -9,10 +9,11 @@ import { Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { ActiveBlobError } from '../common/errors.js';
 import { Settings } from '../options/settings.js';
+import { blobColumnsOf } from './blob-columns.js';
 import { quoteName, type Tables } from './sql.js';
 import { TransactionNesting } from './transaction-nesting.js';
 
-const TABLE_NAMES: Tables = {
+const TABLE_NAMES = {
   blobs: 'active_blob_blobs',
   attachments: 'active_blob_attachments',
   uploads: 'active_blob_uploads',
@@ -47,6 +48,13 @@ export class Orm {
       attachments: this.qualify(TABLE_NAMES.attachments),
       uploads: this.qualify(TABLE_NAMES.uploads),
       variants: this.qualify(TABLE_NAMES.variants),
+      blobColumns: blobColumnsOf(
+        [...this.instance.getMetadata()].filter(
+          (meta) => !Object.values(TABLE_NAMES).includes(meta.tableName),
+        ),
+        TABLE_NAMES.blobs,
+        this.defaultSchema,
+      ),
     });
   }
 
@@ -87,7 +95,7 @@ export class Orm {
   private connect(): MikroORM {
     const orm = this.lookUp();
     const tables = new Set([...orm.getMetadata()].map((meta) => meta.tableName));
-    if (!Object.values({ ...TABLE_NAMES }).every((name) => tables.has(name))) {
+    if (!Object.values(TABLE_NAMES).every((name) => tables.has(name))) {
       throw new ActiveBlobError(
         'misconfigured',
         "MikroORM does not know ActiveBlobModule's entities. Add them: entities: [...yours, ...activeBlobEntities].",

@@ -6,6 +6,15 @@ export interface Tables {
   attachments: string;
   uploads: string;
   variants: string;
+  /** Where the app's entities keep the ids of blobs. */
+  blobColumns: readonly BlobColumn[];
+}
+
+/** Not quoted. The schema `*` stands for every tenant's. */
+export interface BlobColumn {
+  schema?: string;
+  table: string;
+  column: string;
 }
 
 /** Runs statements with `$1` parameters, on the module's pool or inside a transaction. */

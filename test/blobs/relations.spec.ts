@@ -1,6 +1,13 @@
-import { expect, test } from '@jest/globals';
-import { Cascade } from '@mikro-orm/core';
-import { Entity, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
+import { describe, expect, test } from '@jest/globals';
+import { Cascade, Collection } from '@mikro-orm/core';
+import {
+  Embeddable,
+  Embedded,
+  Entity,
+  ManyToMany,
+  ManyToOne,
+  PrimaryKey,
+} from '@mikro-orm/decorators/legacy';
 import { StoredBlob } from 'nestjs-activeblob';
 import { useApp } from '../support/app.js';
 import { text } from '../support/files.js';
@@ -9,6 +16,29 @@ import { text } from '../support/files.js';
 class Avatar {
   @PrimaryKey({ type: 'integer' }) id!: number;
   @ManyToOne(() => StoredBlob, { cascade: [Cascade.ALL], nullable: true }) blob?: StoredBlob;
+}
+
+@Entity()
+class Sticker {
+  @PrimaryKey({ type: 'uuid' }) id!: string;
+}
+
+@Embeddable()
+class Credit {
+  @ManyToOne(() => StoredBlob) logo!: StoredBlob;
+}
+
+@Entity({ abstract: true })
+abstract class Printable {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+  @ManyToOne(() => StoredBlob) proof!: StoredBlob;
+}
+
+@Entity()
+class Album extends Printable {
+  @Embedded(() => Credit) credit!: Credit;
+  @ManyToMany(() => StoredBlob) pages = new Collection<StoredBlob>(this);
+  @ManyToOne(() => [Sticker, StoredBlob]) cover!: Sticker | StoredBlob;
 }
 
 const app = useApp({ entities: [Avatar] });
@@ -27,4 +57,32 @@ test("a removal that cascades to a blob is refused, as the blob may be another's
 
   const { blob } = await app.em().findOneOrFail(Avatar, theirs.avatar.id);
   expect(await app.blobs.download(blob!)).toEqual(file.data);
+});
+
+describe('in a schema without foreign keys', () => {
+  const lax = useApp({
+    entities: [Avatar, Album, Sticker, Credit, Printable],
+    orm: { schemaGenerator: { createForeignKeyConstraints: false } },
+  });
+
+  test('a relation keeps its blob all the same, until it is gone', async () => {
+    const em = lax.em();
+    const blobs = await Promise.all(Array.from({ length: 6 }, () => lax.blobs.create(text())));
+    const found = await Promise.all(blobs.map(({ id }) => em.findOneOrFail(StoredBlob, id)));
+    em.create(Avatar, { blob: found[0] });
+    em.create(Album, { pages: [found[1]], cover: found[2], proof: found[3], credit: { logo: found[4] } });
+    await em.flush();
+    const kept = () => Promise.all(blobs.map(async ({ id }) => (await lax.blobs.find(id)) !== null));
+
+    await lax.blobs.purgeUnattached({ olderThan: 0 });
+    expect(await kept()).toEqual([true, true, true, true, true, false]);
+    await em.nativeDelete(Avatar, {});
+    await lax.blobs.purgeUnattached({ olderThan: 0 });
+    expect(await kept()).toEqual([false, true, true, true, true, false]);
+  });
+
+  test("start-up warns that the module's own tables need theirs", () => {
+    expect(lax.logs.join()).toContain('lack their foreign keys');
+    expect(app.logs.join()).not.toContain('foreign keys');
+  });
 });

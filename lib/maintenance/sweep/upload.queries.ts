@@ -1,5 +1,5 @@
 import { dropHolds, STORED_THE_BLOB } from '../../blobs/hold.queries.js';
-import { isReferencedByAppSql, isReferencedSql } from '../../blobs/purge.queries.js';
+import { isReferencedByAppSql, isReferencedSql } from '../../blobs/reference.queries.js';
 import { DIRECT_COLUMNS, type DirectRow } from '../../blobs/upload.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';

@@ -1,0 +1,27 @@
+import { Logger } from '@nestjs/common';
+import { MISSING_TABLES_MEND } from './database-errors.js';
+import type { Sql } from './sql.js';
+
+/** Only a warning, since an app may create its tables after start-up. */
+export async function warnOfSchemaFaults(sql: Sql): Promise<void> {
+  const { blobs, attachments, uploads, variants } = sql.tables;
+  const tables = await sql
+    .query<{ name: string; exists: boolean; keyed: boolean }>(
+      `select name, to_regclass(name) is not null as exists, name = $2 or exists (
+         select from pg_constraint where conrelid = to_regclass(name) and confrelid = to_regclass($2)
+       ) as keyed from unnest($1::text[]) name`,
+      [[blobs, attachments, uploads, variants], blobs],
+    )
+    .catch(() => []);
+  const lacking = (what: 'exists' | 'keyed'): string =>
+    tables.flatMap((table) => (table[what] ? [] : table.name)).join(', ');
+
+  const logger = new Logger('ActiveBlob');
+  if (lacking('exists')) logger.warn(`Tables are missing: ${lacking('exists')}. ${MISSING_TABLES_MEND}`);
+  else if (lacking('keyed')) {
+    logger.warn(
+      `Tables lack their foreign keys: ${lacking('keyed')}. Without them, a purge can race with an upload and ` +
+        `leaves rows behind. Migrate with MikroORM's "createForeignKeyConstraints" on.`,
+    );
+  }
+}
