@@ -109,6 +109,19 @@ describe('deletes nothing from a place that the target uses', () => {
   });
 });
 
+test('copies again what the target has lost since the move, before it deletes the source', async () => {
+  const { app, old, next } = await appWith();
+  const file = text();
+  const blob = await app.blobs.create(file);
+  const list = old.list.bind(old);
+  jest.spyOn(old, 'list').mockImplementationOnce(async function* () {
+    await next.delete(blob.id);
+    yield* list();
+  });
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 1, failed: 0 });
+  expect(await app.blobs.download(blob)).toEqual(file.data);
+});
+
 test('leaves in the source a blob that is corrupt there, or that the target garbles', async () => {
   const { app, old, next } = await appWith();
   const [corrupt, garbled, whole] = await Promise.all(

@@ -45,7 +45,7 @@ export class SourceCleaner {
         async (key) => {
           const row = rows.get(key);
           if (row && row.storage !== cleaning.to) return;
-          if (row && !cleaning.moved.has(key)) await this.confirm(run, row, place);
+          if (row) await this.confirm(run, row, place, cleaning.moved.has(key));
           await place.delete(key);
           deleted++;
         },
@@ -66,10 +66,16 @@ export class SourceCleaner {
     return left;
   }
 
-  /** The target's copy may have been lost since an earlier run made it. */
-  private async confirm(run: Run, row: ObjectRow, source: BlobStorage): Promise<void> {
+  /** The target's copy may have been lost since it was made. One that this run has verified is not read again. */
+  private async confirm(run: Run, row: ObjectRow, source: BlobStorage, verified: boolean): Promise<void> {
     const targets = placesOf(this.storages.get(row.storage));
+    if (verified && (await allHave(targets, row))) return;
     if (await this.copier.copy(row, [...targets, source], targets, run.signal)) return;
     throw new ActiveBlobError('storage_failed', 'Neither storage has a good copy, so both were left alone.');
   }
+}
+
+async function allHave(places: BlobStorage[], { key, size }: ObjectRow): Promise<boolean> {
+  const entries = await Promise.all(places.map((place) => place.stat(key)));
+  return entries.every((entry) => entry?.size === size);
 }
