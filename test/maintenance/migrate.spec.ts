@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { mkdir, symlink } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { type BlobStorage, FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
@@ -107,6 +109,46 @@ describe('deletes nothing from a place that the target uses', () => {
     expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 0 });
     expect([await keysIn(old), await keysIn(next)]).toEqual([[id], [id]]);
   });
+});
+
+describe('loses nothing to a target that only shows the files of the source', () => {
+  test('through links', async () => {
+    const old = new FilesystemStorage({ path: await newFolder() });
+    const next = new FilesystemStorage({ path: await newFolder() });
+    const { app } = await appWith(old, next);
+    const file = text();
+    const blob = await app.blobs.create(file);
+    await mkdir(dirname(next.localPath(blob.id)));
+    await symlink(old.localPath(blob.id), next.localPath(blob.id));
+    expect(await app.blobs.migrate(MOVE)).toMatchObject({
+      deletedObjects: 0,
+      failures: [{ subject: `object ${blob.id}`, message: expect.stringContaining('link') }],
+    });
+    expect(await app.blobs.download(blob)).toEqual(file.data);
+
+    await next.delete(blob.id);
+    expect(await app.blobs.migrate(MOVE)).toMatchObject({ deletedObjects: 1, failed: 0 });
+    expect(await app.blobs.download(blob)).toEqual(file.data);
+  });
+
+  test('by falling back to it', async () => {
+    const old = new MemoryStorage();
+    class FallingBack extends MemoryStorage {
+      override get = (key: string) => super.get(key).catch(() => old.get(key));
+      override stat = async (key: string) => (await super.stat(key)) ?? old.stat(key);
+    }
+    const { app, next } = await appWith(old, new FallingBack());
+    const { id } = await app.blobs.create(text());
+    await expect(app.blobs.migrate(MOVE)).rejects.toThrow('reads from the source');
+    expect([await keysIn(old), await keysIn(next)]).toEqual([[id], []]);
+  });
+});
+
+test('empties a source that is too full to take a probe', async () => {
+  const { app, old } = await appWith();
+  await app.blobs.create(text());
+  jest.spyOn(old, 'put').mockRejectedValue(new Error('No space left on device'));
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 1, failed: 0 });
 });
 
 test('copies again what the target has lost since the move, before it deletes the source', async () => {

@@ -4,6 +4,7 @@ import { Storages } from '../../blobs/storages.js';
 import { ActiveBlobError } from '../../common/errors.js';
 import { refusalOf } from '../../database/database-errors.js';
 import { Database } from '../../database/database.js';
+import type { BlobStorage } from '../../storage/blob-storage.js';
 import type { Counts, MigrateReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { Copier } from './copier.js';
@@ -16,7 +17,7 @@ import {
   type ObjectRow,
   scanObjects,
 } from './object.queries.js';
-import { apartFrom, placesOf } from './places.js';
+import { apartFrom, placesOf, readsThrough } from './places.js';
 import { SourceCleaner } from './source-cleaner.js';
 
 /** A unique violation, when the same content reached the target just now; a lock that the app held too long. */
@@ -47,8 +48,7 @@ export class Migrator {
     const tally = { movedBlobs: 0, movedVariants: 0, movedBytes: 0, deletedObjects: 0, mirroredObjects: 0 };
     if (from === to) return { ...tally, mirroredObjects: await this.mirrors.fill(run, from) };
 
-    const sources = placesOf(this.storages.get(from));
-    const toEmpty = run.dryRun ? [] : await apartFrom(placesOf(this.storages.get(to)), sources);
+    const toEmpty = run.dryRun ? [] : await this.placesToEmpty(migration);
     const moved = new Set<string>();
     for await (const objects of run.rowsOf('moving', scanObjects(this.database.pool, from))) {
       await run.each(objects, nameOf, async (object) => {
@@ -80,6 +80,20 @@ export class Migrator {
       `Storage "${from}" is private and "${to}" is public, so anyone with a file's URL could read it for good. ` +
         'If that is what you want, set "allowPublic" (--allow-public).',
     );
+  }
+
+  private async placesToEmpty({ from, to }: Migration): Promise<BlobStorage[]> {
+    const targets = placesOf(this.storages.get(to));
+    const sources = await apartFrom(targets, placesOf(this.storages.get(from)));
+    for (const source of sources) {
+      if (!(await readsThrough(targets, source))) continue;
+      throw new ActiveBlobError(
+        'misconfigured',
+        `Storage "${to}" reads from the source what it lacks, so its copies cannot be checked. ` +
+          `Remove its fallback or its links to "${from}": each file is read from the storage that its row names.`,
+      );
+    }
+    return sources;
   }
 
   private async move(run: Run, object: ObjectRow, to: string): Promise<boolean> {

@@ -1,7 +1,11 @@
+import { realpath } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import { newObjectId } from '../../common/ids.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { MirrorStorage } from '../../storage/mirror.storage.js';
 import { objectFromBytes } from '../../storage/storage-object.js';
+
+const PROBE = objectFromBytes(Buffer.from('probe'), 'text/plain');
 
 /** The storages that each hold a copy of their own, the primary first. */
 export function placesOf(storage: BlobStorage): BlobStorage[] {
@@ -17,12 +21,33 @@ export function describePlace(storage: string, index: number): string {
 /** Two adapters may be one folder or bucket, and only an object written to one and seen in the other can tell. */
 export async function apartFrom(targets: BlobStorage[], sources: BlobStorage[]): Promise<BlobStorage[]> {
   const key = newObjectId();
-  const probe = objectFromBytes(Buffer.from('probe'), 'text/plain');
   try {
-    for (const target of targets) await target.put(key, probe);
+    for (const target of targets) await target.put(key, PROBE);
     const seen = await Promise.all(sources.map((source) => source.stat(key)));
     return sources.filter((_, at) => seen[at] === null);
   } finally {
     await Promise.allSettled(targets.map((target) => target.delete(key)));
   }
+}
+
+/** Whether a target gives out what only the source holds. A source that is full or read-only cannot be asked. */
+export async function readsThrough(targets: BlobStorage[], source: BlobStorage): Promise<boolean> {
+  const key = newObjectId();
+  try {
+    await source.put(key, PROBE);
+    await Promise.any(targets.map(async (target) => buffer(await target.get(key))));
+    return true;
+  } catch {
+    return false;
+  } finally {
+    await source.delete(key).catch(() => undefined);
+  }
+}
+
+/** A symbolic link can join two folders for some keys only, which no probe shows. */
+export async function isSameFile(key: string, a: BlobStorage, b: BlobStorage): Promise<boolean> {
+  const paths = [a, b].flatMap((place) => place.localPath?.(key) ?? []);
+  if (paths.length < 2) return false;
+  const [first, second] = await Promise.all(paths.map((path) => realpath(path).catch(() => path)));
+  return first === second;
 }

@@ -9,7 +9,7 @@ import type { Run } from '../run.js';
 import { sleepUntil } from '../sleep.js';
 import { Copier } from './copier.js';
 import { findObjects, type ObjectRow } from './object.queries.js';
-import { placesOf } from './places.js';
+import { isSameFile, placesOf } from './places.js';
 
 export interface Cleaning {
   from: string;
@@ -69,6 +69,13 @@ export class SourceCleaner {
   /** The target's copy may have been lost since it was made. One that this run has verified is not read again. */
   private async confirm(run: Run, row: ObjectRow, source: BlobStorage, verified: boolean): Promise<void> {
     const targets = placesOf(this.storages.get(row.storage));
+    for (const target of targets) {
+      if (!(await isSameFile(row.key, target, source))) continue;
+      throw new ActiveBlobError(
+        'misconfigured',
+        "The target has only a link to the source's file, which was left alone. Remove the link, and migrate again.",
+      );
+    }
     if (verified && (await allHave(targets, row))) return;
     if (await this.copier.copy(row, [...targets, source], targets, run.signal)) return;
     throw new ActiveBlobError('storage_failed', 'Neither storage has a good copy, so both were left alone.');
