@@ -221,3 +221,17 @@ test('fills a new mirror when both names are the same, and refuses other wrong n
   expect(await blobs.migrate(same)).toMatchObject({ mirroredObjects: 1, deletedObjects: 0 });
   expect([await read(mirror, id), await read(before.storage, id)]).toEqual([file.data, file.data]);
 });
+
+test("outlasts the database's `transaction_timeout`", async () => {
+  const { app, old } = await appWith();
+  await app.blobs.create(text());
+  const database = new URL(app.databaseUrl).pathname.slice(1);
+  await app.sql(`alter database ${database} set transaction_timeout = '5s'`);
+  const list = old.list.bind(old);
+  jest.spyOn(old, 'list').mockImplementationOnce(async function* () {
+    // Begun after the lock's transaction, so the timeout has passed for both when this one is ended.
+    await expect(app.sql('select pg_sleep(100)')).rejects.toThrow('transaction timeout');
+    yield* list();
+  });
+  expect(await app.blobs.migrate(MOVE)).toMatchObject({ deletedObjects: 1, failed: 0 });
+});
