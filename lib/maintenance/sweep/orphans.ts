@@ -81,7 +81,9 @@ export class Orphans {
       for (const orphan of await pool.transaction((sql) =>
         this.withoutRecord(sql, recordType, attachments),
       )) {
-        survey.orphans.push({ ...orphan, purges: this.owners.purgesAt(orphan) });
+        // A slot that is unknown here may be another release's, and say `dependent: 'detach'`.
+        const purges = this.owners.slotAt(orphan) !== undefined && this.owners.purgesAt(orphan);
+        survey.orphans.push({ ...orphan, purges });
       }
     }
     return survey;
