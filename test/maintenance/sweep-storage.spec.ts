@@ -63,6 +63,40 @@ describe('objects without a row', () => {
     expect(await wrong.blobs.sweep({ force: true })).toMatchObject({ strayObjects: 3 });
   });
 
+  describe('that outnumber 20', () => {
+    /** 30 files that the database knows and 21 that it does not, of these ages in days, and one of today. */
+    async function appWithStrays(ageOfKnown: (at: number) => number, ageOfStray: (at: number) => number) {
+      const app = await newApp();
+      const { post } = await savePost(app, { files: Array.from({ length: 30 }, () => text()) });
+      for (const [at, { blob }] of post.files!.entries())
+        await ageFile(app.storage.localPath(blob.id), ageOfKnown(at));
+      for (let at = 0; at < 21; at++) await leaveStray(app.storage, ageOfStray(at));
+      await savePost(app, { cover: text() });
+      return app;
+    }
+
+    test('stay if they are all that was stored for a time, as after the restore of an older database', async () => {
+      const app = await appWithStrays(
+        (at) => 30 + at,
+        (at) => 2 + at,
+      );
+      expect(await app.blobs.sweep()).toMatchObject({
+        strayObjects: 0,
+        failures: [{ subject: 'storage "default"', message: expect.stringMatching(/^21 objects.*--force/) }],
+      });
+      expect(await keysIn(app.storage)).toHaveLength(52);
+      expect(await app.blobs.sweep({ force: true })).toMatchObject({ strayObjects: 21, failed: 0 });
+    });
+
+    test.each([
+      ['among', (at: number) => 2.5 + at],
+      ['before', (at: number) => 40 + at],
+    ])('go if they were stored %s those with a row', async (_, ageOfStray) => {
+      const app = await appWithStrays((at) => 2 + at, ageOfStray);
+      expect(await app.blobs.sweep()).toMatchObject({ strayObjects: 21, failed: 0 });
+    });
+  });
+
   test("stay in one storage that looks like another app's, while the rest is swept", async () => {
     const storage = { default: await newDisk(), other: await newDisk() };
     const app = await newApp({ options: { storage } });

@@ -4,6 +4,8 @@ import type { PlaceSurvey } from './strays.js';
 
 /** Deleting most of a few records is everyday work. */
 const FEW_ORPHANS = 100;
+/** Crashes and failed deletes leave strays here and there, among the objects that have a row. */
+const FEW_STRAYS_IN_A_GAP = 20;
 const MEND = 'If the database is the right one, and complete, sweep once with "force" (--force).';
 
 /** Throws if a sweep would delete so much that the database is more likely empty, half restored or another app's. */
@@ -19,9 +21,14 @@ export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTy
 }
 
 /** Why one place should be left alone although the database fits the others. */
-export function doubtAbout({ strays, known }: PlaceSurvey): string | undefined {
-  if (strays.length <= known) return undefined;
-  return `${strays.length} of its ${strays.length + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
+export function doubtAbout({ strays, known, gap }: PlaceSurvey): string | undefined {
+  if (strays.length > known)
+    return `${strays.length} of its ${strays.length + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
+  if (!gap || gap.strays <= FEW_STRAYS_IN_A_GAP) return undefined;
+  return (
+    `${gap.strays} objects that were stored one after another since ${new Date(gap.since).toISOString()} have no row, ` +
+    `so the database may be an older backup or a copy, and no stray was deleted here. ${MEND}`
+  );
 }
 
 function refuse(reason: string): never {

@@ -10,6 +10,7 @@ import { findObjects, type ObjectRow } from '../copies/object.queries.js';
 import { describePlace, placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
+import { type Gap, widestGap } from './gap.js';
 import { findPendingIds } from './upload.queries.js';
 
 interface Listing {
@@ -19,6 +20,7 @@ interface Listing {
   strays: string[];
   /** Old objects of direct uploads. A failed delete, or a PUT after the attach, leaves one that is not pending. */
   staged: string[];
+  gap?: Gap;
 }
 
 /** What the listing of one folder or bucket showed. */
@@ -90,18 +92,24 @@ export class Strays {
     note: (row: ObjectRow) => void,
   ): Promise<Listing> {
     const listing: Listing = { known: 0, strays: [], staged: [] };
+    const knownTimes: number[] = [];
+    const strayTimes: number[] = [];
     for await (const entries of inBatches(place.list())) {
       const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isObjectId));
       listing.known += rows.size;
       for (const row of rows.values()) note(row);
       for (const { key, modifiedAt } of entries) {
-        if (rows.has(key) || !(modifiedAt.getTime() <= before)) continue;
-        if (isObjectId(key)) listing.strays.push(key);
-        else if (stagedIdOf(key)) listing.staged.push(key);
+        const time = modifiedAt.getTime();
+        if (rows.has(key)) knownTimes.push(time);
+        if (rows.has(key) || !(time <= before)) continue;
+        if (stagedIdOf(key)) listing.staged.push(key);
+        if (!isObjectId(key)) continue;
+        listing.strays.push(key);
+        strayTimes.push(time);
       }
       run.advance('listing objects', entries.length);
     }
-    return listing;
+    return { ...listing, gap: widestGap(knownTimes, strayTimes) };
   }
 }
 
