@@ -86,7 +86,12 @@ export class FilesystemStorage implements BlobStorage {
   }
 
   private async *listShard(shard: string): AsyncIterable<StorageEntry> {
-    for await (const file of await opendir(join(this.root, shard), { bufferSize: 256 })) {
+    // A folder that has just been removed, or a link that leads nowhere, must not hide the other folders.
+    const files = await opendir(join(this.root, shard), { bufferSize: 256 }).catch((error: unknown) => {
+      if (!isMissing(error)) throw error;
+      return [];
+    });
+    for await (const file of files) {
       if (!file.isFile() || !file.name.startsWith(shard) || !isStorageKey(file.name)) continue;
       const entry = await this.stat(file.name);
       if (entry) yield entry;

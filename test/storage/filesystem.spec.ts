@@ -1,4 +1,4 @@
-import { mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, stat, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -16,6 +16,14 @@ describe('FilesystemStorage', () => {
     expect(await keysOf(storage)).toEqual([]);
     await storage.put('abcdef', objectOf('hello'));
     expect(await readFile(join(path, 'ab', 'abcdef'), 'utf8')).toBe('hello');
+  });
+
+  test('lists its objects beside a link to a folder that is gone', async () => {
+    const path = newFolder();
+    const storage = new FilesystemStorage({ path });
+    await storage.put('mm-key', objectOf('x'));
+    for (const shard of ['aa', 'zz']) await symlink(join(path, 'unmounted'), join(path, shard));
+    expect(await keysOf(storage)).toEqual(['mm-key']);
   });
 
   test.each(['../secret', '..', 'ab/../../secret', '..\\secret', '/secret', '.spool', 'ab\0', 'ab\n'])(
