@@ -21,7 +21,15 @@ async function main(args: string[]): Promise<Outcome> {
 const writeReport = process.stdout.write.bind(process.stdout);
 process.stdout.write = process.stderr.write.bind(process.stderr);
 
+/** Otherwise a crash of the app would exit with 1, and its own `process.exit()` with 0, which both mean "done". */
+function endedEarly(): void {
+  console.error('activeblob: The process ended before the command was done.');
+  process.exitCode = EXIT.couldNotRun;
+}
+
+process.on('exit', endedEarly);
 const { exitCode, output } = await main(process.argv.slice(2));
+process.off('exit', endedEarly);
 // The app may have timers or sockets of its own that would keep the process alive.
 process.stderr.write('', () =>
   writeReport(output === undefined ? '' : `${output}\n`, () => process.exit(exitCode)),

@@ -109,9 +109,18 @@ test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async
 });
 
 describe('exits with 3', () => {
+  test.each(['Crashing', 'Exiting'])('when the app ends the process: %s', async (name) => {
+    const result = await activeblob(['sweep', ...ESM, '--export', name], await newApp());
+    expect(result).toEqual({
+      code: 3,
+      stdout: '',
+      stderr: expect.stringContaining('before the command was done'),
+    });
+  });
+
   test.each([
     [['--module', 'nowhere.js'], 'There is no nowhere.js'],
-    [[...ESM, '--export', 'Root'], 'it has: AppModule, SlowToStart, Unrelated, dynamic'],
+    [[...ESM, '--export', 'Root'], 'it has: AppModule, Crashing, Exiting, SlowToStart, Unrelated, dynamic'],
     [[...ESM, '--export', 'Unrelated'], 'does not import ActiveBlobModule'],
     [ESM, 'A table of ActiveBlobModule is missing'],
   ])('with %j', async (args, message) => {

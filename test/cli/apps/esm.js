@@ -17,3 +17,13 @@ Module({ imports })(SlowToStart);
 
 export class Unrelated {}
 Module({})(Unrelated);
+
+export class Crashing {
+  onApplicationBootstrap = () => void Promise.reject(new Error('A cron job of the app has failed'));
+}
+Module({ imports })(Crashing);
+
+export class Exiting {
+  onApplicationBootstrap = () => process.exit(0);
+}
+Module({ imports })(Exiting);
