@@ -73,7 +73,8 @@ export class SourceCleaner {
       if (!(await isSameFile(row.key, target, source))) continue;
       throw new ActiveBlobError(
         'misconfigured',
-        "The target has only a link to the source's file, which was left alone. Remove the link, and migrate again.",
+        "The target has no copy, only a symbolic link to the source's file or to its folder. " +
+          'Remove that link, and nothing inside a linked folder, and migrate again.',
       );
     }
     if (verified && (await allHave(targets, row))) return;
