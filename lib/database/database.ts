@@ -37,7 +37,7 @@ export class Database {
 
   /** For rows that the caller must see: the pool, unless the caller's transaction reads from a snapshot. */
   async visibleToCaller(): Promise<Sql> {
-    const em = this.orm.ambientEm();
+    const em = this.orm.nesting.usable(this.orm.ambientEm());
     if (!em || !runningTransaction(em)) return this.pool;
     const sql = this.of(em);
     const [row] = await sql.query<{ level: string }>(

@@ -78,12 +78,14 @@ export class Orm {
   /** The manager to work in: that of the running transaction, the record or the request, or a new one. */
   em(record?: object): EntityManager {
     const ambient = this.ambientEm();
+    // Even if its transaction is over: a purge that comes too late for a rollback must fail, and not commit alone.
     if (ambient && ambient === TransactionContext.getEntityManager(ambient.name)) return ambient;
     const own = record && wrap(record, true).__em;
-    // The fork that `em.transactional` makes keeps its transaction for good, and a record can outlive both.
-    const transaction = own?.getTransactionContext<object>();
-    if (own && !(transaction && this.nesting.isOver(transaction))) return own;
-    return ambient ?? (own ?? this.instance.em).fork({ disableContextResolution: true });
+    return (
+      this.nesting.usable(own) ??
+      ambient ??
+      (own ?? this.instance.em).fork({ disableContextResolution: true })
+    );
   }
 
   /** Runs `work` with the record's manager as the ambient one, if that has begun a transaction. */

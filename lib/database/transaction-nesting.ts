@@ -4,6 +4,7 @@ import type { EntityManager, EventSubscriber, TransactionEventArgs } from '@mikr
 export class TransactionNesting implements EventSubscriber {
   private readonly enclosingOfNext = new WeakMap<EntityManager, object | undefined>();
   private readonly enclosing = new WeakMap<object, object | undefined>();
+  private readonly managers = new WeakMap<object, EntityManager>();
   private readonly ended = new WeakSet<object>();
 
   enclosingOf(transaction: object): object | undefined {
@@ -13,10 +14,17 @@ export class TransactionNesting implements EventSubscriber {
     );
   }
 
-  /** Whether the outermost transaction around it has ended. */
-  isOver(transaction: object): boolean {
-    const outer = this.enclosingOf(transaction);
-    return outer ? this.isOver(outer) : this.ended.has(transaction);
+  /**
+   * The fork that `em.transactional` makes keeps its transaction for good, and records and callbacks can outlive it.
+   * Gives the manager if it can still be used, else that of a transaction around it which is still running.
+   */
+  usable(em: EntityManager | undefined): EntityManager | undefined {
+    const transaction = em?.getTransactionContext<object>();
+    if (!transaction || !this.isOver(transaction)) return em;
+    for (let outer = this.enclosingOf(transaction); outer; outer = this.enclosingOf(outer)) {
+      if (!this.isOver(outer) && this.managers.has(outer)) return this.managers.get(outer);
+    }
+    return undefined;
   }
 
   beforeTransactionStart({ em, transaction }: TransactionEventArgs): void {
@@ -25,6 +33,7 @@ export class TransactionNesting implements EventSubscriber {
 
   afterTransactionStart({ em, transaction }: TransactionEventArgs): void {
     this.enclosing.set(transaction as object, this.enclosingOfNext.get(em));
+    this.managers.set(transaction as object, em);
   }
 
   afterTransactionCommit({ transaction }: TransactionEventArgs): void {
@@ -33,5 +42,12 @@ export class TransactionNesting implements EventSubscriber {
 
   afterTransactionRollback({ transaction }: TransactionEventArgs): void {
     this.ended.add(transaction as object);
+  }
+
+  private isOver(transaction: object): boolean {
+    // Knex knows this too, of the savepoints of MikroORM 6.
+    const isCompleted = (transaction as { isCompleted?: () => boolean }).isCompleted?.() ?? false;
+    const outer = this.enclosingOf(transaction);
+    return isCompleted || this.ended.has(transaction) || (outer !== undefined && this.isOver(outer));
   }
 }

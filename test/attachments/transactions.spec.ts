@@ -178,6 +178,52 @@ describe('a record that outlives the transaction that found it', () => {
     });
     expect(await filenames(app, post)).toEqual(['a']);
   });
+
+  test('joins the transaction around a savepoint that was rolled back', async () => {
+    const { em, post } = await savePost(app, { cover: text() });
+    const { blob } = post.cover!;
+    await em.begin();
+    try {
+      const undone = em.transactional(async (savepoint) => {
+        await savepoint.transactional((inner) => inner.refresh(post));
+        throw new Error('Undo');
+      });
+      await expect(undone).rejects.toThrow('Undo');
+      await app.attachments.purge(post, 'cover');
+      expect(await exists(app, blob)).toBe(true);
+      await em.commit();
+    } finally {
+      if (em.isInTransaction()) await em.rollback();
+    }
+    expect(await exists(app, blob)).toBe(false);
+  });
+});
+
+describe('work that outlives the transaction that started it', () => {
+  async function afterTheEnd<T>(fails: boolean, work: () => Promise<T>) {
+    let end!: () => void, result!: Promise<T>;
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    const transaction = app.em().transactional(() => {
+      result = ended.then(work);
+      if (fails) throw new Error('Undo');
+    });
+    await (fails ? expect(transaction).rejects.toThrow('Undo') : transaction);
+    end();
+    return result;
+  }
+
+  test('can make and read blobs', async () => {
+    const file = text();
+    const copy = async () => app.blobs.download(await app.blobs.create(file));
+    expect(await afterTheEnd(false, copy)).toEqual(file.data);
+  });
+
+  test('cannot purge after a rollback', async () => {
+    const { post } = await savePost(app, { cover: text() });
+    const { blob } = post.cover!;
+    await expect(afterTheEnd(true, () => app.attachments.purge(post, 'cover'))).rejects.toThrow('already');
+    expect(await exists(app, blob)).toBe(true);
+  });
 });
 
 describe('a flush that fails', () => {
