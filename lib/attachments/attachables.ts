@@ -3,7 +3,7 @@ import { BlobEntities } from '../blobs/blob-entities.js';
 import { BlobReader } from '../blobs/blob-reader.js';
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
-import { type Hold, Holds } from '../blobs/holds.js';
+import { type Created, type Hold, Holds } from '../blobs/holds.js';
 import { Ingest } from '../blobs/ingest.js';
 import { blobGone, SignedUploads } from '../blobs/signed-uploads.js';
 import { StoredBlob } from '../blobs/stored-blob.entity.js';
@@ -28,6 +28,13 @@ export interface ReadyFile {
   replacedHold?: Hold;
 }
 
+/** What has to be undone if the files are not attached after all. */
+export interface Taken {
+  /** Those that nobody else knows of. */
+  holds: Hold[];
+  claims: Created[];
+}
+
 /** Makes attachables ready for a slot. */
 @Injectable()
 export class Attachables {
@@ -42,11 +49,11 @@ export class Attachables {
     private readonly holds: Holds,
   ) {}
 
-  /** Adds to `created` the holds that only this call knows of, which the caller must end. */
-  async prepare(attachable: unknown, slot: Slot, created: Hold[]): Promise<ReadyFile> {
+  /** Adds to `taken`, also when it fails. */
+  async prepare(attachable: unknown, slot: Slot, taken: Taken): Promise<ReadyFile> {
     if (isBytesSource(attachable)) {
       const { blob, filename, hold } = await this.ingest.fromSource(attachable, slot);
-      created.push(hold);
+      taken.holds.push(hold);
       return { blob, filename, hold };
     }
 
@@ -57,18 +64,24 @@ export class Attachables {
     const blob =
       typeof attachable === 'string' ? given.blob : await this.ingest.check(this.entities.from(row), slot);
     const claimed = attachable instanceof StoredBlob ? this.holds.claim(attachable) : undefined;
+    if (claimed) taken.claims.push(claimed);
     const { filename = blob.subject().filename, hold } = { ...given, ...claimed };
 
     const storage = this.storageFor(row, slot);
     if (storage === row.storage) {
       // Whatever keeps the blob now may be purged before the flush, as when a file moves between records.
       const renewed = await this.holds.renew(sql, row.id, hold);
-      if (renewed) created.push(renewed);
+      if (renewed) taken.holds.push(renewed);
       return { blob, filename, hold: renewed ?? hold };
     }
     const copy = await this.copy(row, storage);
-    created.push(copy.hold);
+    taken.holds.push(copy.hold);
     return { blob: copy.blob, filename, hold: copy.hold, replacedHold: hold };
+  }
+
+  async undo({ holds, claims }: Taken): Promise<void> {
+    this.holds.unclaim(claims);
+    await this.holds.abandon(holds);
   }
 
   private async identify(

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { type Hold, Holds } from '../blobs/holds.js';
 import { Orm } from '../database/orm.js';
 import { runningTransaction, Transactions } from '../database/transactions.js';
-import { Attachables, type ReadyFile } from './attachables.js';
+import { Attachables, type ReadyFile, type Taken } from './attachables.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { AttachmentLoader } from './attachment-loader.js';
 import type { Attachment } from './attachment.entity.js';
@@ -24,7 +23,6 @@ export class SlotEditor {
     private readonly entities: AttachmentEntities,
     private readonly loader: AttachmentLoader,
     private readonly pending: PendingChanges,
-    private readonly holds: Holds,
   ) {}
 
   /** Resolves to the attachment of each entry. With `exclusive`, they are all that the slot keeps. */
@@ -32,7 +30,7 @@ export class SlotEditor {
     if (exclusive) checkCount(slot, entries.length);
     if (exclusive || !readSlot(record, slot)) await this.loader.load([{ record, slot }]);
 
-    const created: Hold[] = [];
+    const taken: Taken = { holds: [], claims: [] };
     try {
       const ready: ReadyEntry[] = [];
       for (const entry of entries) {
@@ -41,17 +39,17 @@ export class SlotEditor {
           ready.push({
             edit: entry.edit,
             file: await this.orm.inTransactionOf(record, () =>
-              this.attachables.prepare(entry.attachable, slot, created),
+              this.attachables.prepare(entry.attachable, slot, taken),
             ),
           });
       }
       const attachments = this.stage(record, slot, ready, exclusive);
       this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () =>
-        this.holds.abandon(created),
+        this.attachables.undo(taken),
       );
       return attachments;
     } catch (error) {
-      await this.holds.abandon(created);
+      await this.attachables.undo(taken);
       throw error;
     }
   }

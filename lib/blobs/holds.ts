@@ -13,9 +13,13 @@ export interface Hold {
   blobId: string;
 }
 
-interface Created {
+/** A call of `BlobService.create`. Within a manager, all those of equal bytes give one object. */
+export interface Created {
+  blob: StoredBlob;
   hold: Hold;
   filename: string;
+  /** An attach that took it was refused or rolled back. */
+  isReturned?: true;
 }
 
 /** Renews and ends holds, and remembers those that `BlobService.create` cannot hand out. */
@@ -31,17 +35,23 @@ export class Holds {
   ) {}
 
   remember(blob: StoredBlob, hold: Hold, filename: string): void {
-    this.unclaimed.set(blob, [...(this.unclaimed.get(blob) ?? []), { hold, filename }]);
+    // Whoever creates the blob anew is not trying the earlier ones again.
+    const waiting = (this.unclaimed.get(blob) ?? []).filter(({ isReturned }) => !isReturned);
+    this.unclaimed.set(blob, [...waiting, { blob, hold, filename }]);
   }
 
-  /**
-   * The earliest `create` that gave this very object and is not attached yet. Failing that, the last one,
-   * whose attach may have been rolled back.
-   */
+  /** The earliest `create` that gave this very object and is not attached yet. Failing that, the last one. */
   claim(blob: StoredBlob): Created | undefined {
     const created = this.unclaimed.get(blob)?.shift() ?? this.lastClaimed.get(blob);
     if (created) this.lastClaimed.set(blob, created);
     return created;
+  }
+
+  /** Takes back claims, so that the next try gets the same ones in the same order. */
+  unclaim(claims: Created[]): void {
+    for (const created of claims.toReversed()) {
+      this.unclaimed.get(created.blob)?.unshift({ ...created, isReturned: true });
+    }
   }
 
   /** A new hold on the blob, or `undefined` if the given one still keeps it. */

@@ -66,6 +66,38 @@ describe('a rollback', () => {
     expect(await exists(app, blob)).toBe(false);
   });
 
+  test('leaves equal created blobs each its own filename for the next try', async () => {
+    const { post: saved } = await savePost(app);
+    await app.inRequest(async (em) => {
+      const post = await em.findOneOrFail(Post, saved.id);
+      const blobs = [await app.blobs.create(text('a', 'twins')), await app.blobs.create(text('b', 'twins'))];
+      const first = em.transactional(async () => {
+        await app.attachments.attach(post, 'files', blobs);
+        throw new Error('Undo');
+      });
+      await expect(first).rejects.toThrow('Undo');
+      await expect(app.attachments.attach(post, 'files', [...blobs, 'forged'])).rejects.toThrow();
+      await em.transactional(() => app.attachments.attach(post, 'files', blobs));
+      expect(await filenames(app, post)).toEqual(['a', 'b']);
+
+      await app.attachments.purge(post, 'files');
+      expect(await exists(app, blobs[0])).toBe(false);
+    });
+  });
+
+  test('does not pass a filename on to a later create of the same bytes', async () => {
+    const { post: saved } = await savePost(app);
+    await app.inRequest(async (em) => {
+      const post = await em.findOneOrFail(Post, saved.id);
+      const attach = async (name: string) =>
+        app.attachments.attach(post, 'files', await app.blobs.create(text(name, 'again')));
+      const first = em.transactional(() => attach('undone').then(() => Promise.reject(new Error('Undo'))));
+      await expect(first).rejects.toThrow('Undo');
+      await em.transactional(() => attach('kept'));
+    });
+    expect(await filenames(app, saved)).toEqual(['kept']);
+  });
+
   test('after a purge or a removal keeps the bytes', async () => {
     const { em, post } = await savePost(app, { cover: text(), files: [text()] });
     const blobs = [post.cover!.blob, post.files![0].blob];
