@@ -73,6 +73,11 @@ function unsavedEditOf(attachment: Attachment): Edit {
   // A snapshot holds JSON as text or parsed, by where it came from.
   const savedMetadata: unknown =
     typeof saved.metadata === 'string' ? JSON.parse(saved.metadata) : saved.metadata;
-  const isSameMetadata = Utils.equals(metadata, savedMetadata);
+  const isSameMetadata = Utils.equals(asStored(metadata), asStored(savedMetadata));
   return { ...(filename !== saved.filename && { filename }), ...(!isSameMetadata && { metadata }) };
+}
+
+/** With dates as text, and without undefined values. */
+function asStored(metadata: unknown): unknown {
+  return JSON.parse(JSON.stringify(metadata ?? null));
 }

@@ -75,3 +75,18 @@ test("keeps an attachment's unsaved changes, and shows those of others to the re
     expect([files![0].filename, files![0].metadata]).toEqual(['theirs', { alt: 'mine' }]);
   }
 });
+
+test.each([
+  ['a date', { at: new Date(0) }],
+  ['an undefined value', { alt: undefined, title: 'Mine' }],
+])('does not take saved metadata with %s for an unsaved change', async (_, metadata) => {
+  const { em, post } = await savePost(app, { cover: text() });
+  post.cover!.metadata = metadata;
+  await em.flush();
+  await app.sql(`update active_blob_attachments set metadata = '{"alt": "theirs"}' where id = $1`, [
+    post.cover!.id,
+  ]);
+  await app.attachments.load(post);
+  await em.flush();
+  expect((await reload(app, post)).cover!.metadata).toEqual({ alt: 'theirs' });
+});
