@@ -34,8 +34,12 @@ async function testsOfKeylessRelations(sql: Sql): Promise<{ test: string }[]> {
   const { blobs, blobColumns } = sql.tables;
   if (blobColumns.length === 0) return [];
   return sql.query(
-    `select distinct format('exists (select from %1$s r where r.%2$I::%3$s = b.id::%3$s)', t.oid::regclass, a.attname,
-       case when a.atttypid = 'uuid'::regtype then 'uuid' else 'text' end) as test
+    `select distinct format('exists (select from %s r' || case
+         when a.atttypid = 'uuid'::regtype then ' where r.%I = b.id)'
+         when a.atttypid in ('json'::regtype, 'jsonb'::regtype)
+           then ', jsonb_path_query(r.%I::jsonb, ''strict $.**'') j(part) where j.part = to_jsonb(b.id))'
+         else ' where r.%I::text = b.id::text)'
+       end, t.oid::regclass, a.attname) as test
      from jsonb_to_recordset($2::jsonb) known("schema" text, "table" text, "column" text)
      join pg_class t on t.relname = known.table and t.relkind in ('r', 'p')
      join pg_namespace n on n.oid = t.relnamespace

@@ -11,6 +11,7 @@ import {
 import { StoredBlob } from 'nestjs-activeblob';
 import { useApp } from '../support/app.js';
 import { text } from '../support/files.js';
+import { exists } from '../support/posts.js';
 
 @Entity()
 class Avatar {
@@ -41,7 +42,19 @@ class Album extends Printable {
   @ManyToOne(() => [Sticker, StoredBlob]) cover!: Sticker | StoredBlob;
 }
 
-const app = useApp({ entities: [Avatar] });
+@Embeddable()
+class Section {
+  @Embedded(() => Credit) credit!: Credit;
+}
+
+@Entity()
+class Brochure {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+  @Embedded(() => Credit, { object: true, nullable: true }) credit?: Credit;
+  @Embedded(() => Section, { array: true }) sections: Section[] = [];
+}
+
+const app = useApp({ entities: [Avatar, Brochure, Section, Credit] });
 
 async function saveAvatar(file: ReturnType<typeof text>) {
   const em = app.em();
@@ -57,6 +70,23 @@ test("a removal that cascades to a blob is refused, as the blob may be another's
 
   const { blob } = await app.em().findOneOrFail(Avatar, theirs.avatar.id);
   expect(await app.blobs.download(blob!)).toEqual(file.data);
+});
+
+test('a relation in an embeddable that is stored as JSON keeps its blob, until it is gone', async () => {
+  const blobs = await app.inRequest(async (em) => {
+    const created = await Promise.all(Array.from({ length: 3 }, () => app.blobs.create(text())));
+    em.create(Brochure, { credit: { logo: created[0] }, sections: [] });
+    em.create(Brochure, { sections: [{ credit: { logo: created[1] } }] });
+    await em.flush();
+    return created;
+  });
+  const kept = () => Promise.all(blobs.map((blob) => exists(app, blob)));
+
+  await app.blobs.sweep({ olderThan: 0 });
+  expect(await kept()).toEqual([true, true, false]);
+  await app.em().nativeDelete(Brochure, {});
+  await app.blobs.purgeUnattached({ olderThan: 0 });
+  expect(await kept()).toEqual([false, false, false]);
 });
 
 describe('in a schema without foreign keys', () => {
