@@ -1,5 +1,9 @@
 import type { Sql } from '../database/sql.js';
 
+/** For `format`, with a table and a column. The subquery does not name `b`, so it runs once for any number of blobs. */
+const IS_IN_JSON = `to_jsonb(b.id) in (select distinct j.id from %s r,
+  jsonb_path_query(r.%I::jsonb, 'strict $.** ? (@ like_regex "^[0-9a-f-]{36}$")') j(id))`;
+
 /** SQL that is true when an attachment or a row of the app's refers to the blob `b`. */
 export async function isReferencedSql(sql: Sql): Promise<string> {
   const attached = `exists (select from ${sql.tables.attachments} r where r.blob_id = b.id)`;
@@ -34,11 +38,10 @@ async function testsOfKeylessRelations(sql: Sql): Promise<{ test: string }[]> {
   const { blobs, blobColumns } = sql.tables;
   if (blobColumns.length === 0) return [];
   return sql.query(
-    `select distinct format('exists (select from %s r' || case
-         when a.atttypid = 'uuid'::regtype then ' where r.%I = b.id)'
-         when a.atttypid in ('json'::regtype, 'jsonb'::regtype)
-           then ', jsonb_path_query(r.%I::jsonb, ''strict $.**'') j(part) where j.part = to_jsonb(b.id))'
-         else ' where r.%I::text = b.id::text)'
+    `select distinct format(case
+         when a.atttypid = 'uuid'::regtype then 'exists (select from %s r where r.%I = b.id)'
+         when a.atttypid in ('json'::regtype, 'jsonb'::regtype) then $3
+         else 'exists (select from %s r where r.%I::text = b.id::text)'
        end, t.oid::regclass, a.attname) as test
      from jsonb_to_recordset($2::jsonb) known("schema" text, "table" text, "column" text)
      join pg_class t on t.relname = known.table and t.relkind in ('r', 'p')
@@ -47,6 +50,6 @@ async function testsOfKeylessRelations(sql: Sql): Promise<{ test: string }[]> {
      where coalesce(known.schema in ('*', n.nspname), pg_table_is_visible(t.oid)) and not exists (
        select from pg_constraint k where k.conrelid = t.oid and k.confrelid = $1::regclass and a.attnum = any(k.conkey)
      )`,
-    [blobs, JSON.stringify(blobColumns)],
+    [blobs, JSON.stringify(blobColumns), IS_IN_JSON],
   );
 }
