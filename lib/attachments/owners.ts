@@ -116,7 +116,12 @@ export class Owners {
     const found = new Map<EntityMetadata, Slot[]>();
     for (const meta of this.orm.instance.getMetadata()) {
       const slots = meta.abstract || meta.embeddable ? [] : [...slotsOf(meta.prototype as object).values()];
-      for (const slot of slots) declareProperty(meta, slot);
+      for (const slot of slots) {
+        declareProperty(meta, slot);
+        // In single-table inheritance, MikroORM 6 looks for the `fields` of a subclass in its root.
+        const isShared = meta.tableName === meta.root.tableName;
+        if (isShared && !(slot.name in meta.root.properties)) declareProperty(meta.root, slot);
+      }
       if (slots.length > 0) found.set(meta.root, [...new Set([...(found.get(meta.root) ?? []), ...slots])]);
     }
     return found;

@@ -77,6 +77,16 @@ describe.each([
     expect(JSON.parse(await run('node', 'dist/migrate.js'))).toEqual([]);
   });
 
+  test('names the slot of a subclass in a partial load', async () => {
+    await query(env.DATABASE_URL!, `insert into note (id, kind) values (1, 'voice_note')`);
+    const app = await spawnServer('node', ['dist/main.js'], { cwd: directory, env });
+    try {
+      expect(await app.json('GET', '/notes')).toMatchObject([{ id: 1, recording: null }]);
+    } finally {
+      await app.stop('SIGKILL');
+    }
+  });
+
   describe('a post', () => {
     let app: ServerProcess, post;
     const cover = async (color: string) => new File([await picture(color)], `${color} été.png`);
@@ -133,6 +143,13 @@ describe.each([
       await app.json('POST', `/posts/${post.id}/savepoints`, { names });
       const { files } = await app.json('GET', `/posts/${post.id}`);
       expect(files.map(({ filename }) => filename)).toEqual(['hello.pdf', 'first.txt', 'last.txt']);
+    });
+
+    test('has a file purged after a savepoint that rolls back', async () => {
+      const last = (await app.json('GET', `/posts/${post.id}`)).files.at(-1);
+      expect((await app.fetch('DELETE', `/posts/${post.id}/files/${last.id}`)).status).toBe(200);
+      const sql = 'select from active_blob_blobs where id = $1';
+      expect(await query(env.DATABASE_URL!, sql, [last.blobId])).toEqual([]);
     });
 
     test('stores a HEIC without its decoder, and says what to install', async () => {

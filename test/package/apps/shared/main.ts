@@ -2,12 +2,13 @@ import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ActiveBlobModule } from 'nestjs-activeblob';
+import { NotesController } from './notes.controller.js';
 import config from './orm.config.js';
 import { PostsController } from './posts.controller.js';
 
 @Module({
   imports: [MikroOrmModule.forRoot(config), ActiveBlobModule.forRoot()],
-  controllers: [PostsController],
+  controllers: [PostsController, NotesController],
 })
 class AppModule {}
 

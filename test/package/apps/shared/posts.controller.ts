@@ -97,6 +97,20 @@ export class PostsController {
     });
   }
 
+  /** Purges a file of a record whose manager is that of a savepoint which has rolled back. */
+  @Delete(':id/files/:fileId')
+  async purgeAfterSavepoint(@Param('id') id: string, @Param('fileId') fileId: string): Promise<void> {
+    const post = await this.em.findOneOrFail(Post, Number(id));
+    await this.em.begin();
+    const undo = async (savepoint: EntityManager): Promise<void> => {
+      await savepoint.transactional((inner) => inner.refresh(post));
+      throw new ConflictException();
+    };
+    await this.em.transactional(undo).catch(() => undefined);
+    await this.attachments.purge(post, 'files', fileId);
+    await this.em.commit();
+  }
+
   @Delete(':id')
   async remove(@Param('id') id: string): Promise<void> {
     await this.em.remove(await this.em.findOneOrFail(Post, Number(id))).flush();
