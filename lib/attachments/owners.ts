@@ -71,9 +71,13 @@ export class Owners {
     return this.slotsAt(address)[0];
   }
 
-  /** Whether the blob is released when an attachment goes. Entities that share a table may each have such a slot. */
+  /**
+   * Whether the blob is released when an attachment goes. Entities that share a table may each have such a slot,
+   * and one that is unknown here may be another release's and say `dependent: 'detach'`.
+   */
   purgesAt(address: SlotOfType): boolean {
-    return this.slotsAt(address).every(({ dependent }) => dependent === 'purge');
+    const slots = this.slotsAt(address);
+    return slots.length > 0 && slots.every(({ dependent }) => dependent === 'purge');
   }
 
   private slotsAt({ recordType, name }: SlotOfType): Slot[] {

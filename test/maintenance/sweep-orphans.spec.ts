@@ -65,25 +65,30 @@ test("attachments go after a database cascade, and `dependent: 'detach'` keeps t
   expect(await app.sql('select id from active_blob_attachments')).toEqual([{ id: kept.audio!.id }]);
 });
 
-test('the blob of an orphan stays if this release does not know its slot', async () => {
-  const next = await newApp({ entities: [Translation] });
-  const em = next.em();
-  const translation = em.create(Translation, { post: new Post(), locale: 'en' });
-  const { blob } = await next.attachments.attach(translation, 'contract', text());
-  await em.flush();
-  await next.sql('delete from posts');
+test.each(['the sweep', 'em.remove'])(
+  '%s keeps the blob of a slot that this release does not know',
+  async (way) => {
+    const next = await newApp({ entities: [Translation] });
+    const em = next.em();
+    const translation = em.create(Translation, { post: new Post(), locale: 'en' });
+    const { blob } = await next.attachments.attach(translation, 'contract', text());
+    await em.flush();
 
-  @Entity({ tableName: 'translations' })
-  class EarlierTranslation {
-    @PrimaryKey({ type: 'integer' }) postId!: number;
-    @PrimaryKey({ type: 'text' }) locale!: string;
-    @HasOneBlob() audio?: Attachment | null;
-  }
-  const { databaseUrl, storage } = next;
-  const earlier = await newApp({ databaseUrl, entities: [EarlierTranslation], options: { storage } });
-  expect(await earlier.blobs.sweep()).toMatchObject({ orphanedAttachments: 1, purgedBlobs: 0 });
-  expect(await exists(next, blob)).toBe(true);
-});
+    @Entity({ tableName: 'translations' })
+    class EarlierTranslation {
+      @PrimaryKey({ type: 'integer' }) postId!: number;
+      @PrimaryKey({ type: 'text' }) locale!: string;
+      @HasOneBlob() audio?: Attachment | null;
+    }
+    const { databaseUrl, storage } = next;
+    const earlier = await newApp({ databaseUrl, entities: [EarlierTranslation], options: { storage } });
+    const old = earlier.em();
+    if (way === 'em.remove') await old.remove(await old.findAll(EarlierTranslation)).flush();
+    else await next.sql('delete from posts');
+    await earlier.blobs.sweep();
+    expect([await next.count('attachments'), await exists(next, blob)]).toEqual([0, true]);
+  },
+);
 
 test("each tenant's attachments are checked against its own table, and stay if that is missing", async () => {
   const app = await newApp({ entities: [Invoice] });

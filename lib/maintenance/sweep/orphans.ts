@@ -81,9 +81,7 @@ export class Orphans {
       for (const orphan of await pool.transaction((sql) =>
         this.withoutRecord(sql, recordType, attachments),
       )) {
-        // A slot that is unknown here may be another release's, and say `dependent: 'detach'`.
-        const purges = this.owners.slotAt(orphan) !== undefined && this.owners.purgesAt(orphan);
-        survey.orphans.push({ ...orphan, purges });
+        survey.orphans.push({ ...orphan, purges: this.owners.purgesAt(orphan) });
       }
     }
     return survey;
