@@ -17,6 +17,7 @@ import { BlobReader } from './blobs/blob-reader.js';
 import { BlobWriter } from './blobs/blob-writer.js';
 import { Holds } from './blobs/holds.js';
 import { Ingest } from './blobs/ingest.js';
+import { ObjectIds } from './blobs/object-ids.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
 import { Storages } from './blobs/storages.js';
 import { Database } from './database/database.js';
@@ -64,6 +65,7 @@ export const providers: Provider[] = [
   BlobReader,
   BlobWriter,
   Holds,
+  ObjectIds,
   Ingest,
   SignedUploads,
   Storages,

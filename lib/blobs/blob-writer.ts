@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
 import { publish, timed } from '../common/diagnostics.js';
-import { newObjectId } from '../common/ids.js';
 import { refusalOf } from '../database/database-errors.js';
 import type { Sql } from '../database/sql.js';
 import { Transactions } from '../database/transactions.js';
@@ -11,6 +10,7 @@ import { contentOf } from './blob-reader.js';
 import { type BlobIdentity, type BlobRow, markDamaged } from './blob.queries.js';
 import type { Hold } from './holds.js';
 import { holdDuplicate, insertHeldBlob } from './ingest.queries.js';
+import { ObjectIds } from './object-ids.js';
 import type { Spool } from './spool.js';
 import { Storages } from './storages.js';
 
@@ -36,6 +36,7 @@ export class BlobWriter {
     private readonly analyzer: BlobAnalyzer,
     private readonly jobs: Jobs,
     private readonly transactions: Transactions,
+    private readonly ids: ObjectIds,
   ) {}
 
   async write(sql: Sql, file: SpooledFile): Promise<HeldBlob> {
@@ -80,7 +81,13 @@ export class BlobWriter {
   private async store(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow | undefined> {
     const { spool, sniffed, analyze, ...identity } = file;
     const initial = this.analyzer.initial(identity.contentType, sniffed);
-    const blob: BlobRow = { ...identity, ...initial, id: newObjectId(), size: spool.size, damaged: false };
+    const blob: BlobRow = {
+      ...identity,
+      ...initial,
+      id: this.ids.create(),
+      size: spool.size,
+      damaged: false,
+    };
 
     const analysis =
       !blob.analyzed && analyze === 'inline' ? this.analyzer.analyzeFile(blob, await spool.toFile()) : blob;

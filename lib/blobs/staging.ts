@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
-import { isObjectId } from '../common/ids.js';
+import { isUuid } from '../common/ids.js';
 import type {
   BlobStorage,
   StorageObject,
@@ -74,5 +74,5 @@ function keyOf({ id }: Staged): string {
 /** The id of the upload whose bytes wait under this key, if it is such a key. */
 export function stagedIdOf(key: string): string | undefined {
   const id = key.slice(STAGING_PREFIX.length);
-  return key.startsWith(STAGING_PREFIX) && isObjectId(id) ? id : undefined;
+  return key.startsWith(STAGING_PREFIX) && isUuid(id) ? id : undefined;
 }

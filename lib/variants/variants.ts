@@ -2,10 +2,10 @@ import { Injectable, Logger } from '@nestjs/common';
 import { awaitsAnalysis, BlobAnalyzer } from '../blobs/blob-analyzer.js';
 import { BlobReader, notFound } from '../blobs/blob-reader.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
+import { ObjectIds } from '../blobs/object-ids.js';
 import { Storages } from '../blobs/storages.js';
 import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
-import { newObjectId } from '../common/ids.js';
 import { SingleFlight } from '../common/single-flight.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
@@ -29,6 +29,7 @@ export class Variants {
     private readonly reader: BlobReader,
     private readonly analyzer: BlobAnalyzer,
     private readonly renderer: VariantRenderer,
+    private readonly ids: ObjectIds,
     jobs: Jobs,
   ) {
     jobs.handle('variant', async ({ blobId, transform }) => {
@@ -93,7 +94,7 @@ export class Variants {
     blob: BlobRow,
     transform: ResolvedTransform,
   ): Promise<{ variant: VariantRow; lagging: boolean }> {
-    const place = { key: newObjectId(), storage: blob.storage };
+    const place = { key: this.ids.create(), storage: blob.storage };
     try {
       const { data, contentType, width, height } = await timed(
         'transform',

@@ -8,7 +8,7 @@ import { MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
 import { NestFactory } from '@nestjs/core';
 import * as activeBlob from 'nestjs-activeblob';
 import pg from 'pg';
-import { newObjectId } from '#lib/common/ids.js';
+import { ObjectIds } from '#lib/blobs/object-ids.js';
 import { median } from './fixtures.js';
 import { withWorkspace } from './servers.js';
 
@@ -110,7 +110,8 @@ await withWorkspace(async ({ newDatabase }) => {
   for (const count of process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]) {
     console.log(`${count} blobs`);
     const url = await newDatabase();
-    const keys = new Set(Array.from({ length: count }, newObjectId));
+    const objectIds = new ObjectIds({ secrets: ['unused'] });
+    const keys = new Set(Array.from({ length: count }, () => objectIds.create()));
     const storage = new activeBlob.MemoryStorage();
     const client = new pg.Client(url);
     await client.connect();

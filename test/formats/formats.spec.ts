@@ -88,4 +88,9 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
       expect([file.filename, String(await app.get(BlobService).download(file))]).toEqual([filename, content]);
     }
   });
+
+  test('has keys that the sweep knows for its own, once their rows are gone', async () => {
+    await query(database.url, 'delete from active_blob_variants');
+    expect(await app.get(BlobService).sweep({ strayOlderThan: 0 })).toMatchObject({ strayObjects: 2 });
+  });
 });

@@ -3,6 +3,8 @@ import { chmod, mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { uploadDirectly } from '../direct/direct-client.js';
+import { SECRET } from '../support/app.js';
 import { text } from '../support/files.js';
 import { savePost } from '../support/posts.js';
 import { ageFile, keysIn, leaveStray, losingQueue, read, useFreshApps } from './upkeep-helpers.js';
@@ -36,6 +38,36 @@ describe('objects without a row', () => {
     const blob = await app.blobs.create(text());
     await app.blobs.sweep({ strayOlderThan: 0, force: true });
     expect(await keysIn(storage.alias)).toEqual([blob.id]);
+  });
+
+  test('are not those of another app in the same folder, however few it has', async () => {
+    const large = await newApp();
+    const { storage } = large;
+    const directUploads = { authorize: () => true };
+    const small = await newApp({ options: { storage, directUploads, secret: 'the-secret-of-another-app' } });
+    await savePost(large, { files: [text(), text(), text(), text()] });
+    await savePost(small, { cover: text() });
+    await uploadDirectly(small, text());
+    const keys = await keysIn(storage);
+    for (const key of keys) await ageFile(storage.localPath(key), 2);
+
+    for (const { blobs } of [large, small]) {
+      expect(await blobs.sweep({ force: true })).toMatchObject({ strayObjects: 0, failed: 0 });
+    }
+    expect(await keysIn(storage)).toEqual(keys);
+  });
+
+  test('go while the secret that they were made under is listed, and objects with a row stay anyway', async () => {
+    const first = await newApp();
+    const { storage, databaseUrl } = first;
+    const { post } = await savePost(first, { files: [text(), text()] });
+    await leaveStray(storage, 2);
+    const sweepWith = async (secret: string[]) =>
+      (await newApp({ databaseUrl, options: { storage, secret } })).blobs.sweep({ strayOlderThan: 0 });
+
+    expect(await sweepWith(['the-next-secret'])).toMatchObject({ strayObjects: 0, failed: 0 });
+    expect(await sweepWith(['the-next-secret', SECRET])).toMatchObject({ strayObjects: 1, failed: 0 });
+    expect(await keysIn(storage)).toEqual(post.files!.map(({ blob }) => blob.id).sort());
   });
 
   test('go from mirrors too', async () => {

@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterEach, jest } from '@jest/globals';
 import type { BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
-import { newObjectId } from '#lib/common/ids.js';
+import { ObjectIds } from '#lib/blobs/object-ids.js';
 import { objectFromBytes } from '#lib/storage/storage-object.js';
-import { type AppSetup, createApp, type TestApp } from '../support/app.js';
+import { type AppSetup, createApp, SECRET, type TestApp } from '../support/app.js';
 
 export const DAY = 86_400;
+const ids = new ObjectIds({ secrets: [SECRET] } as any);
 
 /** Upkeep works on a whole database, so each test makes its own app. All is removed after the test. */
 export function useFreshApps() {
@@ -54,7 +55,7 @@ export async function read(storage: BlobStorage, key: string) {
 }
 
 /** An object without a row, as a process leaves it that is killed between the two. */
-export async function leaveStray(storage: FilesystemStorage, days: number, key = newObjectId()) {
+export async function leaveStray(storage: FilesystemStorage, days: number, key = ids.create()) {
   await write(storage, key);
   await ageFile(storage.localPath(key), days);
   return key;

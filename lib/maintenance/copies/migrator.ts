@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { markDamaged } from '../../blobs/blob.queries.js';
+import { ObjectIds } from '../../blobs/object-ids.js';
 import { Storages } from '../../blobs/storages.js';
 import { ActiveBlobError } from '../../common/errors.js';
 import { refusalOf } from '../../database/database-errors.js';
@@ -40,6 +41,7 @@ export class Migrator {
     private readonly copier: Copier,
     private readonly mirrors: Mirrors,
     private readonly cleaner: SourceCleaner,
+    private readonly ids: ObjectIds,
   ) {}
 
   async migrate(run: Run, migration: Migration): Promise<Counts<MigrateReport>> {
@@ -84,9 +86,9 @@ export class Migrator {
 
   private async placesToEmpty({ from, to }: Migration): Promise<BlobStorage[]> {
     const targets = placesOf(this.storages.get(to));
-    const sources = await apartFrom(targets, placesOf(this.storages.get(from)));
+    const sources = await apartFrom(targets, placesOf(this.storages.get(from)), this.ids.create());
     for (const source of sources) {
-      if (!(await readsThrough(targets, source))) continue;
+      if (!(await readsThrough(targets, source, this.ids.create()))) continue;
       throw new ActiveBlobError(
         'misconfigured',
         `Storage "${to}" reads from the source what it lacks, so its copies cannot be checked. ` +

@@ -1,6 +1,5 @@
 import { realpath } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { newObjectId } from '../../common/ids.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { MirrorStorage } from '../../storage/mirror.storage.js';
 import { objectFromBytes } from '../../storage/storage-object.js';
@@ -18,9 +17,12 @@ export function describePlace(storage: string, index: number): string {
   return `${index === 0 ? '' : `mirror ${index} of `}storage "${storage}"`;
 }
 
-/** Two adapters may be one folder or bucket, and only an object written to one and seen in the other can tell. */
-export async function apartFrom(targets: BlobStorage[], sources: BlobStorage[]): Promise<BlobStorage[]> {
-  const key = newObjectId();
+/** Two adapters may be one folder or bucket, and only an object written to one, at a new key, can tell. */
+export async function apartFrom(
+  targets: BlobStorage[],
+  sources: BlobStorage[],
+  key: string,
+): Promise<BlobStorage[]> {
   try {
     for (const target of targets) await target.put(key, PROBE);
     const seen = await Promise.all(sources.map((source) => source.stat(key)));
@@ -31,8 +33,11 @@ export async function apartFrom(targets: BlobStorage[], sources: BlobStorage[]):
 }
 
 /** Whether a target gives out what only the source holds. A source that is full or read-only cannot be asked. */
-export async function readsThrough(targets: BlobStorage[], source: BlobStorage): Promise<boolean> {
-  const key = newObjectId();
+export async function readsThrough(
+  targets: BlobStorage[],
+  source: BlobStorage,
+  key: string,
+): Promise<boolean> {
   try {
     await source.put(key, PROBE);
     await Promise.any(targets.map(async (target) => buffer(await target.get(key))));

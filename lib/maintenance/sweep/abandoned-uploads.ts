@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { ObjectIds } from '../../blobs/object-ids.js';
 import { Staging } from '../../blobs/staging.js';
 import { deletePending, type DirectRow } from '../../blobs/upload.queries.js';
-import { isObjectId } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import { ResumableStore } from '../../uploads/resumable/resumable-store.js';
 import type { Run } from '../run.js';
@@ -16,6 +16,7 @@ export class AbandonedUploads {
     private readonly database: Database,
     private readonly staging: Staging,
     private readonly resumable: ResumableStore,
+    private readonly ids: ObjectIds,
   ) {}
 
   /** Resolves to how many uploads went. */
@@ -39,7 +40,7 @@ export class AbandonedUploads {
   removeLeftovers(run: Run, olderThan: number): Promise<number> {
     const idOf = (name: string): string => name.replace(/\.json$/, '');
     return removeOldFiles(run, this.resumable.folder, olderThan, async (names) => {
-      const ours = names.filter((name) => isObjectId(idOf(name)));
+      const ours = names.filter((name) => this.ids.isOurs(idOf(name)));
       const pending = await findPendingIds(this.database.pool, ours.map(idOf));
       return ours.filter((name) => !pending.has(idOf(name)));
     });

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { ObjectIds } from '../../blobs/object-ids.js';
 import { stagedIdOf } from '../../blobs/staging.js';
-import { isObjectId } from '../../common/ids.js';
+import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
 import { Settings } from '../../options/settings.js';
@@ -41,6 +42,7 @@ export class Strays {
   constructor(
     private readonly settings: Settings,
     private readonly database: Database,
+    private readonly ids: ObjectIds,
   ) {}
 
   /** Changes nothing. A place that cannot be listed is a failure, and has no strays. */
@@ -95,15 +97,15 @@ export class Strays {
     const knownTimes: number[] = [];
     const strayTimes: number[] = [];
     for await (const entries of inBatches(place.list())) {
-      const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isObjectId));
+      const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isUuid));
       listing.known += rows.size;
       for (const row of rows.values()) note(row);
       for (const { key, modifiedAt } of entries) {
         const time = modifiedAt.getTime();
         if (rows.has(key)) knownTimes.push(time);
         if (rows.has(key) || !(time <= before)) continue;
-        if (stagedIdOf(key)) listing.staged.push(key);
-        if (!isObjectId(key)) continue;
+        if (this.ids.isOurs(stagedIdOf(key) ?? '')) listing.staged.push(key);
+        if (!this.ids.isOurs(key)) continue;
         listing.strays.push(key);
         strayTimes.push(time);
       }
@@ -115,7 +117,7 @@ export class Strays {
 
 async function withoutRow(sql: Sql, keys: string[]): Promise<string[]> {
   await forbidHiddenRows(sql);
-  const rows = await findObjects(sql, keys.filter(isObjectId));
+  const rows = await findObjects(sql, keys.filter(isUuid));
   const pending = await findPendingIds(
     sql,
     keys.flatMap((key) => stagedIdOf(key) ?? []),

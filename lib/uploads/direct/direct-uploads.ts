@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { ObjectIds } from '../../blobs/object-ids.js';
 import { Staging } from '../../blobs/staging.js';
 import { insertPending } from '../../blobs/upload.queries.js';
-import { newObjectId } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import { Settings } from '../../options/settings.js';
 import type { UploadTarget } from '../../storage/blob-storage.js';
@@ -30,13 +30,14 @@ export class DirectUploads {
     private readonly staging: Staging,
     private readonly puts: DirectPuts,
     private readonly signedIds: SignedIds,
+    private readonly ids: ObjectIds,
   ) {}
 
   async create(request: RequestWithBody): Promise<DirectUploadJson> {
     const { checksum, ...claims } = await readDeclaration(request);
     const direct = { ...(await this.gate.admit(request, claims)), checksum, resumable: false };
     const { filename, contentType, size } = direct;
-    const id = newObjectId();
+    const id = this.ids.create();
     const expiresIn = this.settings.directUploads?.expiresIn ?? 0;
 
     const target = await this.staging.target({ id, direct }, { expiresIn, size, contentType, checksum });

@@ -2,9 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { inspect } from 'node:util';
 import { Injectable, Logger, type OnModuleInit, RequestMethod } from '@nestjs/common';
 import type { Locker, Server } from '@tus/server';
+import { ObjectIds } from '../../blobs/object-ids.js';
 import type { DirectRow } from '../../blobs/upload.queries.js';
 import { ActiveBlobError } from '../../common/errors.js';
-import { newObjectId } from '../../common/ids.js';
 import { Settings } from '../../options/settings.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import { discardBody } from '../../sources/discard-body.js';
@@ -28,6 +28,7 @@ export class TusEndpoint implements OnModuleInit {
     private readonly paths: RoutePaths,
     private readonly store: ResumableStore,
     private readonly uploads: ResumableUploads,
+    private readonly ids: ObjectIds,
   ) {}
 
   /** A missing package stops start-up, not the first upload. */
@@ -103,7 +104,7 @@ export class TusEndpoint implements OnModuleInit {
       // CORS is the app's to allow.
       allowedOrigins: [],
       exposedHeaders: [SIGNED_ID],
-      namingFunction: newObjectId,
+      namingFunction: () => this.ids.create(),
       generateUrl: (_request, { id }) => this.locationOf(id),
       // From the route, so that the upload that is written is the one that was authorised.
       getFileIdFromRequest: (request, last) => nodeRequestOf(request)?.params.id ?? last,
