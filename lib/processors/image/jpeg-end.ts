@@ -6,6 +6,8 @@ import type { ProcessorSettings } from '../processor-settings.js';
 
 const START_OF_SCAN = Buffer.from([0xff, 0xda]);
 const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
+/** Cameras pad a file after its end marker. */
+const TRAILER_BYTES = 64 * 1024;
 
 /** The bytes of a JPEG that lacks only its end marker, with one. Viewers show it, and sharp takes it for cut off. */
 export async function withMissingEnd(
@@ -13,10 +15,9 @@ export async function withMissingEnd(
   limits: ProcessorSettings['limits'],
 ): Promise<Buffer | undefined> {
   const file = new FileBytes(Buffer.alloc(0), size, path);
-  const tail = await file.tail(2).finally(() => file.close());
-  if (tail.equals(END_OF_IMAGE)) return undefined;
+  if (hasEnd(await file.tail(TRAILER_BYTES).finally(() => file.close()))) return undefined;
   const bytes = await readFile(path);
-  if (bytes.lastIndexOf(END_OF_IMAGE) > bytes.lastIndexOf(START_OF_SCAN)) return undefined;
+  if (hasEnd(bytes)) return undefined;
   // With the marker, missing rows are only a warning. A loss in the very last ones goes unnoticed.
   const ended = Buffer.concat([bytes, END_OF_IMAGE]);
   const check = openImage(ended, limits, { failOn: 'warning' }).resize(8, 8, { fit: 'fill' }).raw();
@@ -24,4 +25,10 @@ export async function withMissingEnd(
     () => ended,
     () => undefined,
   );
+}
+
+/** A marker before the last scan ends only an embedded thumbnail. */
+function hasEnd(bytes: Buffer): boolean {
+  const end = bytes.lastIndexOf(END_OF_IMAGE);
+  return end >= 0 && !bytes.includes(START_OF_SCAN, end);
 }
