@@ -69,11 +69,12 @@ test('a resumable upload shows its progress, pauses, and goes on from where it w
     .waitFor();
   await page.getByRole('button', { name: 'Pause' }).click();
 
-  await throttle(-1);
   const [resumed] = await Promise.all([
     page.waitForRequest((request) => request.method() === 'PATCH' && request.url().includes('/resumable/')),
     page.getByRole('button', { name: 'Resume' }).click(),
   ]);
+  // Only now: lifted before the pause has cut the first request, it would let the whole file through.
+  await throttle(-1);
   expect(Number(resumed.headers()['upload-offset'])).toBeGreaterThan(0);
   await gallery.shows('large.bin');
   expect((await app.bytes((await savedFiles())[0].url)).equals(buffer)).toBe(true);
