@@ -52,3 +52,16 @@ export class FileBytes {
     await (await this.handle)?.close();
   }
 }
+
+/** Lends a file's bytes to `use`, and closes the file afterwards. `head` is what is in memory already. */
+export async function withFileBytes<T>(
+  { head = Buffer.alloc(0), size, path }: { head?: Buffer; size: number; path?: string },
+  use: (file: FileBytes) => Promise<T>,
+): Promise<T> {
+  const file = new FileBytes(head, size, path);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}

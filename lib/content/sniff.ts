@@ -1,7 +1,7 @@
 import { accepts, overlaps } from './accept.js';
 import { claimsOf, isOpaqueType, isTextType, type Claims, type TypeHints } from './claims.js';
 import { UNKNOWN_TYPE } from './content-type.js';
-import { FileBytes, SNIFF_BYTES } from './file-bytes.js';
+import { FileBytes, SNIFF_BYTES, withFileBytes } from './file-bytes.js';
 import { detectCompoundFile } from './formats/compound-file.js';
 import { detectIsoMedia } from './formats/iso-media.js';
 import { detectMatroska } from './formats/matroska.js';
@@ -47,12 +47,7 @@ export async function sniff(
   input: { head: Buffer; size: number; path?: string },
   hints: TypeHints,
 ): Promise<string> {
-  const file = new FileBytes(input.head, input.size, input.path);
-  try {
-    return (await identify(file, claimsOf(hints))).contentType;
-  } finally {
-    await file.close();
-  }
+  return (await withFileBytes(input, (file) => identify(file, claimsOf(hints)))).contentType;
 }
 
 /** Judges a file by its start. `possible` is false only if no continuation could make it acceptable. */

@@ -1,4 +1,4 @@
-import { FileBytes } from '../../content/file-bytes.js';
+import { withFileBytes } from '../../content/file-bytes.js';
 import { IsoBoxes } from '../../content/formats/iso-boxes.js';
 
 const HEADER_BYTES = 32;
@@ -7,9 +7,8 @@ const HEADER_BYTES = 32;
  * The seconds that an MP4's or QuickTime file's header states. Versions of ffprobe disagree where a track starts
  * late, and a blob's metadata should not depend on the server that analysed it.
  */
-export async function movieDuration(path: string, size: number): Promise<number | undefined> {
-  const file = new FileBytes(Buffer.alloc(0), size, path);
-  try {
+export function movieDuration(path: string, size: number): Promise<number | undefined> {
+  return withFileBytes({ path, size }, async (file) => {
     const boxes = new IsoBoxes(file);
     const movie = await boxes.first('moov');
     // The header of a fragmented file, as recorders write, covers only the part that comes with it.
@@ -21,7 +20,5 @@ export async function movieDuration(path: string, size: number): Promise<number 
         ? [Number(header.readBigInt64BE(24)), header.readUInt32BE(20)]
         : [header.readInt32BE(16), header.readUInt32BE(12)];
     return ticks > 0 && perSecond > 0 ? Math.round((ticks / perSecond) * 1e6) / 1e6 : undefined;
-  } finally {
-    await file.close();
-  }
+  });
 }

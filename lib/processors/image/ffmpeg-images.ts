@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { FileBytes } from '../../content/file-bytes.js';
+import { withFileBytes } from '../../content/file-bytes.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Ffprobe, type Stream } from '../av/ffprobe.js';
 import { Programs } from '../av/programs.js';
@@ -46,8 +46,7 @@ export class FfmpegImages implements ImageReader {
 }
 
 /** ffprobe cannot be told the codec, and does not find it in a file without an extension. */
-async function tgaStream({ path, size }: BlobFile): Promise<Stream & ImageHeader> {
-  const file = new FileBytes(Buffer.alloc(0), size, path);
-  const sides = await file.read(12, 4).finally(() => file.close());
+async function tgaStream(file: BlobFile): Promise<Stream & ImageHeader> {
+  const sides = await withFileBytes(file, (bytes) => bytes.read(12, 4));
   return { index: 0, width: sides.readUInt16LE(0), height: sides.readUInt16LE(2) };
 }

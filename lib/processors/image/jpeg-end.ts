@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { FileBytes } from '../../content/file-bytes.js';
+import { withFileBytes } from '../../content/file-bytes.js';
 import type { BlobFile } from '../blob-processor.js';
 import { openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';
@@ -11,12 +11,11 @@ const TRAILER_BYTES = 64 * 1024;
 
 /** The bytes of a JPEG that lacks only its end marker, with one. Viewers show it, and sharp takes it for cut off. */
 export async function withMissingEnd(
-  { path, size }: BlobFile,
+  file: BlobFile,
   limits: ProcessorSettings['limits'],
 ): Promise<Buffer | undefined> {
-  const file = new FileBytes(Buffer.alloc(0), size, path);
-  if (hasEnd(await file.tail(TRAILER_BYTES).finally(() => file.close()))) return undefined;
-  const bytes = await readFile(path);
+  if (hasEnd(await withFileBytes(file, (bytes) => bytes.tail(TRAILER_BYTES)))) return undefined;
+  const bytes = await readFile(file.path);
   if (hasEnd(bytes)) return undefined;
   // With the marker, missing rows are only a warning. A loss in the very last ones goes unnoticed.
   const ended = Buffer.concat([bytes, END_OF_IMAGE]);

@@ -1,4 +1,4 @@
-import { FileBytes } from '../../content/file-bytes.js';
+import { type FileBytes, withFileBytes } from '../../content/file-bytes.js';
 import type { BlobFile } from '../blob-processor.js';
 
 const [X_RESOLUTION, Y_RESOLUTION] = [282, 283];
@@ -8,15 +8,10 @@ const ENTRY_BYTES = 12;
 const [LEAST_STRETCH, MOST_STRETCH] = [1.02, 4.5];
 
 /** How many times as tall as wide the pixels of a page (from 0) are. sharp tells only one of the two resolutions. */
-export async function tiffPixelShape({ path, size }: BlobFile, page: number): Promise<number> {
-  const file = new FileBytes(Buffer.alloc(0), size, path);
-  try {
-    const shape = await resolutionRatio(file, page);
-    const stretch = Math.max(shape, 1 / shape);
-    return stretch >= LEAST_STRETCH && stretch <= MOST_STRETCH ? shape : 1;
-  } finally {
-    await file.close();
-  }
+export async function tiffPixelShape(file: BlobFile, page: number): Promise<number> {
+  const shape = await withFileBytes(file, (bytes) => resolutionRatio(bytes, page));
+  const stretch = Math.max(shape, 1 / shape);
+  return stretch >= LEAST_STRETCH && stretch <= MOST_STRETCH ? shape : 1;
 }
 
 /** `NaN` if the page states none. */
