@@ -4,7 +4,7 @@ import type { Preview } from '../processors/blob-processor.js';
 import { leaveLab, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { checkPixels, scaled, type Size } from '../processors/size.js';
-import { boxScale, cropRegion, fillsWithSliver, outputSize } from './geometry.js';
+import { cropRegion, fillsWithSliver, outputSize, resizeScale } from './geometry.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
 import { keepsFrames, type ResolvedTransform } from './output-format.js';
 
@@ -40,7 +40,7 @@ export async function applyTransform({ image, scale }: Preview, job: Job): Promi
   checkPixels(size, limits.pixels);
 
   const region = cropRegion(transform, size, scale);
-  const shrink = Math.min(boxScale(transform, region ?? size), transform.resizeToLimit ? 1 : Infinity);
+  const shrink = resizeScale(transform, region ?? size);
   const isSliver = fillsWithSliver(transform, region ?? size, shrink, limits.pixels);
   const output = outputSize(transform, scaled(region ?? size, isSliver ? 1 : shrink));
   checkPixels(output, limits.pixels, 'variant');

@@ -3,6 +3,9 @@ import { ActiveBlobError } from '../common/errors.js';
 import type { Size } from '../processors/size.js';
 import { resizeOf, type Transform } from './transform.js';
 
+/** The longest side of a WebP, and to within a pixel of an AVIF that sharp writes. */
+export const MOST_SIDE = 16_383;
+
 /** The part of a picture, drawn at `scale`, that the crop keeps. */
 export function cropRegion({ crop }: Transform, { width, height }: Size, scale = 1): Region | undefined {
   if (!crop) return undefined;
@@ -32,6 +35,11 @@ export function boxScale(transform: Transform, size: Size): number {
     (scale) => scale !== undefined,
   );
   return resize.kind === 'resizeToFill' ? Math.max(...scales) : Math.min(...scales);
+}
+
+/** The factor by which a picture, already cropped, is resized: `resizeToLimit` never enlarges. */
+export function resizeScale(transform: Transform, size: Size): number {
+  return Math.min(boxScale(transform, size), transform.resizeToLimit ? 1 : Infinity);
 }
 
 /** The largest that a picture gets, from its size once it is scaled. */

@@ -1,23 +1,22 @@
 import type { BlobFacts } from '../files/presenter.js';
 import { hasTransparency } from '../processors/image/colors.js';
 import { scaled, type Size } from '../processors/size.js';
-import { boxScale, turnedSize } from './geometry.js';
+import { MOST_SIDE, resizeScale, turnedSize } from './geometry.js';
 import type { ImageFormat, Transform } from './transform.js';
 
 export type ResolvedTransform = Transform & { format: ImageFormat };
 
 type Source = Omit<BlobFacts, 'id'>;
 
-/** Of a WebP, and to within a pixel of an AVIF that sharp writes. */
-const LONGEST_SIDE = 16_383;
-
 /** Settles the format. `accept` is the request's header, which decides `'auto'`. */
 export function resolveFormat(blob: Source, transform: Transform, accept = ''): ResolvedTransform {
   const { format } = transform;
   const animated = transform.animated !== false && Number(blob.metadata.frames) > 1;
   if (format === undefined) return { ...transform, format: ownFormat(blob, animated) };
-  if (format === 'auto')
-    return { ...transform, format: bestFormat(blob, animated, isTooLong(blob, transform) ? '' : accept) };
+  if (format === 'auto') {
+    const usable = accept && !isTooLong(blob, transform) ? accept : '';
+    return { ...transform, format: bestFormat(blob, animated, usable) };
+  }
   return { ...transform, format: format === 'jpg' ? 'jpeg' : format };
 }
 
@@ -39,19 +38,14 @@ function bestFormat(blob: Source, animated: boolean, accept: string): ImageForma
 /** Whether a side of the variant passes what WebP and AVIF hold, as that of a whole page's screenshot may. */
 function isTooLong({ metadata }: Source, transform: Transform): boolean {
   const { width, height } = metadata as Partial<Size>;
-  const {
-    crop = { left: 0, top: 0, width: Infinity, height: Infinity },
-    resizeToFill,
-    resizeToLimit,
-  } = transform;
+  const { crop = { left: 0, top: 0, width: Infinity, height: Infinity }, resizeToFill } = transform;
   if (!width || !height || (resizeToFill?.[0] && resizeToFill[1])) return false;
   const kept = {
     width: Math.min(crop.width, width - crop.left),
     height: Math.min(crop.height, height - crop.top),
   };
-  const scale = Math.min(boxScale(transform, kept), resizeToLimit ? 1 : Infinity);
-  const output = scaled(turnedSize(kept, transform.rotate), scale);
-  return Math.max(output.width, output.height) > LONGEST_SIDE;
+  const output = scaled(turnedSize(kept, transform.rotate), resizeScale(transform, kept));
+  return Math.max(output.width, output.height) > MOST_SIDE;
 }
 
 /** What every client shows: JPEG for photos, PNG for what may have text or transparency. */

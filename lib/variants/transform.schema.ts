@@ -2,10 +2,9 @@ import { hash } from 'node:crypto';
 import sharp from 'sharp';
 import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
+import { MOST_SIDE } from './geometry.js';
 import { GRAVITIES, RESIZES, type Transform } from './transform.js';
 
-/** The longest side of a WebP. */
-const MOST_SIDE = 16_383;
 const BOX_MEND = 'use [width, height], with null for a side that is left open';
 const COLOR_MEND = "use a colour such as '#ff8000', '255,128,0' or 'white'";
 const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto'] as const;
