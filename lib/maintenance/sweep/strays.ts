@@ -93,25 +93,29 @@ export class Strays {
     before: number,
     note: (row: ObjectRow) => void,
   ): Promise<Listing> {
-    const listing: Listing = { known: 0, strays: [], staged: [] };
+    const strays: string[] = [];
+    const staged: string[] = [];
     const knownTimes: number[] = [];
     const strayTimes: number[] = [];
     for await (const entries of inBatches(place.list())) {
       const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isUuid));
-      listing.known += rows.size;
       for (const row of rows.values()) note(row);
       for (const { key, modifiedAt } of entries) {
         const time = modifiedAt.getTime();
         if (rows.has(key)) knownTimes.push(time);
         if (rows.has(key) || !(time <= before)) continue;
-        if (this.ids.isOurs(stagedIdOf(key) ?? '')) listing.staged.push(key);
-        if (!this.ids.isOurs(key)) continue;
-        listing.strays.push(key);
-        strayTimes.push(time);
+        const stagedId = stagedIdOf(key);
+        if (!this.ids.isOurs(stagedId ?? key)) continue;
+        if (stagedId) {
+          staged.push(key);
+        } else {
+          strays.push(key);
+          strayTimes.push(time);
+        }
       }
       run.advance('listing objects', entries.length);
     }
-    return { ...listing, gap: widestGap(knownTimes, strayTimes) };
+    return { known: knownTimes.length, strays, staged, gap: widestGap(knownTimes, strayTimes) };
   }
 }
 
