@@ -102,7 +102,7 @@ describe('in a schema without foreign keys', () => {
     em.create(Avatar, { blob: found[0] });
     em.create(Album, { pages: [found[1]], cover: found[2], proof: found[3], credit: { logo: found[4] } });
     await em.flush();
-    const kept = () => Promise.all(blobs.map(async ({ id }) => (await lax.blobs.find(id)) !== null));
+    const kept = () => Promise.all(blobs.map((blob) => exists(lax, blob)));
 
     await lax.blobs.purgeUnattached({ olderThan: 0 });
     expect(await kept()).toEqual([true, true, true, true, true, false]);

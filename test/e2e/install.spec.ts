@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
-import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { missingPackages } from '../../scripts/missing-packages.mjs';
 import { npmInstall } from '../../scripts/npm-install.mjs';
 import { runner } from '../package/install-app.js';
+import { useOrigins } from '../sources/origin.js';
 
+const serve = useOrigins();
 const version = '1.0.0';
 const packages = {
   plain: {},
@@ -17,7 +17,7 @@ const packages = {
   foreign: { optional: true, os: ['aix'] },
 };
 const tarballs = new Map<string, Buffer>();
-let scratch: string, cwd: string, registry: string, server: Server;
+let scratch: string, cwd: string, registry: string;
 let faults: Record<string, ('cut' | 404)[]>, requests: string[], messages: string[];
 
 const writeJson = (path: string, value: unknown) => writeFile(path, JSON.stringify(value));
@@ -29,6 +29,16 @@ function bodyOf(path: string) {
   if (file) return tarballs.get(name)!;
   const dist = { tarball: `${registry}/${name}/${name}.tgz`, integrity: integrity(name) };
   return Buffer.from(JSON.stringify({ name, versions: { [version]: { name, version, dist } } }));
+}
+
+function answer(request: IncomingMessage, response: ServerResponse) {
+  requests.push(request.url!);
+  const fault = request.url! in faults ? faults[request.url!].shift() : undefined;
+  const body = bodyOf(request.url!);
+  if (fault === 404) return void response.writeHead(404).end();
+  response.writeHead(200, { 'content-length': body.length, 'content-type': 'application/json' });
+  if (fault === 'cut') response.write(body.subarray(0, 10), () => response.destroy());
+  else response.end(body);
 }
 
 /** Only the loopback registry is known to this npm, and its cache starts empty. */
@@ -53,21 +63,11 @@ beforeAll(async () => {
     await runner(scratch, process.env)('tar', '-czf', 'package.tgz', 'package');
     tarballs.set(name, await readFile(join(scratch, 'package.tgz')));
   }
-  server = createServer((request, response) => {
-    requests.push(request.url!);
-    const fault = request.url! in faults ? faults[request.url!].shift() : undefined;
-    const body = bodyOf(request.url!);
-    if (fault === 404) return void response.writeHead(404).end();
-    response.writeHead(200, { 'content-length': body.length, 'content-type': 'application/json' });
-    if (fault === 'cut') response.write(body.subarray(0, 10), () => response.destroy());
-    else response.end(body);
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  registry = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 });
 
 beforeEach(async () => {
   [faults, requests, messages] = [{}, [], []];
+  registry = (await serve(answer)).url;
   cwd = await mkdtemp(join(scratch, 'app-'));
   const root = {
     dependencies: { plain: version },
@@ -85,7 +85,6 @@ beforeEach(async () => {
 });
 
 afterAll(async () => {
-  server.close();
   await rm(scratch, { recursive: true, force: true });
 });
 

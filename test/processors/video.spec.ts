@@ -1,7 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import sharp from 'sharp';
 import { useApp } from '../support/app.js';
 import { encode, ffmpeg } from '../support/ffmpeg.js';
 import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
@@ -55,9 +54,7 @@ describe('video', () => {
     ['in SD that names no colour matrix', '640x480', 'bt601', ''],
     ['in HD that names the matrix of SD', '1280x720', 'bt601', '-colorspace smpte170m '],
   ])('%s has its colours', async (_name, size, matrix, tag) => {
-    const picture = await sharp({ create: { width: 16, height: 16, channels: 3, background: '#28c83c' } })
-      .png()
-      .toBuffer();
+    const picture = await flat('#28c83c', 16, 16).png().toBuffer();
     const convert = `-vf scale=s=${size}:out_color_matrix=${matrix},format=yuv420p`;
     const video = await encode(`-i a.png ${convert} -colorspace unknown ${tag}a.mp4`, { 'a.png': picture });
     const { rgba } = await pictureOf(app, video, { resizeToLimit: [64, 64], format: 'png' });

@@ -7,5 +7,4 @@ export default {
   testPathIgnorePatterns: ['/node_modules/'],
   globalSetup: '<rootDir>/test/services/support/global-setup.js',
   globalTeardown: '<rootDir>/test/services/support/global-teardown.js',
-  testTimeout: 120_000,
 };
