@@ -4,6 +4,29 @@ import { importX } from 'eslint-plugin-import-x';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import ts from 'typescript-eslint';
 
+/** The folders of lib/, from the bottom up. A folder imports only from the rows above its own. */
+const LAYERS = [
+  ['common'],
+  ['database', 'file-types', 'sources', 'storage', 'tokens', 'transforms'],
+  ['jobs', 'processors', 'urls'],
+  ['blobs'],
+  ['attachments', 'variants'],
+  ['serving'],
+  ['uploads'],
+  ['upkeep'],
+  ['options'],
+];
+
+/** The files at the top of lib/ assemble the module. Only the entry points `cli` and `testing` use them. */
+const layerZones = LAYERS.flatMap((layer, level) =>
+  layer.map((folder) => ({
+    target: `lib/${folder}`,
+    from: 'lib',
+    except: [folder, ...LAYERS.slice(0, level).flat()],
+    message: 'Folders import one way: see LAYERS in eslint.config.js.',
+  })),
+);
+
 export default defineConfig(
   // The packaging test's apps are checked where they are installed, against other major versions.
   globalIgnores(['**/dist', '.data', 'storage', 'test/package/apps']),
@@ -36,6 +59,17 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: layerZones }],
+    },
+  },
+  {
+    files: ['lib/**/*.ts'],
+    rules: {
+      'import-x/no-duplicates': ['error', { 'prefer-inline': true }],
+      'import-x/order': [
+        'error',
+        { groups: ['builtin', 'external', 'parent', ['sibling', 'index']], alphabetize: { order: 'asc' } },
+      ],
     },
   },
   {

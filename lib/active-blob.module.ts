@@ -2,11 +2,11 @@ import { type DynamicModule, type FactoryProvider, Module, type Type } from '@ne
 import { DiscoveryModule } from '@nestjs/core';
 import { AttachmentService } from './attachments/attachment.service.js';
 import { BlobService } from './blob.service.js';
-import { Holds } from './blobs/holds.js';
+import { Holds } from './blobs/retention/holds.js';
 import { ActiveBlobError } from './common/errors.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
-import { Settings } from './options/settings.js';
 import { SettingsOverride } from './options/settings-override.js';
+import { Settings } from './options/settings.js';
 import { providers } from './providers.js';
 import { createDownloadsController } from './serving/downloads.controller.js';
 import { decorate, mount, refuseEnhancerClasses } from './serving/mount.js';

@@ -8,8 +8,8 @@ import { BlobEntities } from './blobs/blob-entities.js';
 import { BlobReader } from './blobs/blob-reader.js';
 import type { BlobUpload } from './blobs/blob-upload.js';
 import { findBlob, findBlobBySha1 } from './blobs/blob.queries.js';
-import { Holds } from './blobs/holds.js';
-import { Ingest } from './blobs/ingest.js';
+import { Ingest } from './blobs/ingest/ingest.js';
+import { Holds } from './blobs/retention/holds.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
 import { STORAGE_URL_SECONDS } from './blobs/storages.js';
 import type { StoredBlob } from './blobs/stored-blob.entity.js';
@@ -17,18 +17,18 @@ import { ActiveBlobError } from './common/errors.js';
 import { isUuid } from './common/ids.js';
 import { withTempFile } from './common/temp-file.js';
 import { Database } from './database/database.js';
-import { Representation } from './files/representation.js';
-import { ServedFile } from './files/served-file.js';
-import type { UrlOptions } from './files/url-options.js';
-import type * as upkeep from './maintenance/index.js';
-import { Upkeep } from './maintenance/upkeep.js';
-import { Settings } from './options/settings.js';
 import { clampRange } from './serving/byte-range.js';
 import { FileSender } from './serving/file-sender.js';
 import { FileServer, type Target } from './serving/file-server.js';
+import { ServingSettings } from './serving/serving-settings.js';
 import { checkUrlOptions } from './serving/url-options.schema.js';
 import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
+import type * as upkeep from './upkeep/index.js';
+import { Upkeep } from './upkeep/upkeep.js';
+import { Representation } from './urls/representation.js';
+import { ServedFile } from './urls/served-file.js';
+import type { UrlOptions } from './urls/url-options.js';
 import { Variants } from './variants/variants.js';
 
 /** Anything that has bytes. */
@@ -47,7 +47,7 @@ export interface ProcessedRepresentation {
 export class BlobService {
   /** @internal */
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: ServingSettings,
     private readonly database: Database,
     private readonly ingest: Ingest,
     private readonly holds: Holds,

@@ -3,12 +3,8 @@ export { ActiveBlobModule } from './active-blob.module.js';
 export { ActiveBlobError, type ActiveBlobErrorCode } from './common/errors.js';
 export { activeBlobEntities } from './entities.js';
 export type { BlobJob, BlobQueue } from './jobs/blob-queue.js';
-export type {
-  ActiveBlobAsyncOptions,
-  ActiveBlobOptions,
-  LimitOptions,
-  RouteOptions,
-} from './options/options.js';
+export type { ActiveBlobAsyncOptions, ActiveBlobOptions, LimitOptions } from './options/options.js';
+export type { RouteOptions } from './serving/route-options.js';
 
 // Blobs
 export { BlobService, type ProcessedRepresentation, type ReadableFile } from './blob.service.js';
@@ -47,10 +43,10 @@ export type {
 export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.js';
 
 // URLs and variants
-export { Representation } from './files/representation.js';
-export type { SrcsetOptions } from './files/srcset.js';
-export type { UrlOptions } from './files/url-options.js';
-export type { Transform } from './variants/transform.js';
+export { Representation } from './urls/representation.js';
+export type { SrcsetOptions } from './urls/srcset.js';
+export type { UrlOptions } from './urls/url-options.js';
+export type { Transform } from './transforms/transform.js';
 
 // Processors
 export {
@@ -99,4 +95,4 @@ export type {
   UpkeepReport,
   VerifyOptions,
   VerifyReport,
-} from './maintenance/index.js';
+} from './upkeep/index.js';

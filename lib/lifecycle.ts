@@ -11,11 +11,11 @@ import { Database } from './database/database.js';
 import { Orm } from './database/orm.js';
 import { warnOfSchemaFaults } from './database/schema-check.js';
 import { Jobs } from './jobs/jobs.js';
-import { Runs } from './maintenance/runs.js';
-import { SweepSchedule } from './maintenance/sweep/sweep-schedule.js';
 import { Settings } from './options/settings.js';
 import { Processors } from './processors/processors.js';
 import { teachClassSerializer } from './serving/class-serializer.js';
+import { Runs } from './upkeep/runs.js';
+import { SweepSchedule } from './upkeep/sweep/sweep-schedule.js';
 
 /** Starts and stops the module's parts, in order. */
 @Injectable()

@@ -11,24 +11,21 @@ import { SlotEditor } from './attachments/slot-editor.js';
 import { SlotWriter } from './attachments/slot-writer.js';
 import { BlobService } from './blob.service.js';
 import { BlobAnalyzer } from './blobs/blob-analyzer.js';
-import { BlobCollector } from './blobs/blob-collector.js';
 import { BlobEntities } from './blobs/blob-entities.js';
 import { BlobReader } from './blobs/blob-reader.js';
-import { BlobWriter } from './blobs/blob-writer.js';
-import { Holds } from './blobs/holds.js';
-import { Ingest } from './blobs/ingest.js';
+import { BlobWriter } from './blobs/ingest/blob-writer.js';
+import { Ingest } from './blobs/ingest/ingest.js';
 import { ObjectIds } from './blobs/object-ids.js';
+import { BlobCollector } from './blobs/retention/blob-collector.js';
+import { Holds } from './blobs/retention/holds.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
 import { Storages } from './blobs/storages.js';
 import { Database } from './database/database.js';
 import { Orm } from './database/orm.js';
 import { Transactions } from './database/transactions.js';
-import { Presenter } from './files/presenter.js';
 import { Jobs } from './jobs/jobs.js';
 import { Lifecycle } from './lifecycle.js';
-import { upkeepProviders } from './maintenance/providers.js';
-import { Settings } from './options/settings.js';
-import { ProcessorSettings } from './processors/processor-settings.js';
+import { settingsProviders } from './options/settings.providers.js';
 import { processorProviders } from './processors/providers.js';
 import { Downloads } from './serving/downloads.js';
 import { FileSender } from './serving/file-sender.js';
@@ -37,13 +34,15 @@ import { RoutePaths } from './serving/route-paths.js';
 import { UrlPresenter } from './serving/url-presenter.js';
 import { SignedIds } from './tokens/signed-ids.js';
 import { Signer } from './tokens/signer.js';
+import { upkeepProviders } from './upkeep/providers.js';
 import { directUploadProviders } from './uploads/direct/providers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
+import { Presenter } from './urls/presenter.js';
 import { VariantRenderer } from './variants/variant-renderer.js';
 import { Variants } from './variants/variants.js';
 
 export const providers: Provider[] = [
-  { provide: ProcessorSettings, useExisting: Settings },
+  ...settingsProviders,
   { provide: Presenter, useClass: UrlPresenter },
   ...processorProviders,
   ...directUploadProviders,

@@ -1,16 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { BlobReader } from '../blobs/blob-reader.js';
+import { BlobSettings } from '../blobs/blob-settings.js';
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
-import { type Created, type Hold, Holds } from '../blobs/holds.js';
-import { Ingest } from '../blobs/ingest.js';
+import { Ingest } from '../blobs/ingest/ingest.js';
+import { type Created, type Hold, Holds } from '../blobs/retention/holds.js';
 import { blobGone, SignedUploads } from '../blobs/signed-uploads.js';
-import { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { Storages } from '../blobs/storages.js';
+import { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { Database } from '../database/database.js';
-import { Settings } from '../options/settings.js';
 import { type BytesSource, isBytesSource } from '../sources/blob-source.js';
 import { Attachment } from './attachment.entity.js';
 import type { Slot } from './slot.js';
@@ -39,7 +39,7 @@ export interface Taken {
 @Injectable()
 export class Attachables {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: BlobSettings,
     private readonly database: Database,
     private readonly storages: Storages,
     private readonly ingest: Ingest,

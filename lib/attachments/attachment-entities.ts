@@ -3,12 +3,12 @@ import { type EntityManager, Utils, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { Orm } from '../database/orm.js';
-import { bind, Presenter } from '../files/presenter.js';
+import { bind, Presenter } from '../urls/presenter.js';
 import { Attachment } from './attachment.entity.js';
 import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
 import { Owners } from './owners.js';
-import type { Slot } from './slot.js';
 import type { Edit } from './slot-change.js';
+import type { Slot } from './slot.js';
 
 /** Makes `Attachment` entities, and keeps MikroORM's identity map in step with the rows that we write. */
 @Injectable()

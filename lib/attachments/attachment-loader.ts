@@ -5,8 +5,8 @@ import { AttachmentEntities } from './attachment-entities.js';
 import { findInSlots, type SlotAddress, slotKey } from './attachment.queries.js';
 import { type LocatedRecord, Owners } from './owners.js';
 import { PendingChanges } from './pending-changes.js';
-import type { Slot } from './slot.js';
 import { writeSlot } from './slot-property.js';
+import type { Slot } from './slot.js';
 
 export interface RecordSlot {
   record: object;

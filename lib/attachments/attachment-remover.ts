@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { BlobCollector } from '../blobs/blob-collector.js';
-import { letGo, settleHolds } from '../blobs/hold.queries.js';
+import { BlobCollector } from '../blobs/retention/blob-collector.js';
+import { letGo, settleHolds } from '../blobs/retention/hold.queries.js';
 import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';
@@ -11,8 +11,8 @@ import { deleteAttachments, findInSlots, type RemovedAttachment } from './attach
 import { lockRecords } from './owner.queries.js';
 import { Owners } from './owners.js';
 import { PendingChanges } from './pending-changes.js';
-import type { Slot } from './slot.js';
 import { readSlot, writeSlot } from './slot-property.js';
+import type { Slot } from './slot.js';
 import { invalid } from './sync-items.js';
 
 export type Disposal = 'detach' | 'purge' | 'purgeLater';

@@ -1,7 +1,7 @@
 import { EntitySchema } from '@mikro-orm/core';
 import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
-import { bindingOf, type Subject } from '../files/presenter.js';
-import { ServedFile } from '../files/served-file.js';
+import { bindingOf, type Subject } from '../urls/presenter.js';
+import { ServedFile } from '../urls/served-file.js';
 
 /** The JSON of an {@link Attachment}. */
 export interface AttachmentJson extends BlobJson {

@@ -7,10 +7,10 @@ import { AttachmentLoader } from './attachment-loader.js';
 import { AttachmentRemover, type Disposal } from './attachment-remover.js';
 import type { Attachment } from './attachment.entity.js';
 import { Owners } from './owners.js';
-import type { Slot, SlotName } from './slot.js';
 import { SlotEditor } from './slot-editor.js';
 import { readSlot } from './slot-property.js';
 import { type EntityOf, prototypeOf, slotOf, slotsOf } from './slot.decorators.js';
+import type { Slot, SlotName } from './slot.js';
 import { type AttachOptions, invalid, parseEdit, parseSyncItems, type SyncItem } from './sync-items.js';
 
 /** Attaches files to records. */

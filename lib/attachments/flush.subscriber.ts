@@ -6,7 +6,7 @@ import type {
   TransactionEventArgs,
 } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
-import { BlobCollector } from '../blobs/blob-collector.js';
+import { BlobCollector } from '../blobs/retention/blob-collector.js';
 import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';

@@ -4,9 +4,9 @@ import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
 import type { SlotAddress } from './attachment.queries.js';
 import { type KeyColumn, keyColumnsOf, keyOf, recordIdOf } from './record-key.js';
-import type { Slot } from './slot.js';
 import { declareProperty } from './slot-property.js';
 import { slotsOf } from './slot.decorators.js';
+import type { Slot } from './slot.js';
 
 /** A table whose rows have attachments. */
 export interface Owner {

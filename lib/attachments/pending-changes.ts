@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Orm } from '../database/orm.js';
 import { runningTransaction, Transactions } from '../database/transactions.js';
-import type { Slot } from './slot.js';
 import type { SlotChange } from './slot-change.js';
 import { readSlot, writeSlot } from './slot-property.js';
+import type { Slot } from './slot.js';
 
 /** Changes that wait for a flush. They are kept by record, so whichever manager saves the record saves them. */
 @Injectable()

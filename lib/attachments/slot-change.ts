@@ -1,4 +1,4 @@
-import type { Hold } from '../blobs/holds.js';
+import type { Hold } from '../blobs/retention/holds.js';
 import type { Attachment } from './attachment.entity.js';
 import type {
   AttachedBlobRow,

@@ -6,9 +6,9 @@ import { AttachmentEntities } from './attachment-entities.js';
 import { AttachmentLoader } from './attachment-loader.js';
 import type { Attachment } from './attachment.entity.js';
 import { PendingChanges } from './pending-changes.js';
-import { checkCount, type Slot } from './slot.js';
 import type { Edit } from './slot-change.js';
 import { readSlot } from './slot-property.js';
+import { checkCount, type Slot } from './slot.js';
 import { type Entry, invalid } from './sync-items.js';
 
 type ReadyEntry = { edit: Edit } & ({ id: string } | { file: ReadyFile });

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { pinBlobs } from '../blobs/blob.queries.js';
-import { dropHolds, letGo, settleHolds } from '../blobs/hold.queries.js';
+import { dropHolds, letGo, settleHolds } from '../blobs/retention/hold.queries.js';
 import { blobGone } from '../blobs/signed-uploads.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { Sql } from '../database/sql.js';

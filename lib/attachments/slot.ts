@@ -2,9 +2,9 @@ import * as v from 'valibot';
 import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules.js';
 import { check, count, optionsOf, text } from '../common/check.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
-import type { NamedVariants } from '../files/presenter.js';
-import type { Transform } from '../variants/transform.js';
-import { parseTransform } from '../variants/transform.schema.js';
+import type { Transform } from '../transforms/transform.js';
+import { parseTransform } from '../transforms/transform.schema.js';
+import type { NamedVariants } from '../urls/presenter.js';
 import type { Attachment } from './attachment.entity.js';
 
 /** Options of `@HasOneBlob()`. */

@@ -1,10 +1,10 @@
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { safeFilename } from '../content/filename.js';
 import { toJsonb } from '../database/sql.js';
+import { safeFilename } from '../file-types/filename.js';
 import { Attachment } from './attachment.entity.js';
-import type { Slot } from './slot.js';
 import type { Edit } from './slot-change.js';
+import type { Slot } from './slot.js';
 
 /** Options of `AttachmentService.attach`. */
 export interface AttachOptions {

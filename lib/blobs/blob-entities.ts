@@ -2,7 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
-import { bind, Presenter } from '../files/presenter.js';
+import { bind, Presenter } from '../urls/presenter.js';
 import type { BlobRow } from './blob.queries.js';
 import { StoredBlob } from './stored-blob.entity.js';
 

@@ -4,22 +4,21 @@ import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { SingleFlight } from '../common/single-flight.js';
 import { createTempFile, removeTempFile, type TempFile, withTempFile } from '../common/temp-file.js';
-import { extensionOf } from '../content/content-type.js';
 import { Database } from '../database/database.js';
 import type { Sql } from '../database/sql.js';
-import { Settings } from '../options/settings.js';
+import { extensionOf } from '../file-types/content-type.js';
 import type { ByteRange } from '../storage/blob-storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
+import { BlobSettings } from './blob-settings.js';
 import { type BlobRow, findBlob, markDamaged } from './blob.queries.js';
 import { exactly } from './exact-stream.js';
-import type { StoredObject } from './purge.queries.js';
 import { readSmallFile } from './small-file.js';
-import { Storages } from './storages.js';
+import { type ObjectLocation, Storages } from './storages.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
 
 /** The stored bytes of a blob or a variant. */
-export interface Content extends StoredObject {
+export interface Content extends ObjectLocation {
   size: number;
   contentType: string;
 }
@@ -39,7 +38,7 @@ export class BlobReader {
   private readonly smallReads = new SingleFlight<Buffer | undefined>();
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: BlobSettings,
     private readonly database: Database,
     private readonly storages: Storages,
   ) {}

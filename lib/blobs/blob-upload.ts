@@ -1,6 +1,6 @@
-import { bind, bindingOf, type NamedVariants, type Subject } from '../files/presenter.js';
-import { ServedFile } from '../files/served-file.js';
-import type { Hold } from './holds.js';
+import { bind, bindingOf, type NamedVariants, type Subject } from '../urls/presenter.js';
+import { ServedFile } from '../urls/served-file.js';
+import type { Hold } from './retention/holds.js';
 import { type BlobJson, blobJson, type StoredBlob } from './stored-blob.entity.js';
 
 /** The JSON of a {@link BlobUpload}. */

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { type ByteSize, formatByteSize } from '../common/byte-size.js';
 import { byteSize, callable, count, text } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { accepts, isAcceptPattern } from '../content/accept.js';
+import { accepts, isAcceptPattern } from '../file-types/accept.js';
 import type { StoredBlob } from './stored-blob.entity.js';
 
 type Verdict = string | boolean | null | undefined;

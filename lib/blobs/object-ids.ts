@@ -1,6 +1,6 @@
 import { createHmac, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Settings } from '../options/settings.js';
+import { TokenSettings } from '../tokens/token-settings.js';
 
 /**
  * The ids of rows that name a stored object: random UUIDs whose last eight digits sign the rest. By those, upkeep
@@ -8,7 +8,7 @@ import { Settings } from '../options/settings.js';
  */
 @Injectable()
 export class ObjectIds {
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: TokenSettings) {}
 
   create(): string {
     return signed(randomUUID(), this.settings.secrets[0]);

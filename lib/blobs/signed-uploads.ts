@@ -5,9 +5,9 @@ import { SignedIds } from '../tokens/signed-ids.js';
 import { BlobEntities } from './blob-entities.js';
 import { BlobUpload } from './blob-upload.js';
 import { findBlob } from './blob.queries.js';
-import { Ingest, type UploadRules } from './ingest.js';
-import { PendingUploads } from './pending-uploads.js';
-import { Staging } from './staging.js';
+import { PendingUploads } from './direct/pending-uploads.js';
+import { Staging } from './direct/staging.js';
+import { Ingest, type UploadRules } from './ingest/ingest.js';
 
 export function blobGone(field?: string): ActiveBlobError {
   return new ActiveBlobError('blob_gone', 'The uploaded file no longer exists. Upload it again.', { field });

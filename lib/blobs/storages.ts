@@ -1,12 +1,17 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
-import { canRunScript } from '../content/content-type.js';
+import { canRunScript } from '../file-types/content-type.js';
 import { Jobs } from '../jobs/jobs.js';
-import { Settings } from '../options/settings.js';
 import type { BlobStorage, StorageObject } from '../storage/blob-storage.js';
 import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
-import type { StoredObject } from './purge.queries.js';
+import { BlobSettings } from './blob-settings.js';
+
+/** Where an object is: the name of its storage, and its key there. */
+export interface ObjectLocation {
+  storage: string;
+  key: string;
+}
 
 /** How long a storage's signed URL lasts by default, and that of a redirect at most. */
 export const STORAGE_URL_SECONDS = 300;
@@ -17,7 +22,7 @@ export class Storages {
   private readonly logger = new Logger('ActiveBlob');
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: BlobSettings,
     private readonly jobs: Jobs,
   ) {}
 
@@ -36,7 +41,7 @@ export class Storages {
   }
 
   /** Resolves to whether a mirror was missed. If so, call `catchUp` once the object has its row. */
-  async put({ storage: name, key }: StoredObject, object: StorageObject): Promise<{ lagging: boolean }> {
+  async put({ storage: name, key }: ObjectLocation, object: StorageObject): Promise<{ lagging: boolean }> {
     const storage = this.get(name);
     const safe: StorageObject = canRunScript(object.contentType)
       ? { ...object, disposition: 'attachment' }
@@ -50,12 +55,12 @@ export class Storages {
     }
   }
 
-  catchUp({ storage, key }: StoredObject): Promise<void> {
+  catchUp({ storage, key }: ObjectLocation): Promise<void> {
     return this.jobs.enqueue({ kind: 'mirror', storage, key });
   }
 
   /** Deletes an object that has no row. If that fails it is only litter, which the sweep finds. */
-  async discard({ storage, key }: StoredObject): Promise<void> {
+  async discard({ storage, key }: ObjectLocation): Promise<void> {
     try {
       await this.get(storage).delete(key);
     } catch (error) {

@@ -1,8 +1,8 @@
 import { BigIntType, EntitySchema } from '@mikro-orm/core';
-import { extensionOf } from '../content/content-type.js';
-import { safeFilename } from '../content/filename.js';
-import type { Subject } from '../files/presenter.js';
-import { ServedFile, urlIfServed } from '../files/served-file.js';
+import { extensionOf } from '../file-types/content-type.js';
+import { safeFilename } from '../file-types/filename.js';
+import type { Subject } from '../urls/presenter.js';
+import { ServedFile, urlIfServed } from '../urls/served-file.js';
 import type { BlobTypes } from './blob-types.js';
 
 /** A blob whose `metadata` is that of its type. Each value is missing until analysis has found it. */

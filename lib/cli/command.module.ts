@@ -1,7 +1,7 @@
 import { type DynamicModule, Global, Module, type Type } from '@nestjs/common';
 import { InProcessQueue } from '../jobs/in-process.queue.js';
-import type { Settings } from '../options/settings.js';
 import { SettingsOverride } from '../options/settings-override.js';
+import type { Settings } from '../options/settings.js';
 
 /** The command runs the jobs that it causes itself, and takes none from the app's queue. */
 class CommandOverride extends SettingsOverride {

@@ -1,5 +1,5 @@
 import type { BlobService } from '../blob.service.js';
-import type * as upkeep from '../maintenance/index.js';
+import type * as upkeep from '../upkeep/index.js';
 
 /** A flag `--older-than` becomes the option `olderThan`. */
 export interface Flag {

@@ -1,4 +1,4 @@
-import type { BlobStats, UpkeepProgress, UpkeepReport } from '../maintenance/index.js';
+import type { BlobStats, UpkeepProgress, UpkeepReport } from '../upkeep/index.js';
 
 const PROGRESS_INTERVAL_MS = 2000;
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB'];

@@ -1,7 +1,7 @@
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Invocation } from './arguments.js';
-import { EXIT, type Outcome } from './outcome.js';
 import { loadApp } from './load-app.js';
+import { EXIT, type Outcome } from './outcome.js';
 import { formatReport, progressPrinter } from './output.js';
 
 export async function runCommand(invocation: Invocation): Promise<Outcome> {

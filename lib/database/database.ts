@@ -1,9 +1,9 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
-import { Settings } from '../options/settings.js';
 import { ConnectionPool } from './connection-pool.js';
-import { Orm } from './orm.js';
+import { DatabaseSettings } from './database-settings.js';
 import { ormSql } from './orm-sql.js';
+import { Orm } from './orm.js';
 import type { Sql } from './sql.js';
 import { runningTransaction } from './transactions.js';
 
@@ -15,7 +15,7 @@ export class Database {
 
   constructor(
     private readonly orm: Orm,
-    settings: Settings,
+    settings: DatabaseSettings,
   ) {
     this.pool = new ConnectionPool(orm, settings.poolSize);
   }

@@ -8,8 +8,8 @@ import {
 import { Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { ActiveBlobError } from '../common/errors.js';
-import { Settings } from '../options/settings.js';
 import { blobColumnsOf } from './blob-columns.js';
+import { DatabaseSettings } from './database-settings.js';
 import { quoteName, type Tables } from './sql.js';
 import { TransactionNesting } from './transaction-nesting.js';
 
@@ -30,7 +30,7 @@ export class Orm {
 
   constructor(
     private readonly moduleRef: ModuleRef,
-    private readonly settings: Settings,
+    private readonly settings: DatabaseSettings,
   ) {}
 
   get instance(): MikroORM {

@@ -1,4 +1,4 @@
-import type { Transform } from '../variants/transform.js';
+import type { Transform } from '../transforms/transform.js';
 
 /** Plain JSON. A job may run twice, and one that is lost is made up by the next sweep. */
 export type BlobJob =

@@ -1,7 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { messageOf } from '../common/errors.js';
-import { Settings } from '../options/settings.js';
 import type { BlobJob } from './blob-queue.js';
+import { JobSettings } from './job-settings.js';
 
 type Kind = BlobJob['kind'];
 type Handler<K extends Kind> = (job: Extract<BlobJob, { kind: K }>) => Promise<unknown>;
@@ -13,7 +13,7 @@ export class Jobs {
   private readonly handlers = new Map<Kind, Handler<Kind>>();
   private started?: Promise<void>;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: JobSettings) {}
 
   handle<K extends Kind>(kind: K, handler: Handler<K>): void {
     this.handlers.set(kind, handler as unknown as Handler<Kind>);

@@ -3,10 +3,10 @@ import * as v from 'valibot';
 import { byteSize, callable, count, optionsOf, seconds, text } from '../common/check.js';
 import { hasMethods } from '../common/has-methods.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
-import { sweepScheduleSchema } from '../maintenance/sweep-schedule-options.js';
+import { routesSchema } from '../serving/route-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
+import { sweepScheduleSchema } from '../upkeep/sweep-schedule-options.js';
 import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
-import type { RouteOptions } from './options.js';
 
 export function isStorage(value: unknown): value is BlobStorage {
   return hasMethods(value, 'put', 'get', 'stat', 'delete', 'list');
@@ -37,22 +37,6 @@ const baseUrl = v.pipe(
   v.transform((url) => url.replace(/\/+$/, '')),
 );
 
-const prefix = v.pipe(
-  text,
-  v.regex(/^\/?[\w-][\w.-]*(\/[\w-][\w.-]*)*\/?$/, "use a plain path such as 'files' or 'media/blobs'"),
-  v.transform((path) => path.replace(/^\/|\/$/g, '')),
-);
-
-const decorators = v.array(callable<ClassDecorator>(), 'use a list such as [Public()]');
-
-const routes = optionsOf({
-  prefix: v.optional(prefix, 'blobs'),
-  delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
-  maxAge: v.optional(count(0), 365 * 24 * 3600),
-  authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
-  decorators: v.optional(decorators, []),
-});
-
 const limits = optionsOf({
   fileSize: v.optional(byteSize),
   directFileSize: v.optional(byteSize),
@@ -73,7 +57,7 @@ export const optionsSchema = optionsOf({
   secret: v.optional(secrets),
   baseUrl: v.optional(baseUrl),
   routes: v.optional(
-    v.lazy((value) => (value === false ? v.literal(false) : routes)),
+    v.lazy((value) => (value === false ? v.literal(false) : routesSchema)),
     {},
   ),
   directUploads: v.optional(directUploadsSchema),

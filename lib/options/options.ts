@@ -1,13 +1,10 @@
-import type { IncomingMessage } from 'node:http';
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
-import type { Attachment } from '../attachments/attachment.entity.js';
-import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import type { ByteSize } from '../common/byte-size.js';
-import type { Delivery } from '../files/url-options.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
-import type { SweepScheduleOptions } from '../maintenance/sweep-schedule-options.js';
+import type { RouteOptions } from '../serving/route-options.js';
 import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
+import type { SweepScheduleOptions } from '../upkeep/sweep-schedule-options.js';
 import type { DirectUploadOptions } from '../uploads/direct/direct-upload-options.js';
 
 /** Options of `ActiveBlobModule.forRoot`. */
@@ -43,23 +40,6 @@ export interface ActiveBlobOptions {
   contextName?: string;
   /** Connections that the module may open beside MikroORM's pool. Default: 5. */
   poolSize?: number;
-}
-
-/** Options of the download routes. */
-export interface RouteOptions {
-  /** Default: `'blobs'`. */
-  prefix?: string;
-  /** Default: `'redirect'` where the storage can sign URLs, else `'proxy'`. */
-  delivery?: Delivery;
-  /** Seconds for which a permanent URL may be cached. Default: a year. */
-  maxAge?: number;
-  /** Asked after the URL's signature is checked. Anything but `true` gives a 403. */
-  authorize?(
-    request: IncomingMessage,
-    file: { blob: StoredBlob; attachment?: Attachment },
-  ): boolean | Promise<boolean>;
-  /** Applied to the module's controllers, such as `[Public()]` for a global guard. */
-  decorators?: readonly ClassDecorator[];
 }
 
 /** Times are in seconds. */

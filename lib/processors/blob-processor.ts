@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import * as v from 'valibot';
 import { check, optionsOf, text } from '../common/check.js';
-import { normalizeContentType } from '../content/content-type.js';
+import { normalizeContentType } from '../file-types/content-type.js';
 
 /** A file for a processor to read. It must not change it. */
 export interface BlobFile {

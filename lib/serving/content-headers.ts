@@ -1,6 +1,6 @@
-import { contentDisposition } from '../content/content-disposition.js';
-import { isInlineSafe } from '../content/content-type.js';
-import type { UrlOptions } from '../files/url-options.js';
+import { contentDisposition } from '../file-types/content-disposition.js';
+import { isInlineSafe } from '../file-types/content-type.js';
+import type { UrlOptions } from '../urls/url-options.js';
 
 export interface ContentHeaders {
   contentType: string;

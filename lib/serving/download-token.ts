@@ -1,6 +1,6 @@
-import type { UrlOptions } from '../files/url-options.js';
 import type { Claims } from '../tokens/signer.js';
-import type { Transform } from '../variants/transform.js';
+import type { Transform } from '../transforms/transform.js';
+import type { UrlOptions } from '../urls/url-options.js';
 
 /** What a download URL signs. Issued URLs must work for good, so a key is never renamed or given a new meaning. */
 export interface DownloadClaims extends Claims {

@@ -8,13 +8,13 @@ import { notFound } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { safeFilename } from '../content/filename.js';
 import { Database } from '../database/database.js';
-import { Settings } from '../options/settings.js';
+import { safeFilename } from '../file-types/filename.js';
 import { secondsLeft, Signer } from '../tokens/signer.js';
 import type { DownloadClaims } from './download-token.js';
 import { findServedBlob } from './download.queries.js';
 import { FileServer } from './file-server.js';
+import { ServingSettings } from './serving-settings.js';
 
 type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
 
@@ -22,7 +22,7 @@ type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
 @Injectable()
 export class Downloads {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: ServingSettings,
     private readonly signer: Signer,
     private readonly database: Database,
     private readonly blobs: BlobEntities,

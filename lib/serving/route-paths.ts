@@ -1,7 +1,7 @@
 import { Injectable, RequestMethod } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ActiveBlobError } from '../common/errors.js';
-import { Settings } from '../options/settings.js';
+import { ServingSettings } from './serving-settings.js';
 
 /** Where the module's routes are mounted. */
 @Injectable()
@@ -9,7 +9,7 @@ export class RoutePaths {
   private readonly basePath: string;
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: ServingSettings,
     private readonly config: ApplicationConfig,
   ) {
     this.basePath = settings.baseUrl && new URL(settings.baseUrl).pathname;

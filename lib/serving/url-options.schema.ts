@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { check, optionsOf, seconds } from '../common/check.js';
-import { safeFilename } from '../content/filename.js';
-import type { UrlOptions } from '../files/url-options.js';
+import { safeFilename } from '../file-types/filename.js';
+import type { UrlOptions } from '../urls/url-options.js';
 
 const schema = optionsOf({
   disposition: v.optional(v.picklist(['inline', 'attachment'], "use 'inline' or 'attachment'")),

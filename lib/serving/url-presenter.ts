@@ -1,13 +1,13 @@
 import { Injectable, RequestMethod } from '@nestjs/common';
-import { withExtension } from '../content/filename-extension.js';
-import { type BlobFacts, Presenter, type Subject } from '../files/presenter.js';
-import type { UrlOptions } from '../files/url-options.js';
-import { Settings } from '../options/settings.js';
+import { withExtension } from '../file-types/filename-extension.js';
 import { expiryIn, Signer } from '../tokens/signer.js';
+import { type BlobFacts, Presenter, type Subject } from '../urls/presenter.js';
+import type { UrlOptions } from '../urls/url-options.js';
 import { resolveFormat } from '../variants/output-format.js';
 import { VariantRenderer } from '../variants/variant-renderer.js';
 import type { DownloadClaims } from './download-token.js';
 import { RoutePaths } from './route-paths.js';
+import { ServingSettings } from './serving-settings.js';
 import { checkUrlOptions } from './url-options.schema.js';
 
 /** Makes download URLs: `/<prefix>/<token>/<filename>`. The last part is for people; only the token counts. */
@@ -16,7 +16,7 @@ export class UrlPresenter extends Presenter {
   readonly servesUrls: boolean;
 
   constructor(
-    settings: Settings,
+    settings: ServingSettings,
     private readonly signer: Signer,
     private readonly paths: RoutePaths,
     private readonly renderer: VariantRenderer,

@@ -1,6 +1,6 @@
-import { basename } from 'node:path';
 import { ReadStream } from 'node:fs';
 import { IncomingMessage } from 'node:http';
+import { basename } from 'node:path';
 import { finished, pipeline, Readable, Transform } from 'node:stream';
 import { types } from 'node:util';
 import { isNodeStream, isWebStream } from './blob-source.js';

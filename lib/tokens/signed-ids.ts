@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
-import { Settings } from '../options/settings.js';
 import { type Claims, expiryIn, secondsLeft, Signer } from './signer.js';
+import { TokenSettings } from './token-settings.js';
 
 export interface SignedId {
   /** The row of the uploads table. */
@@ -22,7 +22,7 @@ interface AttachClaims extends Claims {
 export class SignedIds {
   constructor(
     private readonly signer: Signer,
-    private readonly settings: Settings,
+    private readonly settings: TokenSettings,
   ) {}
 
   /** `issuedAt`, in milliseconds since 1970, gives the same id again. */

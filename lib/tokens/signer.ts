@@ -1,6 +1,6 @@
 import { createHmac, createSecretKey, type KeyObject, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Settings } from '../options/settings.js';
+import { TokenSettings } from './token-settings.js';
 
 const VERSION = '1';
 const TOKEN = /^1\.([\w-]+)\.([\w-]{22})$/;
@@ -19,7 +19,7 @@ export class Signer {
   private readonly signingKey: KeyObject;
   private readonly keys: KeyObject[];
 
-  constructor({ secrets }: Settings) {
+  constructor({ secrets }: TokenSettings) {
     this.signingKey = createSecretKey(secrets[0], 'utf8');
     this.keys = secrets.map((secret) => createSecretKey(secret, 'utf8'));
   }

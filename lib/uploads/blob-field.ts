@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { type EntityOf, prototypeOf, slotOf } from '../attachments/slot.decorators.js';
 import { fileRuleEntries, type FileRules } from '../blobs/file-rules.js';
-import type { UploadRules } from '../blobs/ingest.js';
+import type { UploadRules } from '../blobs/ingest/ingest.js';
 import { check, count, optionsOf, text } from '../common/check.js';
 import { parseFieldName, withoutIndex } from './field-name.js';
 

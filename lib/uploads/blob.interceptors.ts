@@ -7,7 +7,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { catchError, type Observable } from 'rxjs';
-import { type Hold, Holds } from '../blobs/holds.js';
+import { type Hold, Holds } from '../blobs/retention/holds.js';
 import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
 import { rememberUploads } from './uploaded-blob.decorators.js';

@@ -4,15 +4,15 @@ import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { checkCount } from '../attachments/slot.js';
 import type { BlobUpload } from '../blobs/blob-upload.js';
-import type { Hold } from '../blobs/holds.js';
-import { Ingest } from '../blobs/ingest.js';
+import { Ingest } from '../blobs/ingest/ingest.js';
+import type { Hold } from '../blobs/retention/holds.js';
 import { SignedUploads } from '../blobs/signed-uploads.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { Settings } from '../options/settings.js';
 import type { BlobField } from './blob-field.js';
 import { parseFieldName, withoutIndex } from './field-name.js';
 import { FormBody } from './form-body.js';
 import { type FilePart, isMultipart, readMultipart } from './multipart.js';
+import { UploadSettings } from './upload-settings.js';
 
 export type RequestWithBody = IncomingMessage & { body?: unknown };
 export type UploadsByField = Map<string, BlobUpload[]>;
@@ -24,7 +24,7 @@ type Entries = Map<BlobField, (BlobUpload | string | undefined)[]>;
 @Injectable()
 export class RequestUploads {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly ingest: Ingest,
     private readonly signedUploads: SignedUploads,
   ) {}

@@ -1,10 +1,10 @@
 import type { Raw, Sharp, SharpOptions } from 'sharp';
 import { ActiveBlobError } from '../common/errors.js';
+import { checkPixels, scaled, type Size } from '../common/size.js';
 import type { Preview } from '../processors/blob-processor.js';
 import { leaveLab, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
-import { checkPixels, scaled, type Size } from '../processors/size.js';
-import { cropRegion, fillsWithSliver, outputSize, resizeScale } from './geometry.js';
+import { cropRegion, fillsWithSliver, outputSize, resizeScale } from '../transforms/geometry.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
 import { keepsFrames, type ResolvedTransform } from './output-format.js';
 

@@ -1,6 +1,6 @@
 import type { ResizeOptions, Sharp } from 'sharp';
+import { resizeOf } from '../transforms/transform.js';
 import type { ResolvedTransform } from './output-format.js';
-import { resizeOf } from './transform.js';
 
 const FITS = {
   resizeToLimit: 'inside',

@@ -1,8 +1,8 @@
-import type { BlobFacts } from '../files/presenter.js';
+import { scaled, type Size } from '../common/size.js';
 import { hasTransparency } from '../processors/image/colors.js';
-import { scaled, type Size } from '../processors/size.js';
-import { MOST_SIDE, resizeScale, turnedSize } from './geometry.js';
-import type { ImageFormat, Transform } from './transform.js';
+import { MOST_SIDE, resizeScale, turnedSize } from '../transforms/geometry.js';
+import type { ImageFormat, Transform } from '../transforms/transform.js';
+import type { BlobFacts } from '../urls/presenter.js';
 
 export type ResolvedTransform = Transform & { format: ImageFormat };
 

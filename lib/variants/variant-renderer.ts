@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import type { BlobFacts } from '../files/presenter.js';
 import type { PreviewOptions } from '../processors/blob-processor.js';
 import { DecoderLeash, type LocalFile } from '../processors/decoder-leash.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
+import { boxScale, cropRegion } from '../transforms/geometry.js';
+import type { BlobFacts } from '../urls/presenter.js';
 import { applyTransform, type Rendered } from './apply-transform.js';
-import { boxScale, cropRegion } from './geometry.js';
 import { keepsFrames, type ResolvedTransform } from './output-format.js';
 
 /** Gets a picture from the file's processor, and transforms it. */

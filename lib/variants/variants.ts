@@ -10,9 +10,9 @@ import { SingleFlight } from '../common/single-flight.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
 import { objectFromBytes } from '../storage/storage-object.js';
+import type { Transform } from '../transforms/transform.js';
+import { transformDigest } from '../transforms/transform.schema.js';
 import { type ResolvedTransform, resolveFormat } from './output-format.js';
-import type { Transform } from './transform.js';
-import { transformDigest } from './transform.schema.js';
 import { VariantRenderer } from './variant-renderer.js';
 import { deleteVariant, findVariant, insertVariant, type VariantRow } from './variant.queries.js';
 

@@ -4,7 +4,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from '@jest/globals';
-import { keysIn, letDaysPass, useFreshApps } from '../maintenance/upkeep-helpers.js';
+import { keysIn, letDaysPass, useFreshApps } from '../upkeep/upkeep-helpers.js';
 import type { TestApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';

@@ -17,7 +17,9 @@ test('errors.md has every code, with its status', () => {
 
 test('options.md has every option of the module and its routes', () => {
   const documented = rowsOf(read('docs/options.md')).map(([name]) => name);
-  const typings = read('dist/options/options.d.ts').split('interface ActiveBlobAsyncOptions')[0];
+  const typings =
+    read('dist/options/options.d.ts').split('interface ActiveBlobAsyncOptions')[0] +
+    read('dist/serving/route-options.d.ts').split('declare const')[0];
   const options = [...typings.matchAll(/^ {4}(\w+)\?/gm)].map(([, name]) => name);
   expect(options).toContain('poolSize');
   expect(options.filter((name) => !documented.includes(name))).toEqual([]);

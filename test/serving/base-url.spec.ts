@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { declare, OPEN } from '../direct/direct-client.js';
+import { declare, OPEN } from '../uploads/direct/direct-client.js';
 import { createApp, useApp } from '../support/app.js';
 import { text } from '../support/files.js';
 

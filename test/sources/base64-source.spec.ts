@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { SVG } from '../content/fixtures.js';
+import { SVG } from '../file-types/fixtures.js';
 import { useBlobs } from './use-blobs.js';
 
 const blobs = useBlobs();

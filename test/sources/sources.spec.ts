@@ -6,7 +6,7 @@ import { afterAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { BlobSource } from 'nestjs-activeblob';
 import { isBytesSource } from '#lib/sources/blob-source.js';
-import { noise } from '../content/fixtures.js';
+import { noise } from '../file-types/fixtures.js';
 import { useBlobs } from './use-blobs.js';
 
 const blobs = useBlobs();

@@ -1,6 +1,6 @@
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
-import { noise } from '../content/fixtures.js';
+import { noise } from '../file-types/fixtures.js';
 import { endless, redirectTo, useOrigins } from './origin.js';
 import { useBlobs } from './use-blobs.js';
 

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import fluent, { type FfmpegCommand } from 'fluent-ffmpeg';
 import { ActiveBlobError } from '../../common/errors.js';
+import { checkPixels, scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { checkPixels, scaled, type Size } from '../size.js';
 import { inputOptions } from './containers.js';
 import type { Stream } from './ffprobe.js';
 import { Programs } from './programs.js';

@@ -1,5 +1,5 @@
-import { withFileBytes } from '../../content/file-bytes.js';
-import { IsoBoxes } from '../../content/formats/iso-boxes.js';
+import { withFileBytes } from '../../file-types/file-bytes.js';
+import { IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 
 const HEADER_BYTES = 32;
 

@@ -1,5 +1,5 @@
+import { type Size, withAspectRatio } from '../../common/size.js';
 import type { AudioMetadata, VideoMetadata } from '../metadata.js';
-import { type Size, withAspectRatio } from '../size.js';
 import type { Probe, Stream } from './ffprobe.js';
 
 /** Recordings without a frame rate state their clock's instead. */

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { withFileBytes } from '../../content/file-bytes.js';
+import { withFileBytes } from '../../file-types/file-bytes.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Ffprobe, type Stream } from '../av/ffprobe.js';
 import { Programs } from '../av/programs.js';

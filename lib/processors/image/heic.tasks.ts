@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import decode from 'heic-decode';
 import sharp from 'sharp';
-import type { Size } from '../size.js';
+import type { Size } from '../../common/size.js';
 import { withColorProfile } from './png-chunks.js';
 
 /** The number of Display P3 among the colour primaries of ITU-T H.273. */

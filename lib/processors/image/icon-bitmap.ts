@@ -1,4 +1,4 @@
-import type { Size } from '../size.js';
+import type { Size } from '../../common/size.js';
 
 /** Icons end at 256, and cursors of large screens at 512. This keeps the loop below short. */
 const LONGEST_SIDE = 512;

@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
+import { checkPixels } from '../../common/size.js';
 import type { BlobFile, Preview } from '../blob-processor.js';
 import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { checkPixels } from '../size.js';
 import { iconBitmapPixels, iconBitmapSize } from './icon-bitmap.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 

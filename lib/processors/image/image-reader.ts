@@ -1,5 +1,5 @@
+import { checkPixels, scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
-import { checkPixels, scaled, type Size } from '../size.js';
 
 export interface ImageHeader extends Size {
   frames?: number;

@@ -1,3 +1,4 @@
+import { type Size, withAspectRatio } from '../../common/size.js';
 import {
   type BlobFile,
   BlobProcessor,
@@ -8,7 +9,6 @@ import {
 import type { ImageMetadata } from '../metadata.js';
 import { leaveLab, openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { type Size, withAspectRatio } from '../size.js';
 import { describeColors, SAMPLE_SIDE } from './colors.js';
 import { FfmpegImages } from './ffmpeg-images.js';
 import { HeicImages } from './heic-images.js';

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { withFileBytes } from '../../content/file-bytes.js';
+import { withFileBytes } from '../../file-types/file-bytes.js';
 import type { BlobFile } from '../blob-processor.js';
 import { openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';

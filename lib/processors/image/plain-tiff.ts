@@ -1,4 +1,4 @@
-import type { Size } from '../size.js';
+import type { Size } from '../../common/size.js';
 
 const PHOTOMETRIC = { grey: 1, rgb: 2, cmyk: 5, lab: 8 };
 const [SHORT, LONG, UNDEFINED] = [3, 4, 7];

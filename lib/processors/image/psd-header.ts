@@ -1,6 +1,6 @@
 // Section and resource numbers are those of Adobe's Photoshop File Formats Specification.
 import type { FileHandle } from 'node:fs/promises';
-import type { Size } from '../size.js';
+import type { Size } from '../../common/size.js';
 
 const ICC_PROFILE = 1039;
 const MOST_RESOURCES = 10_000;

@@ -1,7 +1,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import sharp from 'sharp';
+import type { Size } from '../../common/size.js';
 import { leaveLab } from '../open-image.js';
-import type { Size } from '../size.js';
 import { plainTiff, type Planes } from './plain-tiff.js';
 import { readPsdChannels } from './psd-channels.js';
 import { type PsdHeader, readPsdHeader } from './psd-header.js';

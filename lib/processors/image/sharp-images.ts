@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
+import { checkPixels, scaled } from '../../common/size.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Programs } from '../av/programs.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { checkPixels, scaled } from '../size.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 import { withMissingEnd } from './jpeg-end.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';

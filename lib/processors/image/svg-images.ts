@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { drawableScale, scaled } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
-import { drawableScale, scaled } from '../size.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 
 /** A few lines of SVG can keep librsvg busy for hours, and sharp's timeout does not reach into it. */

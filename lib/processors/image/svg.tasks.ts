@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import sharp, { type Sharp } from 'sharp';
-import type { Size } from '../size.js';
+import type { Size } from '../../common/size.js';
 
 /** Browsers draw an inch as 96 pixels, and sharp as 72. */
 const BROWSER_SCALE = 96 / 72;

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Metadata } from 'sharp';
+import { checkPixels, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
-import { checkPixels, type Size } from '../size.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 import { tiffPixelShape } from './tiff-pixel-shape.js';
 

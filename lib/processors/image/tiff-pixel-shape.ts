@@ -1,4 +1,4 @@
-import { type FileBytes, withFileBytes } from '../../content/file-bytes.js';
+import { type FileBytes, withFileBytes } from '../../file-types/file-bytes.js';
 import type { BlobFile } from '../blob-processor.js';
 
 const [X_RESOLUTION, Y_RESOLUTION] = [282, 283];

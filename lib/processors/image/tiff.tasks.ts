@@ -1,6 +1,6 @@
 import sharp from 'sharp';
+import type { Size } from '../../common/size.js';
 import { leaveLab } from '../open-image.js';
-import type { Size } from '../size.js';
 
 /** A PNG of this size, of a page (from 0). */
 export async function decodeTiff(path: string, page: number, size: Size): Promise<Uint8Array> {

@@ -1,4 +1,5 @@
 import { ActiveBlobError } from '../../common/errors.js';
+import { drawableScale, scaled } from '../../common/size.js';
 import {
   type BlobFile,
   BlobProcessor,
@@ -9,7 +10,6 @@ import {
 import type { PdfMetadata } from '../metadata.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
-import { drawableScale, scaled } from '../size.js';
 import type { PdfFile } from './pdf.tasks.js';
 
 @BlobProcessor({ type: 'pdf', contentTypes: ['application/pdf'] })

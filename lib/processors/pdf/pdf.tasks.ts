@@ -4,8 +4,8 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getDocument, type PDFDocumentProxy, type PDFPageProxy } from 'pdfjs-dist/legacy/build/pdf.mjs';
+import type { Size } from '../../common/size.js';
 import type { PdfMetadata } from '../metadata.js';
-import type { Size } from '../size.js';
 
 const LISTED_PAGES = 1000;
 /** Of a larger file, only the parts that are needed are read. */

@@ -1,16 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable, RequestMethod } from '@nestjs/common';
-import { asDeclared, checkLength } from '../../blobs/declared-bytes.js';
-import { Spool } from '../../blobs/spool.js';
-import { Staging } from '../../blobs/staging.js';
-import { type DirectRow, findDirect } from '../../blobs/upload.queries.js';
+import { asDeclared, checkLength } from '../../blobs/direct/declared-bytes.js';
+import { Staging } from '../../blobs/direct/staging.js';
+import { type DirectRow, findDirect } from '../../blobs/direct/upload.queries.js';
+import { Spool } from '../../blobs/ingest/spool.js';
 import { ActiveBlobError } from '../../common/errors.js';
-import { normalizeContentType } from '../../content/content-type.js';
 import { Database } from '../../database/database.js';
-import { Settings } from '../../options/settings.js';
+import { normalizeContentType } from '../../file-types/content-type.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import type { UploadTarget } from '../../storage/blob-storage.js';
 import { type Claims, expiryIn, secondsLeft, Signer } from '../../tokens/signer.js';
+import { UploadSettings } from '../upload-settings.js';
 
 /** Under the file's own type, the app's body parsers would take a JSON or text file for themselves. */
 const PUT_TYPE = 'application/x-direct-upload';
@@ -23,7 +23,7 @@ interface PutClaims extends Claims {
 @Injectable()
 export class DirectPuts {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly database: Database,
     private readonly signer: Signer,
     private readonly paths: RoutePaths,

@@ -36,3 +36,6 @@ export const directUploadsSchema = optionsOf({
   expiresIn: v.optional(seconds, 900),
   decorators: v.optional(v.array(callable<ClassDecorator>(), 'use a list such as [UseGuards(AuthGuard)]')),
 });
+
+/** {@link DirectUploadOptions}, checked and with their defaults. */
+export type DirectUploadSettings = v.InferOutput<typeof directUploadsSchema>;

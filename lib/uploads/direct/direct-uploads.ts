@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { Staging } from '../../blobs/direct/staging.js';
+import { insertPending } from '../../blobs/direct/upload.queries.js';
 import { ObjectIds } from '../../blobs/object-ids.js';
-import { Staging } from '../../blobs/staging.js';
-import { insertPending } from '../../blobs/upload.queries.js';
 import { Database } from '../../database/database.js';
-import { Settings } from '../../options/settings.js';
 import type { UploadTarget } from '../../storage/blob-storage.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
 import type { RequestWithBody } from '../request-uploads.js';
+import { UploadSettings } from '../upload-settings.js';
 import { readDeclaration } from './declaration.js';
 import { DirectPuts } from './direct-puts.js';
 import { UploadGate } from './upload-gate.js';
@@ -24,7 +24,7 @@ interface DirectUploadJson {
 @Injectable()
 export class DirectUploads {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly database: Database,
     private readonly gate: UploadGate,
     private readonly staging: Staging,

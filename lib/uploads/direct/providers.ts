@@ -1,6 +1,6 @@
 import type { Provider } from '@nestjs/common';
-import { PendingUploads } from '../../blobs/pending-uploads.js';
-import { Staging } from '../../blobs/staging.js';
+import { PendingUploads } from '../../blobs/direct/pending-uploads.js';
+import { Staging } from '../../blobs/direct/staging.js';
 import { ResumableStore } from '../resumable/resumable-store.js';
 import { ResumableUploads } from '../resumable/resumable-uploads.js';
 import { TusEndpoint } from '../resumable/tus-endpoint.js';

@@ -1,20 +1,20 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type * as v from 'valibot';
+import type { DirectUpload } from '../../blobs/direct/upload.queries.js';
 import { checkMaxSize, fileRuleEntries, typeNotAccepted } from '../../blobs/file-rules.js';
 import { Storages } from '../../blobs/storages.js';
-import type { DirectUpload } from '../../blobs/upload.queries.js';
 import { check, optionsOf } from '../../common/check.js';
 import { ActiveBlobError } from '../../common/errors.js';
-import { accepts } from '../../content/accept.js';
+import { accepts } from '../../file-types/accept.js';
 import {
   extensionOf,
   normalizeContentType,
   typeOfFilename,
   UNKNOWN_TYPE,
-} from '../../content/content-type.js';
-import { safeFilename } from '../../content/filename.js';
-import { Settings } from '../../options/settings.js';
+} from '../../file-types/content-type.js';
+import { safeFilename } from '../../file-types/filename.js';
+import { UploadSettings } from '../upload-settings.js';
 import type { DeclaredUpload } from './direct-upload-options.js';
 
 const { accept, maxSize, storage } = fileRuleEntries;
@@ -31,7 +31,7 @@ export interface UploadClaims {
 @Injectable()
 export class UploadGate {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly storages: Storages,
   ) {}
 

@@ -6,11 +6,11 @@ import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import { Injectable, Logger } from '@nestjs/common';
 import type { DataStore } from '@tus/server';
-import type { PendingBytes } from '../../blobs/pending-uploads.js';
-import type { DirectRow } from '../../blobs/upload.queries.js';
+import type { PendingBytes } from '../../blobs/direct/pending-uploads.js';
+import type { DirectRow } from '../../blobs/direct/upload.queries.js';
 import { Orm } from '../../database/orm.js';
-import { Settings } from '../../options/settings.js';
 import { storageFailed } from '../../storage/storage-errors.js';
+import { UploadSettings } from '../upload-settings.js';
 import type { ResumableOptions } from './resumable-options.js';
 import { loadTus, tusStatusOf } from './tus-packages.js';
 
@@ -24,7 +24,7 @@ export class ResumableStore implements PendingBytes {
   private opened?: Promise<DataStore>;
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly orm: Orm,
   ) {
     this.options = settings.directUploads?.resumable || {};

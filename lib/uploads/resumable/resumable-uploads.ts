@@ -1,13 +1,18 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { PendingUploads } from '../../blobs/pending-uploads.js';
-import { deletePending, type DirectRow, findDirect, insertPending } from '../../blobs/upload.queries.js';
+import { PendingUploads } from '../../blobs/direct/pending-uploads.js';
+import {
+  deletePending,
+  type DirectRow,
+  findDirect,
+  insertPending,
+} from '../../blobs/direct/upload.queries.js';
 import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
-import { Settings } from '../../options/settings.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
 import { UploadGate } from '../direct/upload-gate.js';
+import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
 
 export interface NewUpload {
@@ -20,7 +25,7 @@ export interface NewUpload {
 @Injectable()
 export class ResumableUploads {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly database: Database,
     private readonly gate: UploadGate,
     private readonly store: ResumableStore,

@@ -2,12 +2,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { inspect } from 'node:util';
 import { Injectable, Logger, type OnModuleInit, RequestMethod } from '@nestjs/common';
 import type { Locker, Server } from '@tus/server';
+import type { DirectRow } from '../../blobs/direct/upload.queries.js';
 import { ObjectIds } from '../../blobs/object-ids.js';
-import type { DirectRow } from '../../blobs/upload.queries.js';
 import { ActiveBlobError } from '../../common/errors.js';
-import { Settings } from '../../options/settings.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import { discardBody } from '../../sources/discard-body.js';
+import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
 import { lengthRequired, ResumableUploads } from './resumable-uploads.js';
 import { loadTus, tusStatusOf } from './tus-packages.js';
@@ -24,7 +24,7 @@ export class TusEndpoint implements OnModuleInit {
   private created?: Promise<Server>;
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: UploadSettings,
     private readonly paths: RoutePaths,
     private readonly store: ResumableStore,
     private readonly uploads: ResumableUploads,

@@ -1,0 +1,47 @@
+import { batched } from '../../database/batched.js';
+import { toJsonb } from '../../database/sql.js';
+import { BLOB_COLUMNS, type BlobIdentity, type BlobRow } from '../blob.queries.js';
+
+type Held<T> = T & { holdId: string };
+
+/** Finds a blob by its content and holds it in one step. The lock makes a purge wait, or us miss. */
+export const holdDuplicate = batched(async (sql, files: Held<BlobIdentity>[]) => {
+  const rows = await sql.query<Held<BlobRow>>(
+    `with found as (
+       select hit.*, file."holdId"
+       from json_to_recordset($1::json) file("holdId" uuid, sha1 text, sha256 text, storage text, "contentType" text),
+       lateral (
+         select ${BLOB_COLUMNS} from ${sql.tables.blobs} b
+         where (b.sha1, b.sha256, b.storage, b.content_type) = (file.sha1, file.sha256, file.storage, file."contentType")
+         order by b.twin limit 1 for key share
+       ) hit
+     ), holds as (
+       insert into ${sql.tables.uploads} (id, state, blob_id) select "holdId", 'held', id from found
+     )
+     select * from found`,
+    [JSON.stringify(files, ['holdId', 'sha1', 'sha256', 'storage', 'contentType'])],
+    { prepare: true },
+  );
+  return files.map(({ holdId }): BlobRow | undefined => rows.find((row) => row.holdId === holdId));
+});
+
+/** Inserts a blob with a hold on it. False if the same content got there first. Both rows must get one time. */
+export const insertHeldBlob = batched(async (sql, blobs: Held<BlobRow>[]) => {
+  // In one order, so that two processes with the same contents do not deadlock.
+  const rows = await sql.query<{ id: string }>(
+    `with given as (
+       select * from jsonb_to_recordset($1::jsonb) given(id uuid, storage text, type text, size bigint,
+         "contentType" text, sha1 text, sha256 text, metadata jsonb, analyzed boolean, "analysisError" text, "holdId" uuid)
+     ), made as (
+       insert into ${sql.tables.blobs}
+         (id, storage, type, size, content_type, sha1, sha256, metadata, analyzed, analysis_error)
+       select id, storage, type, size, "contentType", sha1, sha256, metadata, analyzed, "analysisError"
+       from given order by sha256, storage, "contentType" on conflict do nothing returning id
+     )
+     insert into ${sql.tables.uploads} (id, state, blob_id)
+     select "holdId", 'held', id from made join given using (id) returning blob_id as id`,
+    [toJsonb(blobs)],
+    { prepare: true },
+  );
+  return blobs.map(({ id }) => rows.some((row) => row.id === id));
+});

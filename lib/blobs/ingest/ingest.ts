@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../../common/errors.js';
+import { Database } from '../../database/database.js';
+import { extensionOf } from '../../file-types/content-type.js';
+import { safeFilename } from '../../file-types/filename.js';
+import type { BlobSource } from '../../sources/blob-source.js';
+import { type OpenedSource, openSource } from '../../sources/open-source.js';
+import { SignedIds } from '../../tokens/signed-ids.js';
+import type { NamedVariants } from '../../urls/presenter.js';
+import { awaitsAnalysis, BlobAnalyzer } from '../blob-analyzer.js';
+import { BlobEntities } from '../blob-entities.js';
+import { BlobReader } from '../blob-reader.js';
+import { BlobSettings } from '../blob-settings.js';
+import { BlobUpload } from '../blob-upload.js';
+import { checkContent, checkSizeAndType, needsMetadata, type Rules } from '../file-rules.js';
+import { Holds } from '../retention/holds.js';
+import { Storages } from '../storages.js';
+import type { StoredBlob } from '../stored-blob.entity.js';
+import { BlobWriter, type HeldBlob } from './blob-writer.js';
+import { receive } from './receive.js';
+import { Spool } from './spool.js';
+
+export type UploadRules = Rules & { variants?: NamedVariants };
+
+/** The one path that all bytes take: spool while hashing, sniff, check, deduplicate, store, analyse, row. */
+@Injectable()
+export class Ingest {
+  constructor(
+    private readonly settings: BlobSettings,
+    private readonly database: Database,
+    private readonly storages: Storages,
+    private readonly writer: BlobWriter,
+    private readonly reader: BlobReader,
+    private readonly analyzer: BlobAnalyzer,
+    private readonly entities: BlobEntities,
+    private readonly holds: Holds,
+    private readonly signedIds: SignedIds,
+  ) {}
+
+  async fromSource(source: BlobSource, rules: UploadRules = {}): Promise<BlobUpload> {
+    return this.fromOpened(await openSource(source, this.settings), rules);
+  }
+
+  /** `limit` replaces `limits.fileSize`, for bytes that have passed another limit. */
+  async fromOpened(
+    source: OpenedSource,
+    rules: UploadRules,
+    limit = { bytes: this.settings.limits.fileSize, name: 'limits.fileSize' },
+  ): Promise<BlobUpload> {
+    const { row, hold } = await this.write(source, rules, limit);
+    try {
+      const blob = await this.check(this.entities.from(row), rules, this.settings.analyze === 'inline');
+      const filename = safeFilename(source.filename, extensionOf(row.contentType));
+      const signedId = this.signedIds.sign({ uploadId: hold.id, blobId: row.id, filename });
+      return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
+    } catch (error) {
+      await this.holds.abandon([hold]);
+      throw error;
+    }
+  }
+
+  /** Holds a stored blob to rules, and analyses it first if they need that. */
+  async check(blob: StoredBlob, rules: Rules, analyzeAnyway = false): Promise<StoredBlob> {
+    checkSizeAndType(blob, rules);
+    let current = blob;
+    if (awaitsAnalysis(blob) && (analyzeAnyway || needsMetadata(rules))) {
+      const sql = await this.database.visibleToCaller();
+      current = this.entities.from(
+        await this.analyzer.analyzeStored(await this.reader.row(blob.id, sql), sql),
+      );
+    }
+    await checkContent(current, rules);
+    return current;
+  }
+
+  private async write(
+    source: OpenedSource,
+    rules: Rules,
+    limit: { bytes: number; name: string },
+  ): Promise<HeldBlob> {
+    const storage = rules.storage ?? source.storage ?? this.settings.defaultStorage;
+    const { tempDir, storages } = this.settings;
+    const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
+    try {
+      this.storages.get(storage); // before a byte is read
+      const received = await receive(source, spool, rules, limit);
+      const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;
+      return await this.writer.write(await this.database.visibleToCaller(), {
+        ...received,
+        storage,
+        spool,
+        analyze,
+      });
+    } catch (error) {
+      if (!ArrayBuffer.isView(source.bytes)) source.bytes.destroy();
+      if (error instanceof ActiveBlobError) error.field ??= rules.field;
+      throw error;
+    } finally {
+      await spool.dispose();
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import { ActiveBlobError, messageOf } from '../../common/errors.js';
+import { normalizeContentType } from '../../file-types/content-type.js';
+import { safeFilename } from '../../file-types/filename.js';
+import { mayBeAccepted, sniff, SNIFF_BYTES } from '../../file-types/sniff.js';
+import type { OpenedSource } from '../../sources/open-source.js';
+import { checkMaxSize, checkSizeAndType, type Rules, typeNotAccepted } from '../file-rules.js';
+import type { Spool } from './spool.js';
+
+/** Bytes in hand are hashed in slices, with the event loop free between them. */
+const SLICE_BYTES = 1024 * 1024;
+
+export interface Received {
+  sha1: string;
+  sha256: string;
+  contentType: string;
+  /** False if the caller gave a type, with `identify: false`, that the bytes do not bear out. */
+  sniffed: boolean;
+}
+
+/** Reads a source into the spool and names its type. Stops as soon as the size or the type rules it out. */
+export async function receive(
+  source: OpenedSource,
+  spool: Spool,
+  rules: Rules,
+  limit: { bytes: number; name: string },
+): Promise<Received> {
+  const { accept } = rules;
+  const hints = { filename: safeFilename(source.filename), contentType: source.contentType };
+
+  checkMaxSize(source.size ?? 0, rules, limit);
+  for await (const chunk of chunksOf(source)) {
+    const completesHead = spool.size < SNIFF_BYTES && spool.size + chunk.length >= SNIFF_BYTES;
+    checkMaxSize(spool.size + chunk.length, rules, limit);
+    await spool.append(chunk);
+    if (completesHead && accept && source.identify) {
+      const { possible, contentType } = await mayBeAccepted(spool.head, hints, accept);
+      if (!possible) throw typeNotAccepted(contentType, rules);
+    }
+  }
+
+  const hashes = await spool.finish();
+  const found = await sniff({ head: spool.head, size: spool.size, path: spool.path }, hints);
+  const contentType = source.identify ? found : (normalizeContentType(source.contentType) ?? found);
+  checkSizeAndType({ size: spool.size, contentType }, rules);
+  return { ...hashes, contentType, sniffed: contentType === found };
+}
+
+async function* chunksOf({ bytes }: OpenedSource): AsyncGenerator<Uint8Array> {
+  if (ArrayBuffer.isView(bytes)) {
+    // Copies, since the caller could change its buffer between the hashing and the write.
+    for (let at = 0; at < bytes.length; at += SLICE_BYTES)
+      yield Buffer.from(bytes.subarray(at, at + SLICE_BYTES));
+    return;
+  }
+  try {
+    for await (const chunk of bytes as AsyncIterable<unknown>) {
+      if (typeof chunk === 'string') yield Buffer.from(chunk, bytes.readableEncoding ?? 'utf8');
+      else if (ArrayBuffer.isView(chunk)) yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+      else throw new Error(`it gave ${typeof chunk} values, not bytes`);
+    }
+  } catch (cause) {
+    if (cause instanceof ActiveBlobError) throw cause;
+    throw new ActiveBlobError('invalid_source', `The source could not be read: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,42 @@
+import type { IncomingMessage } from 'node:http';
+import * as v from 'valibot';
+import type { Attachment } from '../attachments/attachment.entity.js';
+import type { StoredBlob } from '../blobs/stored-blob.entity.js';
+import { callable, count, optionsOf, text } from '../common/check.js';
+import type { Delivery } from '../urls/url-options.js';
+
+/** Options of the download routes. */
+export interface RouteOptions {
+  /** Default: `'blobs'`. */
+  prefix?: string;
+  /** Default: `'redirect'` where the storage can sign URLs, else `'proxy'`. */
+  delivery?: Delivery;
+  /** Seconds for which a permanent URL may be cached. Default: a year. */
+  maxAge?: number;
+  /** Asked after the URL's signature is checked. Anything but `true` gives a 403. */
+  authorize?(
+    request: IncomingMessage,
+    file: { blob: StoredBlob; attachment?: Attachment },
+  ): boolean | Promise<boolean>;
+  /** Applied to the module's controllers, such as `[Public()]` for a global guard. */
+  decorators?: readonly ClassDecorator[];
+}
+
+const prefix = v.pipe(
+  text,
+  v.regex(/^\/?[\w-][\w.-]*(\/[\w-][\w.-]*)*\/?$/, "use a plain path such as 'files' or 'media/blobs'"),
+  v.transform((path) => path.replace(/^\/|\/$/g, '')),
+);
+
+const decorators = v.array(callable<ClassDecorator>(), 'use a list such as [Public()]');
+
+export const routesSchema = optionsOf({
+  prefix: v.optional(prefix, 'blobs'),
+  delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
+  maxAge: v.optional(count(0), 365 * 24 * 3600),
+  authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
+  decorators: v.optional(decorators, []),
+});
+
+/** {@link RouteOptions}, checked and with their defaults. */
+export type RouteSettings = v.InferOutput<typeof routesSchema>;

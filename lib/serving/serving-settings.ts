@@ -1,0 +1,7 @@
+import type { RouteSettings } from './route-options.js';
+
+/** The module's options for URLs and downloads. Also their injection token. */
+export abstract class ServingSettings {
+  abstract readonly baseUrl: string;
+  abstract readonly routes: RouteSettings | false;
+}

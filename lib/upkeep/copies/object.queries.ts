@@ -1,0 +1,79 @@
+import { lockBlobs } from '../../blobs/retention/purge.queries.js';
+import type { ObjectLocation } from '../../blobs/storages.js';
+import type { Sql } from '../../database/sql.js';
+import type { Page } from '../batches.js';
+import { scan } from '../scan.queries.js';
+
+/** What the database says of the bytes of a blob or a variant. */
+export interface ObjectRow extends ObjectLocation {
+  kind: 'blob' | 'variant';
+  size: number;
+  contentType: string;
+  /** Variants have none. */
+  sha256: string | null;
+  damaged: boolean;
+}
+
+const SHARED_COLUMNS = 'id as key, storage, size::float8 as size, content_type as "contentType"';
+const BLOB_OBJECT = `'blob' as kind, ${SHARED_COLUMNS}, sha256, damaged`;
+const VARIANT_OBJECT = `'variant' as kind, ${SHARED_COLUMNS}, null as sha256, false as damaged`;
+
+export function nameOf({ kind, key }: ObjectRow): string {
+  return `${kind} ${key}`;
+}
+
+/** The blobs and then the variants of one storage, or of all. */
+export async function* scanObjects(sql: Sql, storage?: string): AsyncGenerator<Page<ObjectRow>> {
+  const inStorage = 'from page where storage = coalesce($1, storage)';
+  const parameters = [storage ?? null];
+  yield* scan<ObjectRow>(sql, sql.tables.blobs, `select ${BLOB_OBJECT} ${inStorage}`, parameters);
+  const variants = `select ${VARIANT_OBJECT} ${inStorage} and error is null`;
+  yield* scan<ObjectRow>(sql, sql.tables.variants, variants, parameters);
+}
+
+/** The rows of these keys, in whichever storage. */
+export async function findObjects(sql: Sql, keys: string[]): Promise<Map<string, ObjectRow>> {
+  const rows = await sql.query<ObjectRow>(
+    `select ${BLOB_OBJECT} from ${sql.tables.blobs} where id = any($1::uuid[])
+     union all select ${VARIANT_OBJECT} from ${sql.tables.variants} where id = any($1::uuid[])`,
+    [keys],
+  );
+  return new Map(rows.map((row) => [row.key, row]));
+}
+
+export async function findObject(sql: Sql, key: string): Promise<ObjectRow | undefined> {
+  return (await findObjects(sql, [key])).get(key);
+}
+
+/**
+ * Points a row at another storage. False if it is gone. It needs a transaction, and fails rather than wait long
+ * for one of the app's. A blob whose content is there already becomes its twin.
+ */
+export async function moveRow(sql: Sql, { kind, key, storage }: ObjectRow, to: string): Promise<boolean> {
+  const { blobs, variants } = sql.tables;
+  if (kind === 'blob') await lockBlobs(sql, [key], 'wait');
+  const update =
+    kind === 'variant'
+      ? `update ${variants} set storage = $3`
+      : `update ${blobs} b set storage = $3, damaged = false, twin = (
+           select coalesce(max(t.twin) + 1, 0) from ${blobs} t
+           where (t.sha1, t.sha256, t.storage, t.content_type) = (b.sha1, b.sha256, $3, b.content_type)
+         )`;
+  const rows = await sql.query(`${update} where id = $1 and storage = $2 returning 1`, [key, storage, to]);
+  return rows.length > 0;
+}
+
+/** Deletes the rows of variants that are still in the storage given. Returns those that had an object. */
+export function deleteVariants(
+  sql: Sql,
+  variants: ObjectLocation[],
+): Promise<(ObjectLocation & { size: number })[]> {
+  return sql.query(
+    `with deleted as (
+       delete from ${sql.tables.variants}
+       where id = any($1::uuid[]) and (id, storage) in (select * from unnest($1::uuid[], $2::text[])) returning *
+     )
+     select id as key, storage, size::float8 as size from deleted where error is null`,
+    [variants.map(({ key }) => key), variants.map(({ storage }) => storage)],
+  );
+}

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
+import { findMissingRecordIds } from '../../attachments/owner.queries.js';
+import { Owners } from '../../attachments/owners.js';
+import { letGo } from '../../blobs/retention/hold.queries.js';
+import { Database } from '../../database/database.js';
+import type { Sql } from '../../database/sql.js';
+import { inBatches } from '../batches.js';
+import type { Run } from '../run.js';
+import { forbidHiddenRows } from '../scan.queries.js';
+import { findRecordTypes, lockAttachments, type Orphan, scanAttachments } from './orphan.queries.js';
+
+export interface RecordTypeSurvey {
+  recordType: string;
+  attachments: number;
+  orphans: Orphan[];
+}
+
+/** Attachments whose records went without MikroORM's knowledge: by `nativeDelete`, a cascade or plain SQL. */
+@Injectable()
+export class Orphans {
+  constructor(
+    private readonly database: Database,
+    private readonly owners: Owners,
+  ) {}
+
+  /** Changes nothing. A type whose table cannot be read is a failure, and has no orphans. */
+  async survey(run: Run): Promise<{ known: RecordTypeSurvey[]; unknown: string[] }> {
+    const known: RecordTypeSurvey[] = [];
+    const unknown: string[] = [];
+    for (const type of await findRecordTypes(this.database.pool)) {
+      if (this.owners.withRecordType(type).length === 0) {
+        unknown.push(type);
+        continue;
+      }
+      const survey = await run.attempt(`record type "${type}"`, () => this.surveyType(run, type));
+      if (survey) known.push(survey);
+    }
+    // A blob that one orphan detaches is kept, in whichever batch another would purge it.
+    const orphans = known.flatMap((survey) => survey.orphans);
+    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
+    for (const orphan of orphans) orphan.purges = !detached.has(orphan.blobId);
+    return { known, unknown };
+  }
+
+  /** Resolves to how many went. Their blobs are released, not collected. */
+  async remove(run: Run, { recordType, orphans }: RecordTypeSurvey): Promise<number> {
+    let count = 0;
+    for await (const batch of inBatches(orphans)) {
+      try {
+        count += await this.removeTogether(recordType, batch);
+      } catch {
+        // One that a key of the app's refers to must not keep the others.
+        await run.each(
+          batch,
+          ({ id }) => `attachment ${id}`,
+          (orphan) => this.removeTogether(recordType, [orphan]).then((removed) => (count += removed)),
+        );
+      }
+      run.advance('removing orphans', batch.length);
+    }
+    return count;
+  }
+
+  private removeTogether(recordType: string, orphans: Orphan[]): Promise<number> {
+    return this.database.pool.transaction(async (sql) => {
+      const locked = new Set(await lockAttachments(sql, idsOf(orphans)));
+      // A record may have come back under its old key since the survey.
+      const gone = (await this.withoutRecord(sql, recordType, orphans)).filter(({ id }) => locked.has(id));
+      await deleteAttachments(sql, idsOf(gone));
+      await letGo(sql, gone);
+      return gone.length;
+    });
+  }
+
+  private async surveyType(run: Run, recordType: string): Promise<RecordTypeSurvey> {
+    const { pool } = this.database;
+    const survey: RecordTypeSurvey = { recordType, attachments: 0, orphans: [] };
+    for await (const attachments of run.rowsOf('checking records', scanAttachments(pool, recordType))) {
+      survey.attachments += attachments.length;
+      for (const orphan of await pool.transaction((sql) =>
+        this.withoutRecord(sql, recordType, attachments),
+      )) {
+        survey.orphans.push({ ...orphan, purges: this.owners.purgesAt(orphan) });
+      }
+    }
+    return survey;
+  }
+
+  private async withoutRecord<T extends RemovedAttachment>(
+    sql: Sql,
+    recordType: string,
+    rows: T[],
+  ): Promise<T[]> {
+    await forbidHiddenRows(sql);
+    let recordIds = [...new Set(rows.map(({ recordId }) => recordId))];
+    for (const owner of this.owners.withRecordType(recordType)) {
+      recordIds = await findMissingRecordIds(sql, owner, recordIds);
+    }
+    const missing = new Set(recordIds);
+    return rows.filter(({ recordId }) => missing.has(recordId));
+  }
+}
+
+function idsOf(rows: { id: string }[]): string[] {
+  return rows.map(({ id }) => id);
+}

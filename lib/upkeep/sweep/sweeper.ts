@@ -1,0 +1,89 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '../../database/database.js';
+import { BatchAnalyzer } from '../batch-analyzer.js';
+import { BatchVariants } from '../batch-variants.js';
+import { inBatches } from '../batches.js';
+import { Mirrors } from '../copies/mirrors.js';
+import { findObjects } from '../copies/object.queries.js';
+import { DAY } from '../options.schema.js';
+import type { Counts, SweepReport } from '../reports.js';
+import type { Run } from '../run.js';
+import { UpkeepSettings } from '../upkeep-settings.js';
+import { AbandonedUploads } from './abandoned-uploads.js';
+import { doubtAbout, refuseWrongDatabase } from './guard.js';
+import { Orphans } from './orphans.js';
+import { removeSpoolFiles } from './spool-files.js';
+import { type PlaceSurvey, Strays } from './strays.js';
+import { UnneededBlobs } from './unneeded-blobs.js';
+
+export interface Sweep {
+  olderThan?: number;
+  strayOlderThan: number;
+  force: boolean;
+}
+
+/** The steps of a sweep: look, decide whether to trust the database, delete, then make up lost jobs. */
+@Injectable()
+export class Sweeper {
+  constructor(
+    private readonly settings: UpkeepSettings,
+    private readonly database: Database,
+    private readonly strays: Strays,
+    private readonly orphans: Orphans,
+    private readonly abandoned: AbandonedUploads,
+    private readonly unneeded: UnneededBlobs,
+    private readonly analyzer: BatchAnalyzer,
+    private readonly variants: BatchVariants,
+    private readonly mirrors: Mirrors,
+  ) {}
+
+  async sweep(run: Run, sweep: Sweep): Promise<Counts<SweepReport>> {
+    const { olderThan = Math.max(2 * DAY, this.settings.signedIdExpiresIn), strayOlderThan, force } = sweep;
+    const { dryRun } = run;
+    const records = await this.orphans.survey(run);
+    const { places, unmirrored } = await this.strays.survey(run, strayOlderThan);
+    if (!force) refuseWrongDatabase(places, records.known);
+
+    const orphans = records.known.flatMap((survey) => survey.orphans);
+    let orphanedAttachments = dryRun ? orphans.length : 0;
+    for (const survey of dryRun ? [] : records.known)
+      orphanedAttachments += await this.orphans.remove(run, survey);
+    const purged = dryRun
+      ? await this.unneeded.foresee(run, olderThan, orphans)
+      : await this.unneeded.sweep(run, olderThan);
+
+    return {
+      ...purged,
+      abandonedDirectUploads: await this.abandoned.remove(run, olderThan),
+      orphanedAttachments,
+      strayObjects: await this.removeStrays(run, places, force),
+      spoolFiles:
+        (await removeSpoolFiles(run, this.settings, strayOlderThan)) +
+        (await this.abandoned.removeLeftovers(run, Math.max(olderThan, strayOlderThan))),
+      mirroredObjects: await this.mirror(run, unmirrored),
+      ...(await this.analyzer.analyze(run, 'owed')),
+      ...(await this.variants.makePreprocessed(run)),
+      unknownRecordTypes: records.unknown,
+    };
+  }
+
+  private async removeStrays(run: Run, places: PlaceSurvey[], force: boolean): Promise<number> {
+    let count = 0;
+    for (const place of places) {
+      const doubt = force ? undefined : doubtAbout(place);
+      if (doubt === undefined) count += await this.strays.remove(run, place);
+      else run.fail(place.description, doubt);
+    }
+    return count;
+  }
+
+  private async mirror(run: Run, keys: string[]): Promise<number> {
+    let count = 0;
+    for await (const batch of inBatches(keys)) {
+      const objects = await findObjects(this.database.pool, batch);
+      count += await this.mirrors.catchUp(run, [...objects.values()]);
+      run.advance('filling mirrors', batch.length);
+    }
+    return count;
+  }
+}

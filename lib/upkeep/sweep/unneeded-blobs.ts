@@ -1,0 +1,93 @@
+import { Injectable } from '@nestjs/common';
+import { BlobCollector } from '../../blobs/retention/blob-collector.js';
+import { releaseBlobs } from '../../blobs/retention/hold.queries.js';
+import { Database } from '../../database/database.js';
+import { inBatches } from '../batches.js';
+import type { Counts, PurgeReport } from '../reports.js';
+import type { Run } from '../run.js';
+import { secondsAgo } from '../scan.queries.js';
+import { UpkeepSettings } from '../upkeep-settings.js';
+import type { Orphan } from './orphan.queries.js';
+import {
+  dropAttachedUploads,
+  expireHolds,
+  findOutlooks,
+  scanUnattached,
+  scanUploadedBlobs,
+} from './upload.queries.js';
+
+type Purged = Counts<PurgeReport>;
+type Swept = Purged & { expiredUploads: number };
+
+/** Finds the blobs that may go, and hands them to the collector, which decides. */
+@Injectable()
+export class UnneededBlobs {
+  constructor(
+    private readonly settings: UpkeepSettings,
+    private readonly database: Database,
+    private readonly collector: BlobCollector,
+  ) {}
+
+  /** Ends old holds, and collects every released blob. */
+  async sweep(run: Run, olderThan: number): Promise<Swept> {
+    const { pool } = this.database;
+    const heldBefore = await secondsAgo(pool, olderThan);
+    const signedBefore = await secondsAgo(pool, this.settings.signedIdExpiresIn);
+    const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
+    for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) {
+      tally.expiredUploads += await pool.transaction((sql) => expireHolds(sql, ids, heldBefore));
+      await dropAttachedUploads(pool, ids, signedBefore);
+      add(tally, (await run.attempt('released blobs', () => this.collector.collect(ids))) ?? []);
+    }
+    return tally;
+  }
+
+  /** What `sweep` would report, had the orphans been removed. */
+  async foresee(run: Run, olderThan: number, orphans: Orphan[]): Promise<Swept> {
+    const { pool } = this.database;
+    const heldBefore = await secondsAgo(pool, olderThan);
+    const orphanCounts = new Map<string, number>();
+    for (const { blobId } of orphans) orphanCounts.set(blobId, (orphanCounts.get(blobId) ?? 0) + 1);
+    const releasedByOrphans = new Set(orphans.filter(({ purges }) => purges).map(({ blobId }) => blobId));
+    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
+
+    const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
+    const count = async (ids: string[]): Promise<void> => {
+      for (const blob of await findOutlooks(pool, ids, heldBefore)) {
+        tally.expiredUploads += blob.expiredHolds;
+        const released = releasedByOrphans.delete(blob.id) || blob.released;
+        if (
+          released &&
+          !blob.kept &&
+          !detached.has(blob.id) &&
+          blob.attachments === (orphanCounts.get(blob.id) ?? 0)
+        )
+          add(tally, [blob]);
+      }
+    };
+    for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) await count(ids);
+    for await (const ids of inBatches([...releasedByOrphans])) await count(ids);
+    return tally;
+  }
+
+  /** Unlike the sweep, this also takes blobs that were detached in order to keep them. */
+  async purgeUnattached(run: Run, olderThan: number): Promise<Purged> {
+    const { pool } = this.database;
+    const time = await secondsAgo(pool, olderThan);
+    const tally = { purgedBlobs: 0, purgedBytes: 0 };
+    for await (const blobs of run.rowsOf('purging blobs', scanUnattached(pool, time))) {
+      const ids = blobs.map(({ id }) => id);
+      if (!run.dryRun) {
+        await releaseBlobs(pool, ids);
+        await pool.transaction((sql) => expireHolds(sql, ids, time));
+      }
+      add(tally, run.dryRun ? blobs : await this.collector.collect(ids));
+    }
+    return tally;
+  }
+}
+
+function add(tally: Purged, blobs: { size: number }[]): void {
+  tally.purgedBlobs += blobs.length;
+  for (const { size } of blobs) tally.purgedBytes += size;
+}

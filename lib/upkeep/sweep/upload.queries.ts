@@ -1,0 +1,96 @@
+import { DIRECT_COLUMNS, type DirectRow } from '../../blobs/direct/upload.queries.js';
+import { dropHolds, STORED_THE_BLOB } from '../../blobs/retention/hold.queries.js';
+import { isReferencedByAppSql, isReferencedSql } from '../../blobs/retention/reference.queries.js';
+import type { Sql } from '../../database/sql.js';
+import { BATCH_SIZE, type Page } from '../batches.js';
+import { BEFORE_ALL_IDS, scan } from '../scan.queries.js';
+
+/** The ids of the blobs that have a row in the uploads table. */
+export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>> {
+  for (let after: string | undefined = BEFORE_ALL_IDS; after !== undefined;) {
+    const rows: { id: string }[] = await sql.query(
+      `select blob_id as id from ${sql.tables.uploads} where blob_id > $1 order by blob_id limit ${BATCH_SIZE}`,
+      [after],
+    );
+    const ids = [...new Set(rows.map(({ id }) => id))];
+    yield { rows: ids, scanned: ids.length };
+    after = ids.at(-1);
+  }
+}
+
+/** Ends the holds made before `time`, but none that is being attached. Needs a transaction. Returns their number. */
+export async function expireHolds(sql: Sql, blobIds: string[], time: string): Promise<number> {
+  const holds = await sql.query<{ id: string }>(
+    `select id from ${sql.tables.uploads}
+     where blob_id = any($1::uuid[]) and state = 'held' and created_at <= $2 for update skip locked`,
+    [blobIds, time],
+  );
+  await dropHolds(
+    sql,
+    holds.map(({ id }) => id),
+  );
+  return holds.length;
+}
+
+/** Forgets attached direct uploads that were made before `time`. */
+export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
+  await sql.query(
+    `delete from ${sql.tables.uploads} where id = any(array(
+       select id from ${sql.tables.uploads}
+       where blob_id = any($1::uuid[]) and state = 'attached' and created_at <= $2 for update skip locked
+     ))`,
+    [blobIds, time],
+  );
+}
+
+/** The direct and resumable uploads that have been pending since `time`. */
+export function scanAbandoned(sql: Sql, time: string): AsyncGenerator<Page<DirectRow>> {
+  const select = `select ${DIRECT_COLUMNS} from page where state = 'pending' and created_at <= $1`;
+  return scan(sql, sql.tables.uploads, select, [time]);
+}
+
+/** Those of the direct uploads whose bytes have yet to be used. */
+export async function findPendingIds(sql: Sql, ids: string[]): Promise<Set<string>> {
+  const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
+  return new Set((await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id));
+}
+
+/** How a blob would stand once the holds made before some time had expired. */
+export interface Outlook {
+  id: string;
+  size: number;
+  expiredHolds: number;
+  attachments: number;
+  released: boolean;
+  /** By a younger hold, or by a row of the app's. */
+  kept: boolean;
+}
+
+export async function findOutlooks(sql: Sql, blobIds: string[], time: string): Promise<Outlook[]> {
+  const { uploads, blobs, attachments } = sql.tables;
+  return sql.query<Outlook>(
+    `select b.id, b.size::float8 as size, holds.expired as "expiredHolds", holds.releases > 0 as released,
+       holds.young > 0 or ${await isReferencedByAppSql(sql)} as kept,
+       (select count(*)::int from ${attachments} a where a.blob_id = b.id) as attachments
+     from ${blobs} b, lateral (
+       select count(*) filter (where u.state = 'held' and u.created_at <= $2)::int as expired,
+         count(*) filter (where u.state = 'held' and u.created_at > $2) as young,
+         count(*) filter (where u.state = 'released' or (u.state = 'held' and ${STORED_THE_BLOB})) as releases
+       from ${uploads} u where u.blob_id = b.id
+     ) holds
+     where b.id = any($1::uuid[])`,
+    [blobIds, time],
+  );
+}
+
+/** The blobs that nothing refers to, and that nobody has stored or held since `time`. */
+export async function* scanUnattached(
+  sql: Sql,
+  time: string,
+): AsyncGenerator<Page<{ id: string; size: number }>> {
+  const select = `select b.id, b.size::float8 as size from page b
+    where b.created_at <= $1 and (${await isReferencedSql(sql)} or exists (
+      select from ${sql.tables.uploads} u where u.blob_id = b.id and u.state = 'held' and u.created_at > $1
+    )) is false`;
+  yield* scan<{ id: string; size: number }>(sql, sql.tables.blobs, select, [time]);
+}

@@ -1,0 +1,82 @@
+import * as v from 'valibot';
+import { check, count, optionsOf } from '../common/check.js';
+import { ActiveBlobError } from '../common/errors.js';
+import { turnedSize } from '../transforms/geometry.js';
+import { resizeOf, type Transform } from '../transforms/transform.js';
+import type { BlobFacts } from './presenter.js';
+import type { UrlOptions } from './url-options.js';
+
+/** Options of `srcset()`: either `widths` or `densities`, and those of its URLs. */
+export interface SrcsetOptions extends UrlOptions {
+  /** In pixels, for descriptors such as `320w`. */
+  widths?: readonly number[];
+  /** From 1 to 4, for descriptors such as `2x`. They multiply the size that `variant` resizes to. */
+  densities?: readonly number[];
+  /** The transform to scale, or the name of one. */
+  variant?: string | Transform;
+}
+
+const DENSITY_MEND = 'use numbers from 1 to 4';
+
+const schema = optionsOf({
+  widths: v.optional(v.pipe(v.array(count(1), 'use a list'), v.nonEmpty('give at least one'))),
+  densities: v.optional(
+    v.pipe(
+      v.array(
+        v.pipe(v.number(DENSITY_MEND), v.minValue(1, DENSITY_MEND), v.maxValue(4, DENSITY_MEND)),
+        'use a list',
+      ),
+      v.nonEmpty('give at least one'),
+    ),
+  ),
+});
+
+/** Scales the transform's box for each width or density, up to where the picture would have to be enlarged. */
+export function srcsetCandidates(
+  blob: BlobFacts,
+  transform: Transform,
+  options: Pick<SrcsetOptions, 'widths' | 'densities'>,
+): { transform: Transform; descriptor: string }[] {
+  const { widths, densities } = check(schema, options, 'srcset()', 'invalid_transform');
+  const given = resizeOf(transform)?.kind;
+  if (!widths === !densities || (densities && !given)) {
+    throw new ActiveBlobError(
+      'invalid_transform',
+      'srcset() takes "widths", or "densities" and a "variant" that resizes.',
+    );
+  }
+  const resize = given ?? 'resizeToLimit';
+  const [boxWidth, boxHeight] = transform[resize] ?? [1, null];
+  const source = sourceSize(blob, transform);
+
+  // The scale of the box at which the picture has its own size.
+  const ratios = source ? [boxWidth && source.width / boxWidth, boxHeight && source.height / boxHeight] : [];
+  const sides = ratios.filter((ratio) => typeof ratio === 'number');
+  const ownScale = resize === 'resizeToFill' ? Math.min(...sides) : Math.max(...sides);
+  const maxScale = source && blob.type !== 'pdf' ? ownScale : Infinity;
+  const fillsBox = boxWidth && boxHeight && (resize === 'resizeToFill' || resize === 'resizeAndPad');
+  const unitWidth = source && !fillsBox ? source.width / ownScale : (boxWidth ?? boxHeight ?? 1);
+
+  const candidates = new Map<string, Transform>();
+  const scales = densities ?? widths?.map((width) => width / unitWidth) ?? [];
+  for (const scale of scales.map((wanted) => Math.min(wanted, maxScale)).sort((a, b) => a - b)) {
+    const side = (length: number | null | undefined): number | null =>
+      length ? Math.max(Math.round(length * scale), 1) : null;
+    const descriptor = densities ? `${Math.max(Number(scale.toFixed(2)), 1)}x` : `${side(unitWidth) ?? 1}w`;
+    // A width alone keeps the descriptor exact, whatever the rounding of the height.
+    const box = widths && source && !fillsBox ? [side(unitWidth), null] : [side(boxWidth), side(boxHeight)];
+    candidates.set(descriptor, { ...transform, [resize]: box });
+  }
+  return [...candidates].map(([descriptor, scaled]) => ({ descriptor, transform: scaled }));
+}
+
+/** The size of the picture as the resize gets it, if it is known. */
+function sourceSize(
+  { metadata }: BlobFacts,
+  transform: Transform,
+): { width: number; height: number } | undefined {
+  const pages = metadata.pages as Record<string, unknown>[] | undefined;
+  const { width, height } = transform.crop ?? pages?.[(transform.page ?? 1) - 1] ?? metadata;
+  if (typeof width !== 'number' || typeof height !== 'number') return undefined;
+  return turnedSize({ width, height }, transform.rotate);
+}
