@@ -8,7 +8,7 @@ export type LocalFile = Omit<BlobFile, 'signal'>;
 
 /** Runs decoders a few at a time, each until its deadline. */
 @Injectable()
-export class DecoderLeash {
+export class DecoderQueue {
   private readonly limit: LimitFunction;
   private readonly running = new Set<AbortController>();
   private closed = false;

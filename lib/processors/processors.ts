@@ -4,7 +4,7 @@ import { ActiveBlobError } from '../common/errors.js';
 import { AudioProcessor } from './av/audio.processor.js';
 import { VideoProcessor } from './av/video.processor.js';
 import { type BlobProcessorOptions, type Processor, PROCESSOR_OPTIONS } from './blob-processor.js';
-import { DecoderLeash, type LocalFile } from './decoder-leash.js';
+import { DecoderQueue, type LocalFile } from './decoder-leash.js';
 import { ImageProcessor } from './image/image.processor.js';
 import { PdfProcessor } from './pdf/pdf.processor.js';
 import { Sandbox } from './sandbox/sandbox.js';
@@ -22,7 +22,7 @@ export class Processors implements OnModuleInit {
 
   constructor(
     private readonly discovery: DiscoveryService,
-    private readonly leash: DecoderLeash,
+    private readonly queue: DecoderQueue,
     private readonly sandbox: Sandbox,
   ) {}
 
@@ -37,7 +37,7 @@ export class Processors implements OnModuleInit {
 
   async analyze(file: LocalFile): Promise<object> {
     const [entry] = this.matching(file.contentType);
-    return entry ? this.leash.run(file, (leashed) => entry.processor.analyze(leashed)) : {};
+    return entry ? this.queue.run(file, (opened) => entry.processor.analyze(opened)) : {};
   }
 
   /** An app's processor that only analyses leaves the pictures to the next one of the same type. */
@@ -48,7 +48,7 @@ export class Processors implements OnModuleInit {
   }
 
   async close(): Promise<void> {
-    this.leash.close();
+    this.queue.close();
     await this.sandbox.close();
   }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { PreviewOptions } from '../processors/blob-processor.js';
-import { DecoderLeash, type LocalFile } from '../processors/decoder-leash.js';
+import { DecoderQueue, type LocalFile } from '../processors/decoder-leash.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
 import { boxScale, cropRegion } from '../transforms/geometry.js';
@@ -14,7 +14,7 @@ export class VariantRenderer {
   constructor(
     private readonly settings: ProcessorSettings,
     private readonly processors: Processors,
-    private readonly leash: DecoderLeash,
+    private readonly queue: DecoderQueue,
   ) {}
 
   /** Why no picture can be made of the blob, if none can. */
@@ -26,7 +26,7 @@ export class VariantRenderer {
   }
 
   render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform): Promise<Rendered> {
-    return this.leash.run(local, async (file) => {
+    return this.queue.run(local, async (file) => {
       const preview = await this.processors.previewer(blob)?.preview?.(file, previewOptions(blob, transform));
       const picture = ArrayBuffer.isView(preview) ? { image: preview } : preview;
       if (!picture?.image) throw new Error('its processor gave no picture');
