@@ -4,7 +4,7 @@ import { ActiveBlobError } from '../common/errors.js';
 import { AudioProcessor } from './av/audio.processor.js';
 import { VideoProcessor } from './av/video.processor.js';
 import { type BlobProcessorOptions, type Processor, PROCESSOR_OPTIONS } from './blob-processor.js';
-import { DecoderQueue, type LocalFile } from './decoder-leash.js';
+import { DecoderQueue, type LocalFile } from './decoder-queue.js';
 import { ImageProcessor } from './image/image.processor.js';
 import { PdfProcessor } from './pdf/pdf.processor.js';
 import { Sandbox } from './sandbox/sandbox.js';

@@ -2,7 +2,7 @@ import type { Provider } from '@nestjs/common';
 import { Ffmpeg } from './av/ffmpeg.js';
 import { Ffprobe } from './av/ffprobe.js';
 import { Programs } from './av/programs.js';
-import { DecoderQueue } from './decoder-leash.js';
+import { DecoderQueue } from './decoder-queue.js';
 import { FfmpegImages } from './image/ffmpeg-images.js';
 import { HeicImages } from './image/heic-images.js';
 import { IconImages } from './image/icon-images.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { PreviewOptions } from '../processors/blob-processor.js';
-import { DecoderQueue, type LocalFile } from '../processors/decoder-leash.js';
+import { DecoderQueue, type LocalFile } from '../processors/decoder-queue.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
 import { boxScale, cropRegion } from '../transforms/geometry.js';

@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
-import { endedBy } from '../decoder-leash.js';
+import { endedBy } from '../decoder-queue.js';
 import { ProcessorSettings } from '../processor-settings.js';
 
 type Program = 'ffmpeg' | 'ffprobe';

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
-import { endedBy } from '../decoder-leash.js';
+import { endedBy } from '../decoder-queue.js';
 import type { Task, TaskAnswer, TaskName, TaskRequest } from './tasks.js';
 
 const IDLE_MS = 30_000;
