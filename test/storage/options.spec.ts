@@ -6,6 +6,7 @@ import { S3Storage } from 'nestjs-activeblob/s3';
 
 // Constructors and public URLs make no request.
 const credentials = { accessKeyId: 'test', secretAccessKey: 'test' };
+const R2 = 'https://account.r2.cloudflarestorage.com';
 const s3 = (options: object) => new S3Storage({ bucket: 'files', credentials, ...options });
 const gcs = (options: object) => new GcsStorage({ bucket: 'files', ...options });
 const azure = (options: object) => new AzureStorage({ container: 'files', ...options });
@@ -25,6 +26,9 @@ describe('wrong options name their mend', () => {
     [{ public: 'false' }, 'true or false', s3],
     [{ cdnUrl: 'https://cdn.test' }, 'add public: true', s3],
     [{ public: true }, 'add `cdnUrl`', s3],
+    [{ public: true, endpoint: R2 }, 'r2.dev', s3],
+    [{ public: true, endpoint: 'https://account.eu.r2.cloudflarestorage.com/' }, 'r2.dev', s3],
+    [{ public: true, endpoint: R2, cdnUrl: `${R2}/files` }, 'r2.dev', s3],
     [{ bucket: 'gs://files' }, 'bare name of a bucket', gcs],
     [{ keyFilename: 'no-such-key.json' }, 'no file at `keyFilename`', gcs],
     [{ credentials: '{}' }, 'JSON.parse', gcs],
@@ -49,12 +53,14 @@ describe('public URLs', () => {
     [{ endpoint: 'http://127.0.0.1/', prefix: 'é #' }, 'http://127.0.0.1/files/%C3%A9%20%23/key'],
     [{ region, publicEndpoint: 'https://s3.test', forcePathStyle: false }, 'https://files.s3.test/key'],
     [{ region, cdnUrl: 'https://cdn.test/', prefix: 'app' }, 'https://cdn.test/app/key'],
+    [{ endpoint: R2, cdnUrl: 'https://files.example.com' }, 'https://files.example.com/key'],
   ])('%j gives %s', (options, url) => {
     expect(s3({ ...options, public: true }).publicUrl('key')).toBe(url);
   });
 
   test('a private storage has none', () => {
     expect(s3({ region }).publicUrl('key')).toBeUndefined();
+    expect(s3({ endpoint: R2 }).publicUrl('key')).toBeUndefined();
   });
 
   test("never hold an Azure client's own SAS, which cannot sign either", () => {

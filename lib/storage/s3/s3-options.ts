@@ -58,6 +58,16 @@ export function checkS3Options(options: S3StorageOptions): void {
     'needs `accessKeyId` and `secretAccessKey` in `credentials`. Leave it out to use the default chain.',
   );
   demand(!client || typeof client.send === 'function', ADAPTER, 'takes an S3Client as `client`.');
+  demand(
+    !options.public || !isR2Api(options.cdnUrl ?? publicEndpoint ?? endpoint),
+    ADAPTER,
+    "cannot give public URLs on R2's S3 endpoint, which answers signed requests only: " +
+      "set `cdnUrl` to the bucket's custom domain or its r2.dev URL.",
+  );
+}
+
+function isR2Api(url: string | undefined): boolean {
+  return url !== undefined && new URL(url).hostname.endsWith('.r2.cloudflarestorage.com');
 }
 
 /** Worked out from the options, as a client tells its region and endpoint only asynchronously. */
