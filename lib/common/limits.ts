@@ -5,6 +5,7 @@ export const DEFAULT_LIMITS = {
   files: 100,
   fields: 1000,
   fieldSize: 1024 ** 2,
+  formSize: 32 * 1024 ** 2,
   pixels: 16_383 ** 2,
   decoderTimeout: 30,
   // sharp works on libuv's four threads, and reading and writing files needs one of them.
@@ -15,3 +16,8 @@ export const DEFAULT_LIMITS = {
 };
 
 export type Limits = Readonly<typeof DEFAULT_LIMITS>;
+
+/** An app that raises `fieldSize` keeps room for as many full fields as the defaults allow. */
+export function defaultFormSize(fieldSize = DEFAULT_LIMITS.fieldSize): number {
+  return DEFAULT_LIMITS.formSize * Math.max(1, fieldSize / DEFAULT_LIMITS.fieldSize);
+}

@@ -43,6 +43,7 @@ const limits = optionsOf({
   files: v.optional(count(1)),
   fields: v.optional(count(0)),
   fieldSize: v.optional(byteSize),
+  formSize: v.optional(byteSize),
   pixels: v.optional(count(1)),
   decoderTimeout: v.optional(seconds),
   decoderConcurrency: v.optional(count(1)),

@@ -54,6 +54,8 @@ export interface LimitOptions {
   fields?: number;
   /** Default: 1 MiB. */
   fieldSize?: ByteSize;
+  /** All text fields of a multipart form together. Default: 32 MiB, or 32 times a larger `fieldSize`. */
+  formSize?: ByteSize;
   /** Pixels that one picture may decode to. Default: 268 million. */
   pixels?: number;
   /** For one run of a decoder. Default: 30. */

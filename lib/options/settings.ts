@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { Logger } from '@nestjs/common';
 import { check } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
+import { DEFAULT_LIMITS, defaultFormSize, type Limits } from '../common/limits.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
 import { InProcessQueue } from '../jobs/in-process.queue.js';
 import { addressRule } from '../sources/url/address-rules.js';
@@ -51,7 +51,8 @@ export class Settings {
     this.sweep = options.sweep;
     this.analyze = options.analyze;
     this.signedIdExpiresIn = options.signedIdExpiresIn;
-    this.limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(limits) };
+    const formSize = defaultFormSize(options.limits.fieldSize);
+    this.limits = { ...DEFAULT_LIMITS, formSize, ...Object.fromEntries(limits) };
     this.queue = options.queue ?? new InProcessQueue();
     this.ffmpeg = options.ffmpeg;
     this.tempDir = resolve(

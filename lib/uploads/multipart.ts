@@ -7,6 +7,7 @@ import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Limits } from '../common/limits.js';
 import { discardBody } from '../sources/discard-body.js';
 import { mendLatin1 } from '../sources/header-text.js';
+import { ChunkJoiner } from './chunk-joiner.js';
 import { PartCounter } from './part-counter.js';
 
 export interface FilePart {
@@ -33,13 +34,18 @@ export async function readMultipart(
   handlers: PartHandlers,
 ): Promise<void> {
   const files: { bytes: Readable; handled: Promise<unknown> }[] = [];
+  const joiner = new ChunkJoiner();
+  let textSize = 0;
   let failed = false;
   try {
     await new Promise<void>((resolve, reject) => {
       const parser = createParser(request, limits, reject);
+      refuseMisreadParts(request, joiner, parser, limits, reject);
       parser.on('field', (rawName, value: string | undefined, { valueTruncated }) => {
         try {
           const name = headerText(rawName);
+          textSize += Buffer.byteLength(name) + Buffer.byteLength(value ?? '');
+          if (textSize > limits.formSize) throw formTooLarge(limits);
           if (valueTruncated) throw fieldTooLarge(name, limits);
           if (value === undefined) throw malformed('a field is in an unknown charset; use UTF-8');
           if (!failed) handlers.field(name, value);
@@ -67,11 +73,12 @@ export async function readMultipart(
             resolve();
           }),
       );
-      request.pipe(parser);
+      request.pipe(joiner).pipe(parser);
     });
   } catch (error) {
     failed = true;
     discardBody(request);
+    joiner.destroy();
     for (const { bytes } of files) bytes.destroy();
     await Promise.all(files.map(({ handled }) => handled));
     throw error;
@@ -79,9 +86,6 @@ export async function readMultipart(
 }
 
 function createParser(request: IncomingMessage, limits: Limits, fail: (error: Error) => void): Busboy {
-  const failTooMany = (what: 'files' | 'fields'): void => {
-    fail(new ActiveBlobError('too_many', `The form has more than ${limits[what]} ${what} (limits.${what}).`));
-  };
   const failIfCut = (): void => {
     if (!request.readableEnded) fail(malformed('the request ended early'));
   };
@@ -95,31 +99,34 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
   if (request.destroyed) failIfCut();
   request.once('close', failIfCut);
   try {
-    const parser = busboy({
+    return busboy({
       headers: request.headers,
       defParamCharset: 'latin1',
       preservePath: true,
       // busboy calls a value truncated when it only reaches the limit.
-      limits: { files: limits.files, fields: limits.fields, fieldSize: limits.fieldSize + 1 },
+      limits: { fields: limits.fields, fieldSize: Math.min(limits.fieldSize, limits.formSize) + 1 },
     })
       .on('error', (error) => {
         fail(malformed(error));
       })
-      .on('filesLimit', () => {
-        failTooMany('files');
-      })
       .on('fieldsLimit', () => {
-        failTooMany('fields');
+        fail(
+          new ActiveBlobError('too_many', `The form has more than ${limits.fields} fields (limits.fields).`),
+        );
       });
-    refuseMisreadParts(request, parser, fail);
-    return parser;
   } catch (error) {
     throw malformed(error);
   }
 }
 
 /** busboy would drop a part whose disposition it cannot parse, and pass an encoded one on as it is. */
-function refuseMisreadParts(request: IncomingMessage, parser: Busboy, fail: (error: Error) => void): void {
+function refuseMisreadParts(
+  request: IncomingMessage,
+  body: Readable,
+  parser: Busboy,
+  limits: Limits,
+  fail: (error: Error) => void,
+): void {
   const sent = new PartCounter(request.headers['content-type']);
   let read = 0;
   const onPart = (_name: string, _content: unknown, { encoding }: { encoding: string }): void => {
@@ -127,7 +134,11 @@ function refuseMisreadParts(request: IncomingMessage, parser: Busboy, fail: (err
     if (['base64', 'quoted-printable'].includes(encoding))
       fail(malformed(`a part is encoded as ${encoding}; send its bytes as they are`));
   };
-  request.on('data', (chunk: Buffer) => sent.add(chunk));
+  body.on('data', (chunk: Buffer) => {
+    sent.add(chunk);
+    // Empty file inputs and dropped parts count towards no other limit.
+    if (sent.count > limits.files + limits.fields) fail(tooManyParts(limits));
+  });
   parser.on('field', onPart).on('file', onPart);
   parser.on('finish', () => {
     if (read < sent.count) fail(malformed('the Content-Disposition of a part is missing or malformed'));
@@ -138,6 +149,20 @@ function malformed(cause: unknown): ActiveBlobError {
   return new ActiveBlobError('invalid_form', `The multipart body is not valid: ${messageOf(cause)}.`, {
     cause,
   });
+}
+
+function tooManyParts({ files, fields }: Limits): ActiveBlobError {
+  return new ActiveBlobError(
+    'too_many',
+    `The form has more than ${files + fields} parts (limits.files and limits.fields together).`,
+  );
+}
+
+function formTooLarge({ formSize }: Limits): ActiveBlobError {
+  return new ActiveBlobError(
+    'too_large',
+    `The text of the form is larger than ${formatByteSize(formSize)} (limits.formSize).`,
+  );
 }
 
 function fieldTooLarge(field: string, { fieldSize }: Limits): ActiveBlobError {

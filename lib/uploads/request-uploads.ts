@@ -39,10 +39,7 @@ export class RequestUploads {
       field,
       list: list.filter((entry) => entry !== undefined),
     }));
-    const { files } = this.settings.limits;
-    if (sent.reduce((total, { list }) => total + list.length, 0) > files) {
-      throw new ActiveBlobError('too_many', `The request has more than ${files} files (limits.files).`);
-    }
+    this.checkTotal(sent.reduce((total, { list }) => total + list.length, 0));
 
     const uploads: UploadsByField = new Map();
     for (const { field, list } of sent) {
@@ -78,6 +75,7 @@ export class RequestUploads {
         if (!field) throw unexpectedFile(part, fields);
 
         fileCounts.set(field, (fileCounts.get(field) ?? 0) + 1);
+        this.checkTotal([...fileCounts.values()].reduce((total, count) => total + count));
         checkCount(field, fileCounts.get(field) ?? 0);
         const upload = await this.ingest.fromOpened({ ...part, identify: true }, field);
         holds.push(upload.hold);
@@ -86,6 +84,12 @@ export class RequestUploads {
     });
     request.body = body.toObject();
     return entries;
+  }
+
+  private checkTotal(total: number): void {
+    const { files } = this.settings.limits;
+    if (total > files)
+      throw new ActiveBlobError('too_many', `The request has more than ${files} files (limits.files).`);
   }
 }
 
