@@ -40,6 +40,7 @@ export type {
   ResumableOptions,
   UploadAllowance,
 } from './uploads/direct/index.js';
+export type { RowUpload } from './uploads/field-input.js';
 export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.js';
 
 // URLs and variants

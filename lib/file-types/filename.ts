@@ -3,6 +3,8 @@ const MAX_BYTES = 255;
 const UNSAFE = /[\p{Cc}\p{Cs}\u2028\u2029\ufeff\u202a-\u202e\u2066-\u2069]/gu;
 const EXTENSION = /(?:\.tar)?\.[^.\s]{1,16}$/u;
 const NO_NAME = /^[.\s]*$/;
+/** What browsers call a `Blob` in a form, such as a picture from a canvas. */
+const UNNAMED_BLOB = 'blob';
 
 /** A base name that is safe to store, show and send. An ordinary name is only brought into NFC. */
 export function safeFilename(raw: string | undefined, fallbackExtension?: string | null): string {
@@ -11,6 +13,7 @@ export function safeFilename(raw: string | undefined, fallbackExtension?: string
     .split(/[/\\]/)
     .findLast((part) => part.trim() !== '');
   const name = shorten(dropMiddle(base?.trim() ?? '').normalize('NFC'));
+  if (name === UNNAMED_BLOB && fallbackExtension) return `${name}.${fallbackExtension}`;
   if (!NO_NAME.test(name)) return name;
   return fallbackExtension ? `file.${fallbackExtension}` : 'file';
 }

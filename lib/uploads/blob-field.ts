@@ -3,7 +3,7 @@ import { type EntityOf, prototypeOf, slotOf } from '../attachments/slot.decorato
 import { fileRuleEntries, type FileRules } from '../blobs/file-rules.js';
 import type { UploadRules } from '../blobs/ingest/ingest.js';
 import { check, count, optionsOf, text } from '../common/check.js';
-import { parseFieldName, withoutIndex } from './field-name.js';
+import { isWildcard, parseFieldName, withoutIndex } from './field-name.js';
 
 /** The rules of one form field. Those given here win over those of the slot. */
 export interface BlobFieldOptions extends FileRules {
@@ -11,13 +11,16 @@ export interface BlobFieldOptions extends FileRules {
   entity?: EntityOf<object>;
   /** The slot of `entity`. Default: the field's name, so `cover` for `post[cover]`. */
   slot?: string;
-  /** Files that the field may carry. */
+  /** Files that the field may carry. In a pattern such as `rows[][scans]`, each row may carry that many. */
   maxCount?: number;
+  /** Decodes filenames such as `M%C3%A4rz.txt`, which React Native and Expo send. Default: `false`. */
+  decodeFilenames?: boolean;
 }
 
 export interface BlobField extends UploadRules {
   field: string;
   maxCount: number;
+  decodeFilenames?: boolean;
 }
 
 const schema = optionsOf({
@@ -27,12 +30,17 @@ const schema = optionsOf({
   ),
   slot: v.optional(text),
   maxCount: v.optional(count(1)),
+  decodeFilenames: v.optional(v.boolean('use true or false')),
 });
 
 export function parseBlobField(name: string, options: BlobFieldOptions): BlobField {
   const field = withoutIndex(check(text, name, 'The field name of a blob interceptor'));
   const { entity, slot: slotName, ...own } = check(schema, options, `The interceptor of "${field}"`);
-  const slot = entity && slotOf(prototypeOf(entity), slotName ?? parseFieldName(field).at(-1) ?? field);
+  const slot = entity && slotOf(prototypeOf(entity), slotName ?? lastNameIn(field));
   const given = Object.entries<unknown>(own).filter(([, rule]) => rule !== undefined);
   return { maxCount: Infinity, ...slot, ...Object.fromEntries(given), field };
+}
+
+function lastNameIn(field: string): string {
+  return parseFieldName(field).findLast((key, depth) => !isWildcard(key, depth)) ?? field;
 }

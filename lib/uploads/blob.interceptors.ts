@@ -12,7 +12,10 @@ import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-fi
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
 import { rememberUploads } from './uploaded-blob.decorators.js';
 
-/** Takes one file, or one signed id, from `field`. Read it with `@UploadedBlob()`. */
+/**
+ * Takes one file, or one signed id, from `field`. Read it with `@UploadedBlob()`.
+ * A pattern such as `rows[][scan]` takes one from each row. Read those with `@UploadedBlobs()`.
+ */
 export function BlobInterceptor(
   field: string,
   options: Omit<BlobFieldOptions, 'maxCount'> = {},

@@ -4,10 +4,20 @@ const MAX_DEPTH = 8;
 const UNSAFE_KEYS = ['__proto__', 'constructor', 'prototype'];
 
 /** The keys of a name such as `post[tags][]`: `post`, `tags` and ``. Any other shape is one key. */
+export function splitFieldName(name: string): [string, ...string[]] {
+  const [, first, brackets = ''] = /^([^[\]]+)((?:\[[^[\]]*\])*)$/.exec(name) ?? [];
+  return [first ?? name, ...(brackets ? brackets.slice(1, -1).split('][') : [])];
+}
+
+/** Like {@link splitFieldName}, but refuses a name that is not safe to build a body from. */
 export function parseFieldName(name: string | undefined): [string, ...string[]] {
   if (!name) throw new ActiveBlobError('invalid_form', 'A form field has no name.');
-  const [, first, brackets = ''] = /^([^[\]]+)((?:\[[^[\]]*\])*)$/.exec(name) ?? [];
-  const keys: [string, ...string[]] = [first ?? name, ...(brackets ? brackets.slice(1, -1).split('][') : [])];
+  const keys = splitFieldName(name);
+  checkFieldKeys(keys, name);
+  return keys;
+}
+
+export function checkFieldKeys(keys: string[], name: string): void {
   const field = name.slice(0, 100);
   if (keys.length > MAX_DEPTH) {
     throw new ActiveBlobError('invalid_form', `A field name is nested deeper than ${MAX_DEPTH} levels.`, {
@@ -19,10 +29,24 @@ export function parseFieldName(name: string | undefined): [string, ...string[]] 
       field,
     });
   }
-  return keys;
+}
+
+/** Up to 15 digits, which a number holds exactly. */
+export function isIndex(key: string): boolean {
+  return /^(?:0|[1-9]\d{0,14})$/.test(key);
 }
 
 /** `files[]` and `files[0]` both mean `files`. */
 export function withoutIndex(name: string): string {
   return name.replace(/\[\d*\]$/, '');
+}
+
+/** In a pattern, `[]` stands for any index and `[*]` for any key. */
+export function isWildcard(key: string, depth: number): boolean {
+  return depth > 0 && (key === '' || key === '*');
+}
+
+export function matchesKey(patternKey: string, depth: number, key: string): boolean {
+  if (!isWildcard(patternKey, depth)) return key === patternKey;
+  return patternKey === '*' ? key !== '' : isIndex(key);
 }

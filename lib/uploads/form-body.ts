@@ -1,5 +1,5 @@
 import { ActiveBlobError } from '../common/errors.js';
-import { parseFieldName } from './field-name.js';
+import { isIndex, parseFieldName } from './field-name.js';
 
 type Branch = Map<string, Node>;
 type Node = string[] | Branch;
@@ -22,6 +22,17 @@ export class FormBody {
     node.push(value);
   }
 
+  /** Makes sure that a row exists, unless the client has sent text in its place. */
+  addRow(keys: string[]): void {
+    let node: Node = this.root;
+    for (const key of keys) {
+      if (Array.isArray(node)) return;
+      const child: Node = node.get(key) ?? new Map<string, Node>();
+      node.set(key, child);
+      node = child;
+    }
+  }
+
   toObject(): Record<string, unknown> {
     return objectOf(this.root);
   }
@@ -40,7 +51,7 @@ function objectOf(branch: Branch): Record<string, unknown> {
 function valueOf(node: Node): unknown {
   if (Array.isArray(node)) return node.length === 1 ? node[0] : node;
   // Only the indexes 0 to n-1 make a list: `ids[4000000000]` must not allocate one, nor `price[17]` lose its key.
-  const isList = [...node.keys()].every((key) => /^(0|[1-9]\d*)$/.test(key) && Number(key) < node.size);
+  const isList = node.size > 0 && [...node.keys()].every((key) => isIndex(key) && Number(key) < node.size);
   return isList ? Object.values(objectOf(node)) : objectOf(node);
 }
 

@@ -8,12 +8,14 @@ import type { Limits } from '../common/limits.js';
 import { discardBody } from '../sources/discard-body.js';
 import { mendLatin1 } from '../sources/header-text.js';
 import { ChunkJoiner } from './chunk-joiner.js';
-import { PartCounter } from './part-counter.js';
+import { PartHeaders, type SentPart } from './part-headers.js';
 
 export interface FilePart {
   name: string;
   bytes: Readable;
   filename?: string;
+  /** The filename, if the client is known to percent-encode it. */
+  decodedFilename?: string;
   contentType: string;
 }
 
@@ -40,7 +42,7 @@ export async function readMultipart(
   try {
     await new Promise<void>((resolve, reject) => {
       const parser = createParser(request, limits, reject);
-      refuseMisreadParts(request, joiner, parser, limits, reject);
+      const parts = watchParts(request, parser, limits, reject);
       parser.on('field', (rawName, value: string | undefined, { valueTruncated }) => {
         try {
           const name = headerText(rawName);
@@ -61,7 +63,7 @@ export async function readMultipart(
         const part = {
           name: headerText(name),
           bytes,
-          filename: filenameOf(info),
+          ...filenamesOf(info, parts.current()),
           contentType: info.mimeType,
         };
         files.push({ bytes, handled: handlers.file(part).catch(reject) });
@@ -73,7 +75,7 @@ export async function readMultipart(
             resolve();
           }),
       );
-      request.pipe(joiner).pipe(parser);
+      request.pipe(joiner).pipe(parts.headers).pipe(parser);
     });
   } catch (error) {
     failed = true;
@@ -120,29 +122,28 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
 }
 
 /** busboy would drop a part whose disposition it cannot parse, and pass an encoded one on as it is. */
-function refuseMisreadParts(
+function watchParts(
   request: IncomingMessage,
-  body: Readable,
   parser: Busboy,
   limits: Limits,
   fail: (error: Error) => void,
-): void {
-  const sent = new PartCounter(request.headers['content-type']);
+): { headers: PartHeaders; current: () => SentPart | undefined } {
+  const sent: SentPart[] = [];
   let read = 0;
+  const headers = new PartHeaders(request.headers['content-type'] ?? '', (part) => {
+    // Empty file inputs and dropped parts count towards no other limit.
+    if (sent.push(part) > limits.files + limits.fields) throw tooManyParts(limits);
+  }).on('error', fail);
   const onPart = (_name: string, _content: unknown, { encoding }: { encoding: string }): void => {
     read += 1;
     if (['base64', 'quoted-printable'].includes(encoding))
       fail(malformed(`a part is encoded as ${encoding}; send its bytes as they are`));
   };
-  body.on('data', (chunk: Buffer) => {
-    sent.add(chunk);
-    // Empty file inputs and dropped parts count towards no other limit.
-    if (sent.count > limits.files + limits.fields) fail(tooManyParts(limits));
-  });
   parser.on('field', onPart).on('file', onPart);
   parser.on('finish', () => {
-    if (read < sent.count) fail(malformed('the Content-Disposition of a part is missing or malformed'));
+    if (read < sent.length) fail(malformed('the Content-Disposition of a part is missing or malformed'));
   });
+  return { headers, current: () => sent[read - 1] };
 }
 
 function malformed(cause: unknown): ActiveBlobError {
@@ -178,7 +179,16 @@ function headerText(text: string | undefined): string {
   return mendLatin1(text ?? '');
 }
 
-/** Browsers write `"`, CR and LF in a filename this way, and leave any other `%` as it is. */
-function filenameOf({ filename }: busboy.FileInfo): string | undefined {
-  return headerText(filename).replace(/%(22|0D|0A)/g, (escape) => decodeURIComponent(escape)) || undefined;
+function filenamesOf(info: busboy.FileInfo, part?: SentPart): Pick<FilePart, 'filename' | 'decodedFilename'> {
+  const sent = headerText(info.filename);
+  if (sent === '') return {};
+  // busboy has decoded `filename*` already.
+  if (part?.hasExtendedFilename) return { filename: sent, decodedFilename: sent };
+  // Browsers write `"`, CR and LF in a filename this way, and leave any other `%` as it is.
+  const filename = sent.replace(/%(22|0D|0A)/g, (escape) => decodeURIComponent(escape));
+  try {
+    return { filename, decodedFilename: decodeURIComponent(sent) };
+  } catch {
+    return { filename, decodedFilename: filename }; // a name such as `100%.txt` was not encoded
+  }
 }

@@ -32,7 +32,10 @@ export function UploadedBlob(
   });
 }
 
-/** The `BlobUpload`s of a field, or of all fields, in the order sent. The list may be empty. */
+/**
+ * The `BlobUpload`s of a field, or of all fields, in the order sent. The list may be empty.
+ * Those of a pattern such as `rows[][scan]` are `RowUpload`s, which tell their row.
+ */
 export function UploadedBlobs(field?: string): ParameterDecorator {
   return parameter((context) => fieldsOf(context, field).flatMap(([, uploads]) => uploads));
 }
