@@ -12,7 +12,8 @@ export type Claims = readonly string[];
 
 const SAYS_NOTHING = /^multipart\/|^application\/x-(?:compressed|www-form-urlencoded)$/;
 const MEDIA = /^(?:image|video|audio)\/|^application\/pdf$/;
-const OPEN_XML = /^application\/vnd\.(?:openxmlformats-|ms-.+\.macroenabled\.12$)/;
+const OPEN_XML =
+  /^application\/vnd\.(?:openxmlformats-|ms-visio\.(?:drawing|stencil|template)$|ms-.+\.macroenabled\.12$)/;
 const LEGACY_OFFICE =
   /^application\/(?:msword|vnd\.ms-(?:excel|outlook|powerpoint|project|works)|vnd\.visio|x-msi|x-mspublisher)$/;
 const ZIP_PACKAGE =

@@ -3,19 +3,20 @@ import { open, type FileHandle } from 'node:fs/promises';
 /** How much of a file's start is needed to tell its type. */
 export const SNIFF_BYTES = 8192;
 
+type Reader = (position: number, length: number) => Promise<Buffer>;
+
 /** Random access to a file that is in memory, on disk, or still arriving. */
 export class FileBytes {
   /** Always the same part, so that a type does not depend on how the file arrived. */
   readonly head: Buffer;
   /** How many reads asked for bytes that have not arrived. */
   misses = 0;
-  private handle?: Promise<FileHandle>;
 
-  /** `size` is `Infinity` while the file is arriving. */
+  /** `size` is `Infinity` while the file is arriving. `source` reads what lies past `start`. */
   constructor(
     private readonly start: Buffer,
     readonly size: number,
-    private readonly path?: string,
+    private readonly source?: Reader,
   ) {
     this.head = start.subarray(0, SNIFF_BYTES);
   }
@@ -33,13 +34,9 @@ export class FileBytes {
     if (position >= this.size) return Buffer.alloc(0);
     const end = Math.min(position + length, this.size);
     if (end <= this.start.length) return this.start.subarray(position, end);
-    if (this.path === undefined) {
-      this.misses++;
-      return this.start.subarray(position);
-    }
-    const handle = await (this.handle ??= open(this.path));
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(end - position), { position });
-    return buffer.subarray(0, bytesRead);
+    if (this.source) return this.source(position, end - position);
+    this.misses++;
+    return this.start.subarray(position);
   }
 
   async tail(length: number): Promise<Buffer> {
@@ -48,8 +45,11 @@ export class FileBytes {
     return Buffer.alloc(0);
   }
 
-  async close(): Promise<void> {
-    await (await this.handle)?.close();
+  /** The rest of the file, as a file of its own. */
+  async from(offset: number): Promise<FileBytes> {
+    return new FileBytes(await this.read(offset, SNIFF_BYTES), this.size - offset, (position, length) =>
+      this.read(offset + position, length),
+    );
   }
 }
 
@@ -58,10 +58,17 @@ export async function withFileBytes<T>(
   { head = Buffer.alloc(0), size, path }: { head?: Buffer; size: number; path?: string },
   use: (file: FileBytes) => Promise<T>,
 ): Promise<T> {
-  const file = new FileBytes(head, size, path);
+  let handle: Promise<FileHandle> | undefined;
+  const readerOf =
+    (path: string): Reader =>
+    async (position, length) => {
+      const file = await (handle ??= open(path));
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(length), { position });
+      return buffer.subarray(0, bytesRead);
+    };
   try {
-    return await use(file);
+    return await use(new FileBytes(head, size, path === undefined ? undefined : readerOf(path)));
   } finally {
-    await file.close();
+    await (await handle)?.close();
   }
 }

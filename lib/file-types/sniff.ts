@@ -2,10 +2,12 @@ import { accepts, overlaps } from './accept.js';
 import { claimsOf, isOpaqueType, isTextType, type Claims, type TypeHints } from './claims.js';
 import { UNKNOWN_TYPE } from './content-type.js';
 import { FileBytes, SNIFF_BYTES, withFileBytes } from './file-bytes.js';
+import { detectAsf } from './formats/asf.js';
 import { detectCompoundFile } from './formats/compound-file.js';
+import { id3Length } from './formats/id3.js';
 import { detectIsoMedia } from './formats/iso-media.js';
 import { detectMatroska } from './formats/matroska.js';
-import { detectMpegAudio, detectTaggedAudio } from './formats/mpeg-audio.js';
+import { detectMpegAudio } from './formats/mpeg-audio.js';
 import { detectPdf } from './formats/pdf.js';
 import { detectCommonSignature, detectOtherSignature } from './formats/signatures.js';
 import { decodeClaimedText, decodeText, decodeUnusualText } from './formats/text-encoding.js';
@@ -28,7 +30,8 @@ const DETECTORS: readonly Detector[] = [
   { detect: detectCompoundFile, kinds: ['application/*'] },
   { detect: detectIsoMedia, kinds: ['video/*', 'audio/*'] },
   { detect: detectMatroska, kinds: ['video/*', 'audio/*'] },
-  { detect: detectTaggedAudio, kinds: ['audio/*'] },
+  { detect: detectAsf, kinds: ['video/*', 'audio/*'] },
+  { detect: detectBehindId3, kinds: ['video/*', 'audio/*'] },
   { detect: detectPdf, kinds: ['application/pdf'] },
   { detect: (file, claims) => detectText(file, claims, decodeText), kinds: ['*/*'] },
   { detect: detectTga },
@@ -40,6 +43,15 @@ const DETECTORS: readonly Detector[] = [
       claims.some(isTextType) ? detectText(file, claims, decodeClaimedText) : undefined,
     kinds: ['*/*'],
   },
+];
+
+const BEHIND_ID3: readonly Detector['detect'][] = [
+  detectCommonSignature,
+  detectIsoMedia,
+  detectMatroska,
+  detectAsf,
+  detectOtherSignature,
+  detectMpegAudio,
 ];
 
 /** A file's content type. `head` is the whole file if there is no `path`, else at least `SNIFF_BYTES` of it. */
@@ -74,4 +86,16 @@ async function identify(
     if (contentType !== undefined) return { contentType, otherKinds };
   }
   return { contentType: claims.find(isOpaqueType) ?? UNKNOWN_TYPE, otherKinds };
+}
+
+/** Taggers put ID3 tags before any format. What follows is an MP3 unless it shows another kind of sound or video. */
+async function detectBehindId3(file: FileBytes, claims: Claims): Promise<string | undefined> {
+  const length = file.has('ID3') ? await id3Length(file) : 0;
+  if (length === 0) return undefined;
+  const rest = await file.from(length);
+  for (const detect of BEHIND_ID3) {
+    const type = await detect(rest, claims);
+    if (type && /^(?:audio|video)\//.test(type)) return type;
+  }
+  return 'audio/mpeg';
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { typeOfFilename } from '#lib/file-types/content-type.js';
 import { bytes, encode, id3Tag, MOVIE, noise, PDF, picture, SOUND, typeOf } from './fixtures.js';
 
 describe('images', () => {
@@ -87,6 +88,41 @@ describe('sound and video', () => {
     expect(await typeOf(bytes(id3Tag(50_000), encode(SOUND, 'flac')))).toBe('audio/flac');
     expect(await typeOf(bytes(id3Tag(50_000), encode(SOUND, 'aac')))).toBe('audio/aac');
   });
+});
+
+describe('Windows Media with long tags', () => {
+  test.each([
+    [SOUND, 'audio/x-ms-wma'],
+    [MOVIE, 'video/x-ms-wmv'],
+  ])('from "%s" is %s', async (source, type) => {
+    expect(await typeOf(encode(`${source} -metadata comment=${'x'.repeat(9000)}`, 'asf'))).toBe(type);
+  });
+});
+
+test.each([
+  ['m4a', 'audio/mp4'],
+  ['wma', 'audio/x-ms-wma'],
+  ['webm', 'audio/webm'],
+  ['wv', 'audio/wavpack'],
+])('%s behind two ID3 tags is %s', async (extension, type) => {
+  expect(await typeOf(bytes(id3Tag(50), id3Tag(50_000), encode(SOUND, extension)))).toBe(type);
+});
+
+test('a picture behind an ID3 tag is no image', async () => {
+  expect(await typeOf(bytes(id3Tag(50), await picture().png().toBuffer()))).toBe('audio/mpeg');
+});
+
+test.each([
+  ['AT&TFORM\0\0\x13\x88DJVU', 'a.djvu', 'image/vnd.djvu'],
+  ['AT&TFORM\0\0\x13\x88DJVM', 'a.djv', 'image/vnd.djvu'],
+  ['\xd7\xcd\xc6\x9a\0\0', 'a.wmf', 'image/wmf'],
+  ['\x01\0\x09\0\0\x03', 'a.wmf', 'image/wmf'],
+  [`\x01\0\0\0${'\0'.repeat(36)} EMF`, 'a.emf', 'image/emf'],
+  ['x\x9f>"', 'a.tnef', 'application/vnd.ms-tnef'],
+  ['\xe4R\\{\x8c\xd8\xa7M', 'a.one', 'application/onenote'],
+])('a file that starts with %j is what %s stands for, whatever it is called', async (start, name, type) => {
+  expect(await typeOf(bytes(start, noise(5000)), 'winmail.dat')).toBe(type);
+  expect(typeOfFilename(name)).toBe(type);
 });
 
 describe('PDF', () => {

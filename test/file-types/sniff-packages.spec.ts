@@ -18,6 +18,8 @@ describe('zip', () => {
       'application/vnd.ms-word.template.macroenabled.12',
       openXml('application/vnd.ms-word.template.macroEnabledTemplate.main+xml'),
     ],
+    ['application/vnd.ms-visio.drawing', openXml('application/vnd.ms-visio.drawing.main+xml')],
+    ['application/vnd.ms-visio.stencil', openXml('application/vnd.ms-visio.stencil.main+xml')],
     [ODT, zip({ mimetype: ODT })],
     ['application/epub+zip', zip({ mimetype: 'application/epub+zip\n' })],
   ])('%s is told by its entries', async (type, file) => {
@@ -56,9 +58,15 @@ describe('legacy Office', () => {
     ['WordDocument', 'application/msword'],
     ['Workbook', 'application/vnd.ms-excel'],
     ['PowerPoint Document', 'application/vnd.ms-powerpoint'],
+    ['Props14', 'application/vnd.ms-project'],
+    ['Quill', 'application/x-mspublisher'],
   ])('the stream %s makes %s, whatever is embedded or claimed', async (stream, type) => {
     expect(await typeOf(compoundFile(stream))).toBe(type);
     expect(await typeOf(compoundFile(stream), 'a.xls')).toBe(type);
+  });
+
+  test('the name tells a Project file of any version', async () => {
+    expect(await typeOf(compoundFile('Props'), 'plan.mpp')).toBe('application/vnd.ms-project');
   });
 
   test('the name tells what has a password', async () => {

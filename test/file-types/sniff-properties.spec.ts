@@ -29,6 +29,8 @@ const samples = [
   document,
   encode(LONG_SOUND, 'mp4'),
   encode(LONG_SOUND, 'webm'),
+  encode(`${LONG_SOUND} -metadata comment=${'x'.repeat(9000)}`, 'wma'),
+  bytes(id3Tag(20_000), video),
   bytes(id3Tag(20_000), 'fLaC', noise(99)),
   bytes(Buffer.alloc(20_000), encode(`${LONG_SOUND} -id3v2_version 0`, 'mp3')),
   compoundFile('WordDocument'),

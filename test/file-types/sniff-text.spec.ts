@@ -94,3 +94,27 @@ test.each([
 ])('the text %j named %s, declared %s, is %s', async (data, filename, declared, type) => {
   expect(await typeOf(data, filename, declared)).toBe(type);
 });
+
+describe('UTF-16 without a mark', () => {
+  test.each([
+    'Привет мир',
+    'Καλημέρα κόσμε',
+    'שלום עולם',
+    'مرحبا بالعالم',
+    'नमस्ते दुनिया',
+    'สวัสดีชาวโลก',
+    '一个世界，三个朋友。',
+    'こんにちは、世界。',
+    '안녕하세요 세계',
+  ])('that says %s is text in either byte order', async (words) => {
+    for (const text of [words, `${words}\n`.repeat(900)]) {
+      expect(await typeOf(utf16(text))).toBe('text/plain');
+      expect(await typeOf(utf16(text).swap16(), 'a.csv')).toBe('text/csv');
+    }
+  });
+
+  test('is not a table of numbers that fall among the Cyrillic letters', async () => {
+    const heights = Uint16Array.from({ length: 2000 }, (_, at) => 0x410 + (at % 40));
+    expect(await typeOf(Buffer.from(heights.buffer))).toBe('application/octet-stream');
+  });
+});

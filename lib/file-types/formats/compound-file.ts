@@ -10,6 +10,10 @@ const TYPE_BY_STREAM: ReadonlyMap<string, string> = new Map([
   ['Book', 'application/vnd.ms-excel'],
   ['PowerPoint Document', 'application/vnd.ms-powerpoint'],
   ['VisioDocument', 'application/vnd.visio'],
+  ['Props9', 'application/vnd.ms-project'],
+  ['Props12', 'application/vnd.ms-project'],
+  ['Props14', 'application/vnd.ms-project'],
+  ['Quill', 'application/x-mspublisher'],
   ['__properties_version1.0', 'application/vnd.ms-outlook'],
 ]);
 

@@ -1,6 +1,5 @@
 import { SNIFF_BYTES, type FileBytes } from '../file-bytes.js';
 
-const MAX_TAGS = 4;
 const MAX_PADDING = 64 * 1024;
 /** A recording that was cut from a stream starts inside a frame. */
 const MAX_PARTIAL_FRAME = 2048;
@@ -12,18 +11,6 @@ const KILOBITS = {
   mpeg2: [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
 };
 
-/** Audio behind ID3 tags, which cover art makes megabytes long. */
-export async function detectTaggedAudio(file: FileBytes): Promise<string | undefined> {
-  if (!file.has('ID3') || tagSize(file.head) === 0) return undefined;
-  let bytes = file.head;
-  for (let position = 0, tags = 0; tags < MAX_TAGS && tagSize(bytes) > 0; tags++) {
-    position += tagSize(bytes);
-    bytes = await file.read(position, SNIFF_BYTES);
-  }
-  if (/^RIFF.{4}WAVE/s.test(bytes.toString('latin1', 0, 12))) return 'audio/wav';
-  return bytes.toString('latin1', 0, 4) === 'fLaC' ? 'audio/flac' : (typeOfFrames(bytes) ?? 'audio/mpeg');
-}
-
 /** MP3 and AAC without a tag have no signature: only a run of frames tells them from noise. */
 export async function detectMpegAudio(file: FileBytes): Promise<string | undefined> {
   if (!file.has('\0\0\0\0')) return typeOfFrames(file.head);
@@ -31,12 +18,6 @@ export async function detectMpegAudio(file: FileBytes): Promise<string | undefin
   let start = 0;
   while (start < MAX_PADDING && bytes[start] === 0) start++;
   return typeOfFrames(bytes.subarray(start));
-}
-
-function tagSize(bytes: Buffer): number {
-  if (bytes.length < 10 || bytes.toString('latin1', 0, 3) !== 'ID3' || bytes.readUInt8(3) > 4) return 0;
-  const footer = bytes.readUInt8(5) & 0x10 ? 10 : 0;
-  return 10 + bytes.subarray(6, 10).reduce((size, byte) => size * 128 + (byte & 0x7f), 0) + footer;
 }
 
 function typeOfFrames(bytes: Buffer): string | undefined {

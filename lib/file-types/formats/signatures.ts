@@ -5,8 +5,11 @@ import type { FileBytes } from '../file-bytes.js';
 
 const RAW_PHOTO = /^image\/x-(?:adobe-dng|canon-cr2|nikon-nef|pentax-pef|sony-arw)$/;
 const BITMAP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
-const ASF_AUDIO_STREAM = Buffer.from('409e69f84d5bcf11a8fd00805f5c442b', 'hex');
-const ASF_VIDEO_STREAM = Buffer.from('c0ef19bc4d5bcf11a8fd00805f5c442b', 'hex');
+/** The "placeable" header, or else the plain one in its two kinds and two versions ([MS-WMF] 2.3.2). */
+const WMF_STARTS = [
+  '\xd7\xcd\xc6\x9a',
+  ...['\x01', '\x02'].flatMap((kind) => [`${kind}\0\x09\0\0\x01`, `${kind}\0\x09\0\0\x03`]),
+];
 
 /** `file-type` tells these by two to four bytes, which encrypted or packed files hit by chance. */
 const CONFIRMATIONS: Record<string, (file: FileBytes) => boolean> = {
@@ -29,7 +32,7 @@ const CONFIRMATIONS: Record<string, (file: FileBytes) => boolean> = {
 const NEEDS_CLAIM =
   /^(?:audio\/(?:ac3|x-musepack)|image\/jxr|application\/(?:postscript|x-(?:apple-diskimage|arj|compress|cpio|shockwave-flash)))$/;
 
-/** Formats for which `file-type` would read past the head, unpack, or miss a variant. */
+/** Formats for which `file-type` would read past the head, unpack, or miss a variant, and those it lacks. */
 export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<string> | string | undefined {
   if (file.has('\xff\xd8\xff') && !file.has('\xf7', 3)) return 'image/jpeg';
   if (file.has('\x89PNG\r\n\x1a\n')) return 'image/png';
@@ -45,8 +48,12 @@ export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<
   if (file.has('caff\0\x01')) return 'audio/x-caf';
   if (file.has('.snd\0\0')) return 'audio/basic';
   if (file.has('OggS\0')) return oggType(file.head);
-  if (file.has('0&\xb2u\x8ef\xcf\x11')) return asfType(file.head);
   if (file.has('II*\0') || file.has('MM\0*')) return tiffType(file, claims);
+  if (file.has('AT&TFORM') && (file.has('DJVU', 12) || file.has('DJVM', 12))) return 'image/vnd.djvu';
+  if (file.has('\x01\0\0\0') && file.has(' EMF', 40)) return 'image/emf';
+  if (WMF_STARTS.some((start) => file.has(start))) return 'image/wmf';
+  if (file.has('x\x9f>"')) return 'application/vnd.ms-tnef';
+  if (file.has('\xe4R\\{\x8c\xd8\xa7M')) return 'application/onenote';
   return undefined;
 }
 
@@ -78,12 +85,6 @@ function oggType(head: Buffer): string {
   const hasAny = (...codecs: string[]): boolean => codecs.some((codec) => start.includes(codec));
   if (hasAny('\x80theora', '\x01video\0', 'OVP80')) return 'video/ogg';
   return hasAny('\x01vorbis', 'OpusHead', '\x7fFLAC', 'Speex   ') ? 'audio/ogg' : 'application/ogg';
-}
-
-function asfType(head: Buffer): string {
-  return head.includes(ASF_AUDIO_STREAM) && !head.includes(ASF_VIDEO_STREAM)
-    ? 'audio/x-ms-wma'
-    : 'video/x-ms-wmv';
 }
 
 function hasPackets(file: FileBytes, first: number, size: number): boolean {

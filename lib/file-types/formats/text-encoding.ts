@@ -1,3 +1,5 @@
+import { isWriting } from './writing.js';
+
 /** Gives text that is good for telling formats by their ASCII parts, or `undefined` if the bytes are binary. */
 export type TextDecoding = (bytes: Buffer) => string | undefined;
 
@@ -18,9 +20,8 @@ export function decodeText(bytes: Buffer): string | undefined {
 export function decodeUnusualText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
   if (hasFewControls(text) && !LONE_SURROGATE.test(text)) return text;
-  return [decodeUtf16(bytes, 'LE'), decodeUtf16(bytes, 'BE')].find(
-    (wide) => isClean(wide) && /[\t-~]{2}/.test(wide),
-  );
+  const readings = [decodeUtf16(bytes, 'LE'), decodeUtf16(bytes, 'BE')].filter(isClean);
+  return readings.find((wide) => /[\t-~]{2}/.test(wide)) ?? readings.find(isWriting);
 }
 
 /** Exports pad with NULs or part cells with a control, however many. Binary data uses all kinds of them. */
