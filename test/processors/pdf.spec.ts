@@ -46,6 +46,22 @@ test('text in a font that is not embedded is drawn, sharp at the size asked', as
   expect(blurred / black).toBeLessThan(0.06);
 });
 
+test.each([
+  ['a letter', 842, 0],
+  ['a letter', 842, 0.1],
+  ['a poster', 2384, 0.1],
+])('hairlines on %s of %i points, %d wide, stay light in a thumbnail', async (_name, side, width) => {
+  const lines = Array.from({ length: side / 4 }, (_, at) => `${at * 4} 0 m ${at * 4} ${side / 2} l S`);
+  const data = pdf([
+    { content: `${width} w ${lines.join(' ')}`, entries: `/MediaBox [0 0 ${side} ${side / 2}]` },
+  ]);
+  const { size, greys } = await pictureOf(app, data, { resizeToLimit: [200, 200] });
+  const mean = greys.reduce((sum, grey) => sum + grey, 0) / greys.length;
+  expect(size).toEqual([200, 100]);
+  expect(mean).toBeGreaterThan(170);
+  expect(mean).toBeLessThan(245);
+});
+
 test('a crop is in points', async () => {
   const crop = { left: 100, top: 0, width: 100, height: 100 };
   expect(await pictureOf(app, document, { crop, resizeToFit: [300, 300] })).toMatchObject({

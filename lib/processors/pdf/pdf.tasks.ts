@@ -4,8 +4,9 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getDocument, type PDFDocumentProxy, type PDFPageProxy } from 'pdfjs-dist/legacy/build/pdf.mjs';
-import type { Size } from '../../common/size.js';
+import { scaled, type Size } from '../../common/size.js';
 import type { PdfMetadata } from '../metadata.js';
+import { oversampling } from './oversampling.js';
 
 const LISTED_PAGES = 1000;
 /** Of a larger file, only the parts that are needed are read. */
@@ -19,7 +20,15 @@ export interface PdfFile {
 }
 
 interface CanvasFactory {
-  create(width: number, height: number): { canvas: { encode(format: 'png'): Promise<Uint8Array> } };
+  create(
+    width: number,
+    height: number,
+  ): {
+    canvas: { encode(format: 'png'): Promise<Uint8Array> };
+    context: {
+      getImageData(left: number, top: number, width: number, height: number): { data: Uint8ClampedArray };
+    };
+  };
 }
 
 export async function describePdf(file: PdfFile): Promise<Partial<PdfMetadata>> {
@@ -49,14 +58,21 @@ export function measurePdfPage(file: PdfFile, number: number): Promise<Size> {
 }
 
 /** A PNG of exactly this size. */
-export function drawPdfPage(file: PdfFile, number: number, { width, height }: Size): Promise<Uint8Array> {
+export function drawPdfPage(file: PdfFile, number: number, size: Size): Promise<Uint8Array> {
   return withDocument(file, async (document) => {
     const page = await document.getPage(number);
     const viewport = page.getViewport({ scale: 1 });
-    const { canvas } = (document.canvasFactory as CanvasFactory).create(width, height);
+    const factor = oversampling(viewport, size, file.pixelLimit);
+    const { width, height } = scaled(size, factor);
+    const { canvas, context } = (document.canvasFactory as CanvasFactory).create(width, height);
     const transform = [width / viewport.width, 0, 0, height / viewport.height, 0, 0];
     await page.render({ canvas: canvas as never, viewport, transform }).promise;
-    return canvas.encode('png');
+    if (factor === 1) return canvas.encode('png');
+    const { default: sharp } = await import('sharp');
+    return sharp(context.getImageData(0, 0, width, height).data, { raw: { width, height, channels: 4 } })
+      .resize({ ...size, fit: 'fill' })
+      .png({ compressionLevel: 1 })
+      .toBuffer();
   });
 }
 
