@@ -1,4 +1,5 @@
 import type { Provider } from '@nestjs/common';
+import { Durations } from './av/durations.js';
 import { Ffmpeg } from './av/ffmpeg.js';
 import { Ffprobe } from './av/ffprobe.js';
 import { Programs } from './av/programs.js';
@@ -21,6 +22,7 @@ export const processorProviders: Provider[] = [
   Programs,
   Ffmpeg,
   Ffprobe,
+  Durations,
   SharpImages,
   FfmpegImages,
   HeicImages,

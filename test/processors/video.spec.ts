@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
+import { id3Tag } from '../file-types/fixtures.js';
 import { useApp } from '../support/app.js';
 import { encode, ffmpeg } from '../support/ffmpeg.js';
 import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
@@ -91,9 +92,9 @@ describe('video', () => {
     });
   });
 
-  test('without a duration leaves it out, and has a frame', async () => {
-    const { blob, corners } = await pictureOf(app, await film('-t 0.6 -c:v libvpx -live 1 a.webm'));
-    expect([blob.metadata.duration, corners]).toEqual([undefined, UPRIGHT]);
+  test('without a stated duration has a frame', async () => {
+    const { corners } = await pictureOf(app, await film('-t 0.6 -c:v libvpx -live 1 a.webm'));
+    expect(corners).toEqual(UPRIGHT);
   });
 
   test('has the duration that its header states, whichever ffprobe reads it', async () => {
@@ -130,6 +131,30 @@ describe('video', () => {
       'a.png': await flat('rgb(200,60,30)', 64, 64).png().toBuffer(),
     });
     expect(distance([200, 60, 30], (await pictureOf(app, data)).rgba(0.5, 0.5))).toBeLessThan(25);
+  });
+
+  test.each([
+    ['smpte432', 'bt709', 'bt709'],
+    ['bt2020', 'bt2020nc', 'bt2020nc'],
+    ['bt2020', 'bt2020nc', 'unknown'],
+  ])(
+    'with the primaries %s and the matrix %s, tagged %s, has its colours',
+    async (primaries, matrix, tag) => {
+      const convert = `format=gbrp,zscale=tin=iec61966-2-1:pin=bt709:t=iec61966-2-1:p=${primaries}:m=${matrix}:r=tv`;
+      const pixels = await encode(`-i a.png -vf ${convert},format=yuv420p -f rawvideo a.yuv`, {
+        'a.png': await flat('rgb(200,60,30)', 64, 64).png().toBuffer(),
+      });
+      const tags = `-color_trc bt709 -color_primaries ${primaries} -colorspace ${tag}`;
+      const data = await encode(`-s 64x64 -i a.yuv ${tags} a.mp4`, { 'a.yuv': pixels });
+      const { rgba } = await pictureOf(app, data, { format: 'png' });
+      expect(distance([200, 60, 30], rgba(0.5, 0.5))).toBeLessThan(6);
+    },
+  );
+
+  test('behind an ID3 tag has its type, its duration and a frame', async () => {
+    const picture = await pictureOf(app, Buffer.concat([id3Tag(20_000), await film('-t 1 a.mp4')]));
+    expect(picture.blob).toMatchObject({ contentType: 'video/mp4', metadata: { duration: 1 } });
+    expect(picture.corners).toEqual(UPRIGHT);
   });
 
   test('without a video stream says so, and has no picture', async () => {
@@ -201,6 +226,18 @@ describe('audio', () => {
     ).toMatchObject({
       contentType: 'audio/wav',
       metadata: { codec: 'pcm_s16le', duration: 1 },
+    });
+  });
+
+  test.each([
+    ['a.m4a', 'audio/mp4', 'aac'],
+    ['a.ogg', 'audio/ogg', 'vorbis'],
+    ['a.aiff', 'audio/aiff', 'pcm_s16be'],
+  ])('%s behind an ID3 tag has its type and metadata', async (name, contentType, codec) => {
+    const data = Buffer.concat([id3Tag(20_000), await encode(`${TONE} ${name}`)]);
+    expect(await app.blobs.create({ data })).toMatchObject({
+      contentType,
+      metadata: { codec, duration: expect.closeTo(1, 1) },
     });
   });
 

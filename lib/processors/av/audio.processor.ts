@@ -8,6 +8,7 @@ import {
 } from '../blob-processor.js';
 import type { AudioMetadata } from '../metadata.js';
 import { hasDemuxer } from './containers.js';
+import { Durations } from './durations.js';
 import { Ffmpeg } from './ffmpeg.js';
 import { Ffprobe } from './ffprobe.js';
 import { Programs } from './programs.js';
@@ -20,11 +21,12 @@ export class AudioProcessor implements Processor {
   constructor(
     private readonly programs: Programs,
     private readonly ffprobe: Ffprobe,
+    private readonly durations: Durations,
     private readonly ffmpeg: Ffmpeg,
   ) {}
 
   async analyze(file: BlobFile): Promise<Partial<AudioMetadata>> {
-    return hasDemuxer(file.contentType) ? audioMetadata(await this.ffprobe.probe(file)) : {};
+    return hasDemuxer(file.contentType) ? audioMetadata(await this.durations.probe(file)) : {};
   }
 
   canPreview({ metadata }: { metadata: Partial<AudioMetadata> }): true | string {

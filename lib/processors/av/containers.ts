@@ -1,3 +1,7 @@
+import { withFileBytes } from '../../file-types/file-bytes.js';
+import { id3Length } from '../../file-types/formats/id3.js';
+import type { BlobFile } from '../blob-processor.js';
+
 /** The content types that each of ffmpeg's demuxers may open. None of them follows a link to another file. */
 const TYPES_BY_DEMUXER: Record<string, string[]> = {
   aac: ['audio/aac'],
@@ -32,16 +36,34 @@ const DEMUXER_BY_TYPE: ReadonlyMap<string, string> = new Map(
   Object.entries(TYPES_BY_DEMUXER).flatMap(([demuxer, types]) => types.map((type) => [type, demuxer])),
 );
 
+/** ffmpeg reads an ID3 tag before these, with its cover art. In the others, the tag would shift every offset. */
+const READS_ID3 = ['audio/aac', 'audio/flac', 'audio/mpeg', 'audio/wav'];
+
+export interface Input {
+  url: string;
+  options: string[];
+}
+
 export function hasDemuxer(contentType: string): boolean {
   return DEMUXER_BY_TYPE.has(contentType);
 }
 
 /** Lets ffmpeg and ffprobe open the input as the container that was sniffed, and as nothing else. */
-export function inputOptions(contentType: string, pixelLimit: number): string[] {
+export async function inputOf(file: BlobFile, pixelLimit: number): Promise<Input> {
+  const { path, contentType, size } = file;
+  const start = READS_ID3.includes(contentType) ? 0 : await withFileBytes(file, id3Length);
+  const [protocols, url] =
+    start === 0
+      ? ['file', `file:${path}`]
+      : ['subfile,file', `subfile,,start,${start},end,${size},,:file:${path}`];
+  return { url, options: ['-protocol_whitelist', protocols, ...formatOptions(contentType, pixelLimit)] };
+}
+
+function formatOptions(contentType: string, pixelLimit: number): string[] {
   const demuxer = DEMUXER_BY_TYPE.get(contentType);
   if (demuxer === undefined) throw new Error(`ffmpeg is not given ${contentType}`);
   return [
-    ...['-protocol_whitelist', 'file', '-format_whitelist', demuxer],
+    ...['-format_whitelist', demuxer],
     ...(demuxer.includes(',') ? [] : ['-f', demuxer]),
     // It has no demuxer of its own to name the codec.
     ...(contentType === 'image/x-tga' ? ['-vcodec', 'targa'] : []),

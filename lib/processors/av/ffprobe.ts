@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { BlobFile } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { inputOptions } from './containers.js';
-import { movieDuration } from './movie-duration.js';
+import { inputOf } from './containers.js';
+import { PACKET_FIELDS, PacketTally } from './packet-tally.js';
 import { Programs } from './programs.js';
+import { statedDuration } from './stated-duration.js';
 
 /** The fields of ffprobe's JSON that are read. */
 export interface Stream {
@@ -17,11 +18,12 @@ export interface Stream {
   r_frame_rate?: string;
   field_order?: string;
   color_space?: string;
+  color_primaries?: string;
   color_transfer?: string;
   sample_rate?: string;
   channels?: number;
+  bit_rate?: string | number;
   duration?: string;
-  bit_rate?: string;
   disposition?: { default?: number; attached_pic?: number };
   tags?: { rotate?: string; comment?: string };
   side_data_list?: { rotation?: number }[];
@@ -29,8 +31,12 @@ export interface Stream {
 
 export interface Probe {
   streams: Stream[];
-  format: { format_name?: string; duration?: string | number; bit_rate?: string };
+  format: { format_name?: string; start_time?: string; duration?: string; bit_rate?: string | number };
+  /** In seconds. Missing if the file states none that can be believed. */
+  duration?: number;
 }
+
+class OutOfTime extends Error {}
 
 @Injectable()
 export class Ffprobe {
@@ -39,15 +45,48 @@ export class Ffprobe {
     private readonly programs: Programs,
   ) {}
 
-  async probe({ path, contentType, size, signal }: BlobFile): Promise<Probe> {
-    const input = [...inputOptions(contentType, this.settings.limits.pixels), '-i', `file:${path}`];
-    const output = await this.programs.run(
+  /** Reads the file's headers. */
+  async probe(file: BlobFile): Promise<Probe> {
+    const { output, log } = await this.programs.runWithLog(
       'ffprobe',
-      [...input, '-show_streams', '-show_format', '-of', 'json'],
-      signal,
+      // Only a warning tells that a duration is a guess.
+      ['-v', 'warning', ...(await this.input(file)), '-show_streams', '-show_format', '-of', 'json'],
+      file.signal,
     );
     const { streams = [], format = {} } = JSON.parse(output.toString()) as Partial<Probe>;
-    const stated = format.format_name?.startsWith('mov,') ? await movieDuration(path, size) : undefined;
-    return { streams, format: { ...format, duration: stated ?? format.duration } };
+    return { streams, format, duration: await statedDuration(file, { streams, format }, log) };
+  }
+
+  /**
+   * Goes through every packet of these streams, without decoding any. It gives up after half of the time that a decoder
+   * has, so that a huge file keeps the rest of its metadata.
+   */
+  async tally(file: BlobFile, streams: Stream[], clockMayJump: boolean): Promise<PacketTally | undefined> {
+    const tally = new PacketTally(
+      streams.map(({ index }) => index),
+      clockMayJump,
+    );
+    const listing = ['-show_entries', `packet=${PACKET_FIELDS.join()}`, '-of', 'compact=p=0'];
+    const giveUpAt = performance.now() + (this.settings.limits.decoderTimeout * 1000) / 2;
+    try {
+      await this.programs.stream(
+        'ffprobe',
+        [...(await this.input(file)), ...listing],
+        file.signal,
+        (chunk) => {
+          if (performance.now() > giveUpAt) throw new OutOfTime();
+          tally.write(chunk);
+        },
+      );
+      return tally;
+    } catch (error) {
+      if (error instanceof OutOfTime) return undefined;
+      throw error;
+    }
+  }
+
+  private async input(file: BlobFile): Promise<string[]> {
+    const { url, options } = await inputOf(file, this.settings.limits.pixels);
+    return [...options, '-i', url];
   }
 }

@@ -1,14 +1,18 @@
 import { withFileBytes } from '../../file-types/file-bytes.js';
+import { id3Length } from '../../file-types/formats/id3.js';
 import { IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 
 const HEADER_BYTES = 32;
+/** All ones mean "unknown". Writers also use the largest signed number, and 32 ones in the field of 64 bits. */
+const UNKNOWN_TICKS = [2 ** 31 - 1, 2 ** 32 - 1, 2 ** 63];
 
 /**
  * The seconds that an MP4's or QuickTime file's header states. Versions of ffprobe disagree where a track starts
  * late, and a blob's metadata should not depend on the server that analysed it.
  */
 export function movieDuration(path: string, size: number): Promise<number | undefined> {
-  return withFileBytes({ path, size }, async (file) => {
+  return withFileBytes({ path, size }, async (whole) => {
+    const file = await whole.from(await id3Length(whole));
     const boxes = new IsoBoxes(file);
     const movie = await boxes.first('moov');
     // The header of a fragmented file, as recorders write, covers only the part that comes with it.
@@ -19,6 +23,7 @@ export function movieDuration(path: string, size: number): Promise<number | unde
       header[0] === 1
         ? [Number(header.readBigInt64BE(24)), header.readUInt32BE(20)]
         : [header.readInt32BE(16), header.readUInt32BE(12)];
+    if (UNKNOWN_TICKS.includes(ticks)) return undefined;
     return ticks > 0 && perSecond > 0 ? Math.round((ticks / perSecond) * 1e6) / 1e6 : undefined;
   });
 }

@@ -1,14 +1,16 @@
-import { execFile, type ExecFileException } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { Injectable, Logger } from '@nestjs/common';
-import { ActiveBlobError } from '../../common/errors.js';
+import { ActiveBlobError, messageOf } from '../../common/errors.js';
 import { endedBy } from '../decoder-queue.js';
 import { ProcessorSettings } from '../processor-settings.js';
 
 type Program = 'ffmpeg' | 'ffprobe';
 
 const MOST_OUTPUT_BYTES = 2 ** 30;
+const MOST_LOG_LENGTH = 2 ** 20;
 
 /** Finds ffmpeg and ffprobe, and runs them so that they can be killed. */
 @Injectable()
@@ -28,23 +30,65 @@ export class Programs {
 
   /** Resolves to what the program wrote to its standard output. */
   async run(program: Program, parameters: string[], signal: AbortSignal): Promise<Buffer> {
+    return (await this.runWithLog(program, parameters, signal)).output;
+  }
+
+  /** Also gives the start of the program's log. */
+  async runWithLog(
+    program: Program,
+    parameters: string[],
+    signal: AbortSignal,
+  ): Promise<{ output: Buffer; log: string }> {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const log = await this.stream(program, parameters, signal, (chunk) => {
+      size += chunk.length;
+      if (size > MOST_OUTPUT_BYTES) throw new Error(`${program} gave more than 1 GiB`);
+      chunks.push(chunk);
+    });
+    return { output: Buffer.concat(chunks), log };
+  }
+
+  /** Passes the standard output to `take`, whose error kills the program. Resolves to the start of the log. */
+  async stream(
+    program: Program,
+    parameters: string[],
+    signal: AbortSignal,
+    take: (chunk: Buffer) => void,
+  ): Promise<string> {
     signal.throwIfAborted();
     const path = this.pathOf(program);
     if (path === undefined) throw this.missing();
     // Static builds crash on a transport stream's names if glibc's cache leads them to the system's iconv modules.
     const env = { GCONV_PATH: '', ...process.env };
-    const options = { encoding: 'buffer', maxBuffer: MOST_OUTPUT_BYTES, env } as const;
-    return new Promise((succeed, fail) => {
-      // With its own `signal` option, execFile sends SIGTERM, which a stuck ffmpeg only takes note of.
-      const kill = (): void => void child.kill('SIGKILL');
-      const child = execFile(path, ['-v', 'error', ...parameters], options, (error, output, log) => {
-        signal.removeEventListener('abort', kill);
-        if (error) fail(explain(program, error, log));
-        else succeed(output);
-      });
-      signal.addEventListener('abort', kill);
-      child.stdin?.end();
+    const child = spawn(path, ['-v', 'error', ...parameters], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+    const ended = once(child, 'close').catch((cause: unknown) => {
+      throw new ActiveBlobError(
+        'decoder_unavailable',
+        `${program} could not be started: ${messageOf(cause)}`,
+        { cause },
+      );
     });
+    // With its own `signal` option, spawn sends SIGTERM, which a stuck ffmpeg only takes note of.
+    const kill = (): void => void child.kill('SIGKILL');
+    signal.addEventListener('abort', kill);
+    let log = '';
+    const read = async (): Promise<void> => {
+      child.stderr.setEncoding('utf8').on('data', (text: string) => {
+        if (log.length < MOST_LOG_LENGTH) log += text;
+      });
+      for await (const chunk of child.stdout) take(chunk as Buffer);
+    };
+    try {
+      await Promise.all([ended, read()]);
+    } finally {
+      signal.removeEventListener('abort', kill);
+      kill();
+    }
+    if (child.signalCode) throw endedBy(program, child.signalCode);
+    if (child.exitCode !== 0)
+      throw new Error(firstLine(log) || `${program} failed (${String(child.exitCode)})`);
+    return log;
   }
 
   private pathOf(program: Program): string | undefined {
@@ -63,18 +107,11 @@ export class Programs {
   }
 }
 
-function explain(program: Program, error: ExecFileException, log: Buffer): Error {
-  if (error.syscall?.startsWith('spawn')) {
-    return new ActiveBlobError('decoder_unavailable', `${program} could not be started: ${error.message}`, {
-      cause: error,
-    });
-  }
-  if (error.signal) return endedBy(program, error.signal);
-  const [firstLine] = log
-    .toString('utf8', 0, 1000)
+function firstLine(log: string): string | undefined {
+  return log
+    .slice(0, 1000)
     .replace(/\[[^\]]* @ \w+\] /g, '')
-    .split(/\r?\n/);
-  return new Error(firstLine || `${program} failed (${String(error.code)})`);
+    .split(/\r?\n/)[0];
 }
 
 function findProgram(name: string): string | undefined {

@@ -40,7 +40,7 @@ export function videoMetadata(probe: Probe, stream: Stream): Partial<VideoMetada
   );
   return {
     ...(size && withAspectRatio(size)),
-    duration: durationOf(probe, stream),
+    duration: probe.duration,
     bitrate: positive(probe.format.bit_rate) ?? positive(stream.bit_rate),
     codec: stream.codec_name,
     frameRate: rate && Math.round(rate * 1000) / 1000,
@@ -52,7 +52,7 @@ export function audioMetadata(probe: Probe): Partial<AudioMetadata> {
   const stream = audioStream(probe);
   if (!stream) throw new Error('it has neither sound nor video');
   return {
-    duration: durationOf(probe, stream),
+    duration: probe.duration,
     // The container's rate would count the cover.
     bitrate: positive(stream.bit_rate) ?? positive(probe.format.bit_rate),
     codec: stream.codec_name,
@@ -60,10 +60,6 @@ export function audioMetadata(probe: Probe): Partial<AudioMetadata> {
     channels: positive(stream.channels),
     coverArt: coverStream(probe) && true,
   };
-}
-
-export function durationOf({ format }: Probe, stream: Stream): number | undefined {
-  return positive(format.duration) ?? positive(stream.duration);
 }
 
 /** The display matrix counts counter-clockwise; the tag of older versions clockwise. */

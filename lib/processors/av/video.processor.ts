@@ -9,10 +9,11 @@ import {
 import type { AudioMetadata, VideoMetadata } from '../metadata.js';
 import { AudioProcessor } from './audio.processor.js';
 import { hasDemuxer } from './containers.js';
+import { Durations } from './durations.js';
 import { Ffmpeg, type Frame, type Seek } from './ffmpeg.js';
 import { Ffprobe } from './ffprobe.js';
 import { Programs } from './programs.js';
-import { audioMetadata, audioStream, durationOf, videoMetadata, videoStream } from './streams.js';
+import { audioMetadata, audioStream, videoMetadata, videoStream } from './streams.js';
 import { tellingFrame } from './telling-frame.js';
 
 /** A video container may hold sound alone. */
@@ -23,13 +24,14 @@ export class VideoProcessor implements Processor {
   constructor(
     private readonly programs: Programs,
     private readonly ffprobe: Ffprobe,
+    private readonly durations: Durations,
     private readonly ffmpeg: Ffmpeg,
     private readonly audio: AudioProcessor,
   ) {}
 
   async analyze(file: BlobFile): Promise<Metadata> {
     if (!hasDemuxer(file.contentType)) return {};
-    const probe = await this.ffprobe.probe(file);
+    const probe = await this.durations.probe(file);
     const stream = videoStream(probe);
     return {
       ...(stream ? videoMetadata(probe, stream) : audioMetadata(probe)),
@@ -50,7 +52,8 @@ export class VideoProcessor implements Processor {
     if (!stream) return this.audio.preview(file, options);
 
     const { time, scaleFor } = options;
-    const duration = durationOf(probe, stream);
+    // The analysis has measured what the headers do not tell.
+    const duration = probe.duration ?? (Number(options.metadata.duration) || undefined);
     if (time !== undefined && duration !== undefined && time > duration)
       throw new ActiveBlobError(
         'not_representable',
