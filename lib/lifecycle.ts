@@ -7,6 +7,7 @@ import {
 import { Owners } from './attachments/owners.js';
 import { Storages } from './blobs/storages.js';
 import { ActiveBlobError } from './common/errors.js';
+import { checkConnection } from './database/connection-check.js';
 import { Database } from './database/database.js';
 import { Orm } from './database/orm.js';
 import { warnOfSchemaFaults } from './database/schema-check.js';
@@ -38,7 +39,9 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    await warnOfSchemaFaults(this.database.of(this.orm.instance.em));
+    const { pool } = this.database;
+    const app = this.database.of(this.orm.instance.em);
+    if (await checkConnection(this.orm, app, pool)) await warnOfSchemaFaults(pool);
     await this.jobs.start();
     this.schedule.start();
   }

@@ -1,92 +1,126 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { hash } from 'node:crypto';
-import { Logger } from '@nestjs/common';
-import pg from 'pg';
+import type pg from 'pg';
+import { Connections } from './connections.js';
 import { explainPoolError, refusalOf } from './database-errors.js';
+import {
+  LOCK_TIMEOUT,
+  localSettingsSql,
+  type SessionSettings,
+  SHORTEST_LOCK_TIMEOUT,
+} from './local-settings.js';
 import type { Orm } from './orm.js';
-import { connectionConfigOf } from './pool-config.js';
+import type { Results, Statement } from './pipelined-query.js';
 import type { Parameter, Sql, Tables } from './sql.js';
 
-const CONNECT_TIMEOUT_MS = 30_000;
+/** For statements on a request's path, should PostgreSQL or the network fall silent. Upkeep's may take longer. */
+const ANSWER_TIMEOUT_MS = 60_000;
 /** What a transaction pooler such as PgBouncer causes when it does not track prepared statements. */
 const PREPARED_STATEMENT_FAULTS = ['26000', '42P05'];
+
+/** A transaction on the module's pool. */
+export interface PoolTransaction extends Sql {
+  /** Rejects, and closes the connection, unless PostgreSQL answers in time. */
+  ping(timeoutMs: number): Promise<void>;
+}
 
 /**
  * Connections of the module's own. Borrowing MikroORM's would deadlock once all of them sit in transactions
  * that each wait for a blob, and joining those transactions would make equal uploads wait for each other.
+ * Every statement has a lock timeout.
  */
 export class ConnectionPool implements Sql {
-  private readonly logger = new Logger('ActiveBlob');
+  /** Set by the start-up check. */
+  session: SessionSettings = {};
+  private readonly connections: Connections;
   private readonly statementNames = new Map<string, string>();
+  private readonly noWaiting = new AsyncLocalStorage<{ active: boolean }>();
   private canPrepare = true;
-  private opened?: Promise<pg.Pool>;
 
   constructor(
     private readonly orm: Orm,
-    private readonly size: number,
-  ) {}
+    size: number,
+    onConnectionLost?: (error: Error) => void,
+  ) {
+    this.connections = new Connections(orm, size, onConnectionLost);
+  }
 
   get tables(): Tables {
     return this.orm.tables;
   }
 
+  /** False inside {@link withoutWaiting}. */
+  get waitsForLocks(): boolean {
+    return this.noWaiting.getStore()?.active !== true;
+  }
+
   async query<Row>(text: string, values: Parameter[] = [], options?: { prepare: true }): Promise<Row[]> {
     const name = options?.prepare && this.canPrepare ? this.nameOf(text) : undefined;
     try {
-      return await run<Row>(await this.open(), { name, text, values });
+      return await this.runAlone<Row>({ name, text, values, query_timeout: options && ANSWER_TIMEOUT_MS });
     } catch (error) {
       if (!name || !PREPARED_STATEMENT_FAULTS.includes(refusalOf(error) ?? '')) throw error;
       this.canPrepare = false;
-      return this.query(text, values);
+      return this.query(text, values, options);
     }
   }
 
   /** `work` must not use the pool itself, or it could wait for the connection that it holds. */
-  async transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    const client = await (await this.open()).connect().catch((error: unknown) => {
-      throw explainPoolError(error);
-    });
-    const sql: Sql = { tables: this.tables, query: (text, values = []) => run(client, { text, values }) };
-    let broken = false;
+  transaction<T>(work: (sql: PoolTransaction) => Promise<T>): Promise<T> {
+    return this.inTransaction((client) => work(transactionOn(client, this.tables)), 'rollback');
+  }
+
+  /** The statements that `work` runs on this pool give up at once when they meet a lock. */
+  async withoutWaiting<T>(work: () => Promise<T>): Promise<T> {
+    const scope = { active: true };
     try {
-      await sql.query('begin isolation level read committed');
-      const result = await work(sql);
-      await sql.query('commit');
-      return result;
-    } catch (error) {
-      await sql.query('rollback').catch(() => (broken = true));
-      throw error;
+      return await this.noWaiting.run(scope, work);
     } finally {
-      client.release(broken);
+      // Jobs that the work has queued inherit the scope.
+      scope.active = false;
     }
   }
 
-  async close(): Promise<void> {
-    const pool = await this.opened?.catch(() => undefined);
-    if (pool && !pool.ending) await pool.end();
-  }
-
-  private open(): Promise<pg.Pool> {
-    return (this.opened ??= this.create().catch((error: unknown) => {
-      this.opened = undefined;
-      throw error;
-    }));
-  }
-
-  private async create(): Promise<pg.Pool> {
-    const pool = new pg.Pool({
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      ...(await connectionConfigOf(this.orm.instance)),
-      types: undefined,
-      min: 0,
-      max: this.size,
-      allowExitOnIdle: true,
-    });
-    // Without these listeners, a restart of PostgreSQL would end the process.
-    pool.on('error', (error) => {
-      this.logger.warn(`An idle PostgreSQL connection was lost: ${error.message}`);
-    });
-    pool.on('connect', (client) => client.on('error', () => undefined));
+  /** A new pool of one connection, with the settings of this one. The caller closes it. */
+  separate(onConnectionLost: (error: Error) => void): ConnectionPool {
+    const pool = new ConnectionPool(this.orm, 1, onConnectionLost);
+    pool.session = this.session;
     return pool;
+  }
+
+  close(): Promise<void> {
+    return this.connections.close();
+  }
+
+  private runAlone<Row>(statement: Statement): Promise<Row[]> {
+    const answer = this.connections.pipeline(this.settingsSql(), statement);
+    return answer
+      ? rowsOf(answer)
+      : this.inTransaction((client) => rowsOf(client.query(statement)), 'discard');
+  }
+
+  private inTransaction<T>(
+    work: (client: pg.PoolClient) => Promise<T>,
+    onError: 'rollback' | 'discard',
+  ): Promise<T> {
+    const begin = `begin isolation level read committed; ${this.settingsSql()}`;
+    return this.connections.use(async (client, discard) => {
+      try {
+        await rowsOf(client.query(begin));
+        const result = await work(client);
+        await rowsOf(client.query('commit'));
+        return result;
+      } catch (error) {
+        // After a statement that got no answer, a rollback would wait behind it.
+        if (onError === 'discard') discard();
+        else await client.query('rollback').catch(discard);
+        throw error;
+      }
+    });
+  }
+
+  private settingsSql(): string {
+    return localSettingsSql(this.waitsForLocks ? LOCK_TIMEOUT : SHORTEST_LOCK_TIMEOUT, this.session);
   }
 
   private nameOf(text: string): string {
@@ -96,9 +130,27 @@ export class ConnectionPool implements Sql {
   }
 }
 
-async function run<Row>(client: pg.Pool | pg.PoolClient, query: pg.QueryConfig<Parameter[]>): Promise<Row[]> {
+function transactionOn(client: pg.PoolClient, tables: Tables): PoolTransaction {
+  return {
+    tables,
+    query: (text, values) => rowsOf(client.query(text, values)),
+    async ping(timeoutMs) {
+      const statement: Statement = { text: 'select', values: [], query_timeout: timeoutMs };
+      try {
+        await client.query(statement);
+      } catch (error) {
+        // The rollback would wait behind the unanswered statement.
+        void (client as unknown as pg.Client).end();
+        throw error;
+      }
+    },
+  };
+}
+
+/** The rows of the last statement. */
+async function rowsOf<Row>(answer: Promise<Results>): Promise<Row[]> {
   try {
-    return (await client.query(query)).rows as Row[];
+    return [await answer].flat().at(-1)?.rows as Row[];
   } catch (error) {
     throw explainPoolError(error);
   }

@@ -1,6 +1,7 @@
 import { ActiveBlobError, messageOf, systemCodeOf } from '../common/errors.js';
 
 const UNDEFINED_TABLE = '42P01';
+const LOCK_NOT_AVAILABLE = '55P03';
 
 export const MISSING_TABLES_MEND =
   "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +
@@ -11,6 +12,11 @@ export function refusalOf(error: unknown): string | undefined {
   const code = systemCodeOf(error instanceof ActiveBlobError ? error.cause : error);
   const isRefusal = typeof code === 'string' && /^(?!08|57P|53300|E|40003)[\dA-Z]{5}$/.test(code);
   return isRefusal ? code : undefined;
+}
+
+/** Whether the statement gave up waiting for a lock. PostgreSQL itself is well then. */
+export function isLockTimeout(error: unknown): boolean {
+  return refusalOf(error) === LOCK_NOT_AVAILABLE;
 }
 
 export function explainMissingTable(error: unknown): unknown {
@@ -30,6 +36,10 @@ export function explainMissingTable(error: unknown): unknown {
 }
 
 export function explainPoolError(error: unknown): unknown {
+  if (isLockTimeout(error)) {
+    const message = 'Another transaction holds a lock that this needs. Try again when it has ended.';
+    return new ActiveBlobError('database_unavailable', message, { cause: error });
+  }
   if (refusalOf(error)) return explainMissingTable(error);
   return new ActiveBlobError('database_unavailable', `PostgreSQL did not answer: ${messageOf(error)}`, {
     cause: error,

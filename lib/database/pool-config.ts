@@ -1,32 +1,84 @@
+import { promisify } from 'node:util';
 import type { MikroORM } from '@mikro-orm/core';
-import type { ClientConfig } from 'pg';
+import type { ClientBase, PoolConfig } from 'pg';
+
+/** How the app opens a connection. */
+export interface AppConnection {
+  /** TLS and password functions included. */
+  config: PoolConfig;
+  /** Runs the app's hooks on a new connection. */
+  setUp: (client: ClientBase) => Promise<void>;
+  /** The app's Kysely dialect or instance hides its settings, so `config` has only MikroORM's own options. */
+  isHidden?: true;
+}
+
+interface KnexClient {
+  config: {
+    connection: PoolConfig | (() => Promise<PoolConfig>);
+    pool?: { afterCreate?: (client: ClientBase, done: (error: unknown) => void) => void };
+  };
+  /** Applies knex's option `searchPath`. */
+  setSchemaSearchPath?(client: ClientBase): Promise<unknown>;
+}
 
 /** What MikroORM 7 and 6 offer of the settings they connect with. */
 interface DriverConnection {
-  getNativeClient?(): Promise<{ options: ClientConfig }>;
-  mapOptions?(overrides: unknown): ClientConfig;
-  getKnex?(): { client: { config: { connection: ClientConfig | (() => Promise<ClientConfig>) } } };
-  getConnectionOptions(): ClientConfig;
+  getNativeClient?(): Promise<{ options: PoolConfig }>;
+  mapOptions?(overrides: unknown): PoolConfig;
+  getKnex?(): { client: KnexClient };
+  getConnectionOptions(): PoolConfig;
 }
 
-/** The settings that MikroORM connects with, TLS and password callbacks included. */
-export async function connectionConfigOf(orm: MikroORM): Promise<ClientConfig> {
+/** The part of Kysely's `DatabaseConnection` that a hook can use. */
+interface KyselyConnection {
+  executeQuery(query: { sql: string; parameters?: unknown[] }): Promise<{ rows: unknown[] }>;
+}
+
+export function appConnectionOf(orm: MikroORM): Promise<AppConnection> {
   const connection = orm.em.getConnection('write') as unknown as DriverConnection;
-  if (connection.getKnex) {
-    const configured = connection.getKnex().client.config.connection;
-    if (typeof configured !== 'function') return copy(configured);
-    return { ...copy(await configured()), password: async () => (await configured()).password as string };
-  }
-  // There is no native client before 7.2, or when the app brings its own Kysely dialect.
-  const pool = await connection.getNativeClient?.().catch(() => undefined);
-  return copy(
-    pool?.options ??
-      connection.mapOptions?.(orm.config.get('driverOptions')) ??
-      connection.getConnectionOptions(),
-  );
+  return connection.getKnex ? fromKnex(connection.getKnex().client) : fromKysely(orm, connection);
 }
 
-function copy(config: ClientConfig): ClientConfig {
+async function fromKnex(knex: KnexClient): Promise<AppConnection> {
+  const { connection, pool } = knex.config;
+  const config =
+    typeof connection === 'function'
+      ? { ...(await connection()), password: async () => (await connection()).password as string }
+      : copy(connection);
+  return {
+    config,
+    async setUp(client) {
+      await knex.setSchemaSearchPath?.(client);
+      if (pool?.afterCreate) await promisify(pool.afterCreate)(client);
+    },
+  };
+}
+
+async function fromKysely(orm: MikroORM, connection: DriverConnection): Promise<AppConnection> {
+  // There is no native client before 7.2, or when the app brings its own Kysely dialect.
+  let config = (await connection.getNativeClient?.().catch(() => undefined))?.options;
+  if (!config) {
+    const given = orm.config.get('driverOptions') as object | (() => object);
+    const driverOptions = (typeof given === 'function' ? given() : given) as object;
+    if ('createDriver' in driverOptions || 'selectFrom' in driverOptions) {
+      return { config: connection.getConnectionOptions(), setUp: () => Promise.resolve(), isHidden: true };
+    }
+    config = connection.mapOptions?.(driverOptions) ?? connection.getConnectionOptions();
+  }
+  const { onConnect } = config as { onConnect?: (client: ClientBase) => unknown };
+  const { onCreateConnection } = orm.config.getAll() as {
+    onCreateConnection?: (connection: KyselyConnection) => unknown;
+  };
+  return {
+    config: copy(config),
+    async setUp(client) {
+      await onConnect?.(client);
+      await onCreateConnection?.({ executeQuery: ({ sql, parameters }) => client.query(sql, parameters) });
+    },
+  };
+}
+
+function copy(config: PoolConfig): PoolConfig {
   // pg and knex hide the password from spreading.
   return { ...config, password: config.password };
 }

@@ -1,25 +1,40 @@
 import { Injectable } from '@nestjs/common';
-import { ConnectionPool } from '../database/connection-pool.js';
-import { Orm } from '../database/orm.js';
+import { ActiveBlobError, messageOf } from '../common/errors.js';
+import type { PoolTransaction } from '../database/connection-pool.js';
+import { Database } from '../database/database.js';
 import { tryLock } from './lock.queries.js';
 import type { Run } from './run.js';
 import { sleepUntil } from './sleep.js';
 
 const RETRY_MS = 500;
+/** Well below any sensible `idle_transaction_timeout` of PgBouncer. */
+const PING_EVERY_MS = 250;
+const PING_TIMEOUT_MS = 15_000;
 
 type LockName = 'sweep' | 'migrate';
 
 /** Lets one process at a time run an operation. */
 @Injectable()
 export class Locks {
-  constructor(private readonly orm: Orm) {}
+  constructor(private readonly database: Database) {}
 
-  /** Resolves to `undefined` if the lock is taken. */
-  async ifFree<T extends object>(name: LockName, work: () => Promise<T>): Promise<T | undefined> {
+  /** Resolves to `undefined` if the lock is taken. Stops the run if the lock is lost. */
+  async ifFree<T extends object>(name: LockName, run: Run, work: () => Promise<T>): Promise<T | undefined> {
+    const stop = (cause: unknown): void => run.stop(lockLost(name, cause));
     // A connection of its own, since the work needs those of the pool, which may have only one.
-    const connection = new ConnectionPool(this.orm, 1);
+    const connection = this.database.pool.separate(stop);
     try {
-      return await connection.transaction(async (sql) => ((await tryLock(sql, name)) ? work() : undefined));
+      return await connection.transaction(async (sql) => {
+        if (!(await tryLock(sql, name))) return undefined;
+        const done = new AbortController();
+        const pinging = keepAlive(sql, done.signal).catch(stop);
+        const result = await work().finally(() => {
+          done.abort();
+          return pinging;
+        });
+        run.signal.throwIfAborted();
+        return result;
+      });
     } finally {
       await connection.close();
     }
@@ -29,10 +44,27 @@ export class Locks {
   async inTurn<T extends object>(name: LockName, run: Run, work: () => Promise<T>): Promise<T> {
     if (run.dryRun) return work();
     for (;;) {
-      const result = await this.ifFree(name, work);
+      const result = await this.ifFree(name, run, work);
       if (result) return result;
       run.advance(`waiting for another ${name}`, 0);
       await sleepUntil(Date.now() + RETRY_MS, { signal: run.signal });
     }
   }
+}
+
+/** Keeps poolers and firewalls from ending the idle transaction. Rejects if the connection no longer answers. */
+async function keepAlive(sql: PoolTransaction, signal: AbortSignal): Promise<void> {
+  for (;;) {
+    await sleepUntil(Date.now() + PING_EVERY_MS, { signal }).catch(() => undefined);
+    if (signal.aborted) return;
+    await sql.ping(PING_TIMEOUT_MS);
+  }
+}
+
+function lockLost(name: LockName, cause: unknown): ActiveBlobError {
+  return new ActiveBlobError(
+    'database_unavailable',
+    `"${name}" stopped, because it lost the connection that holds its lock: ${messageOf(cause)}. Run it again.`,
+    { cause },
+  );
 }

@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { hasCode, messageOf } from '../common/errors.js';
+import { isLockTimeout } from '../database/database-errors.js';
 import type { Page } from './batches.js';
 import type { UpkeepOptions } from './options.js';
 import type { UpkeepReport } from './reports.js';
@@ -12,17 +13,24 @@ const LISTED_FAILURES = 100;
 export class Run {
   readonly report: UpkeepReport;
   private readonly logger = new Logger('ActiveBlob');
+  private readonly stopping = new AbortController();
   private readonly done = new Map<string, number>();
 
-  constructor(
-    private readonly options: UpkeepOptions,
-    readonly signal: AbortSignal,
-  ) {
+  constructor(private readonly options: UpkeepOptions) {
     this.report = { dryRun: options.dryRun ?? false, failed: 0, failures: [] };
   }
 
   get dryRun(): boolean {
     return this.report.dryRun;
+  }
+
+  get signal(): AbortSignal {
+    return this.stopping.signal;
+  }
+
+  /** The run starts nothing new, and rejects with `reason`. */
+  stop(reason: unknown): void {
+    this.stopping.abort(reason);
   }
 
   /** Tells of progress. Throws if the run should stop. */
@@ -35,6 +43,7 @@ export class Run {
 
   async *rowsOf<Row>(step: string, pages: AsyncIterable<Page<Row>>): AsyncGenerator<Row[]> {
     for await (const { rows, scanned } of pages) {
+      this.signal.throwIfAborted();
       if (rows.length > 0) yield rows;
       this.advance(step, scanned);
     }
@@ -53,7 +62,7 @@ export class Run {
       return await work();
     } catch (error) {
       this.signal.throwIfAborted();
-      if (hasCode(error, 'database_unavailable')) throw error;
+      if (hasCode(error, 'database_unavailable') && !isLockTimeout(error)) throw error;
       this.fail(subject, messageOf(error));
       return undefined;
     }

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type * as v from 'valibot';
 import { check } from '../common/check.js';
 import { Database } from '../database/database.js';
+import { Orm } from '../database/orm.js';
+import { runningTransaction } from '../database/transactions.js';
 import { BatchAnalyzer } from './batch-analyzer.js';
 import { BatchVariants } from './batch-variants.js';
 import { Migrator } from './copies/migrator.js';
@@ -20,6 +22,7 @@ import { UnneededBlobs } from './sweep/unneeded-blobs.js';
 @Injectable()
 export class Upkeep {
   constructor(
+    private readonly orm: Orm,
     private readonly database: Database,
     private readonly runs: Runs,
     private readonly locks: Locks,
@@ -85,6 +88,9 @@ export class Upkeep {
     work: (run: Run, options: Options) => Promise<Counts>,
   ): Promise<Counts & reports.UpkeepReport> {
     const options = check(schema, given ?? {}, method, 'misused');
-    return this.runs.start(options, (run) => work(run, options));
+    const start = (): Promise<Counts & reports.UpkeepReport> =>
+      this.runs.start(options, (run) => work(run, options));
+    // The caller's transaction cannot end before this call does, so a wait for one of its locks would be in vain.
+    return runningTransaction(this.orm.ambientEm()) ? this.database.pool.withoutWaiting(start) : start();
   }
 }

@@ -103,6 +103,7 @@ export class Migrator {
     // An earlier run may have left in the target the only copy that is still good.
     const sources = [...placesOf(this.storages.get(object.storage)), ...targets];
     const copied = await this.copier.copy(object, sources, targets, run.signal);
+    run.signal.throwIfAborted();
     if (copied && (await this.repoint(object, to))) return true;
 
     if (!(await findObject(this.database.pool, object.key))) {
@@ -118,9 +119,10 @@ export class Migrator {
   }
 
   private async repoint(object: ObjectRow, to: string): Promise<boolean> {
+    const { pool } = this.database;
     for (let tries = 1; ; tries++) {
       try {
-        return await this.database.pool.transaction((sql) => moveRow(sql, object, to));
+        return await pool.transaction((sql) => moveRow(sql, object, to, pool.waitsForLocks));
       } catch (error) {
         if (tries === TRIES || !PASSING_REFUSALS.includes(refusalOf(error) ?? '')) throw error;
       }

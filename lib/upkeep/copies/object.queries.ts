@@ -49,9 +49,15 @@ export async function findObject(sql: Sql, key: string): Promise<ObjectRow | und
  * Points a row at another storage. False if it is gone. It needs a transaction, and fails rather than wait long
  * for one of the app's. A blob whose content is there already becomes its twin.
  */
-export async function moveRow(sql: Sql, { kind, key, storage }: ObjectRow, to: string): Promise<boolean> {
+export async function moveRow(
+  sql: Sql,
+  { kind, key, storage }: ObjectRow,
+  to: string,
+  wait: boolean,
+): Promise<boolean> {
   const { blobs, variants } = sql.tables;
-  if (kind === 'blob') await lockBlobs(sql, [key], 'wait');
+  if (kind === 'blob' && wait) await lockBlobs(sql, [key], 'wait');
+  else if (kind === 'blob') await sql.query(`select from ${blobs} where id = $1 for update nowait`, [key]);
   const update =
     kind === 'variant'
       ? `update ${variants} set storage = $3`
@@ -63,15 +69,21 @@ export async function moveRow(sql: Sql, { kind, key, storage }: ObjectRow, to: s
   return rows.length > 0;
 }
 
-/** Deletes the rows of variants that are still in the storage given. Returns those that had an object. */
+/**
+ * Deletes the rows of variants that are still in the storage given, unless a transaction is working on them.
+ * Returns those that had an object.
+ */
 export function deleteVariants(
   sql: Sql,
   variants: ObjectLocation[],
 ): Promise<(ObjectLocation & { size: number })[]> {
   return sql.query(
     `with deleted as (
-       delete from ${sql.tables.variants}
-       where id = any($1::uuid[]) and (id, storage) in (select * from unnest($1::uuid[], $2::text[])) returning *
+       delete from ${sql.tables.variants} where id = any(array(
+         select id from ${sql.tables.variants}
+         where id = any($1::uuid[]) and (id, storage) in (select * from unnest($1::uuid[], $2::text[]))
+         for update skip locked
+       )) returning *
      )
      select id as key, storage, size::float8 as size from deleted where error is null`,
     [variants.map(({ key }) => key), variants.map(({ storage }) => storage)],

@@ -46,6 +46,7 @@ export class SourceCleaner {
           const row = rows.get(key);
           if (row && row.storage !== cleaning.to) return;
           if (row) await this.confirm(run, row, place, cleaning.moved.has(key));
+          run.signal.throwIfAborted();
           await place.delete(key);
           deleted++;
         },

@@ -38,13 +38,12 @@ export class SweepSchedule {
       try {
         // By the clock, not from start-up: restarts put no sweep off, and all instances contend for the same one.
         await sleepUntil((Math.floor(Date.now() / period) + 1) * period, { signal, ref: false });
-        const report = await this.locks.ifFree('sweep', () =>
-          this.runs.start({ signal }, (run) =>
+        const { counts, failed } = await this.runs.start({ signal }, async (run) => ({
+          counts: await this.locks.ifFree('sweep', run, () =>
             this.sweeper.sweep(run, { olderThan, strayOlderThan, force: false }),
           ),
-        );
-        if (report)
-          this.logger.log(`Swept: ${JSON.stringify({ ...report, dryRun: undefined, failures: undefined })}`);
+        }));
+        if (counts) this.logger.log(`Swept: ${JSON.stringify({ ...counts, failed })}`);
       } catch (error) {
         if (!signal.aborted) this.logger.error(`The scheduled sweep failed: ${messageOf(error)}`);
       }

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../../blobs/retention/blob-collector.js';
-import { releaseBlobs } from '../../blobs/retention/hold.queries.js';
 import { Database } from '../../database/database.js';
 import { inBatches } from '../batches.js';
 import type { Counts, PurgeReport } from '../reports.js';
@@ -12,6 +11,7 @@ import {
   dropAttachedUploads,
   expireHolds,
   findOutlooks,
+  releaseUnlocked,
   scanUnattached,
   scanUploadedBlobs,
 } from './upload.queries.js';
@@ -78,7 +78,7 @@ export class UnneededBlobs {
     for await (const blobs of run.rowsOf('purging blobs', scanUnattached(pool, time))) {
       const ids = blobs.map(({ id }) => id);
       if (!run.dryRun) {
-        await releaseBlobs(pool, ids);
+        await releaseUnlocked(pool, ids);
         await pool.transaction((sql) => expireHolds(sql, ids, time));
       }
       add(tally, run.dryRun ? blobs : await this.collector.collect(ids));

@@ -32,6 +32,16 @@ export async function expireHolds(sql: Sql, blobIds: string[], time: string): Pr
   return holds.length;
 }
 
+/** Asks that blobs go. It leaves out those that a transaction is deleting or moving. */
+export async function releaseUnlocked(sql: Sql, blobIds: string[]): Promise<void> {
+  await sql.query(
+    `insert into ${sql.tables.uploads} (id, state, blob_id)
+     select gen_random_uuid(), 'released', id from ${sql.tables.blobs}
+     where id = any($1::uuid[]) for key share skip locked`,
+    [blobIds],
+  );
+}
+
 /** Forgets attached direct uploads that were made before `time`. */
 export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
   await sql.query(

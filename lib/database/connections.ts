@@ -1,0 +1,113 @@
+import { Logger } from '@nestjs/common';
+import pg from 'pg';
+import { explainPoolError } from './database-errors.js';
+import type { Orm } from './orm.js';
+import { queryAfter, type Results, type Statement } from './pipelined-query.js';
+import { appConnectionOf } from './pool-config.js';
+
+const CONNECT_TIMEOUT_MS = 30_000;
+const KEEP_ALIVE_MS = 30_000;
+
+/** Opens connections in the way that the app opens its own, lends them, and closes them. */
+export class Connections {
+  private readonly logger = new Logger('ActiveBlob');
+  private readonly running = new Set<Promise<unknown>>();
+  private config?: Promise<pg.PoolConfig>;
+  private pool?: pg.Pool;
+  private closed = false;
+  private areOrdinary = false;
+
+  constructor(
+    private readonly orm: Orm,
+    private readonly size: number,
+    private readonly onLost: (error: Error) => void = () => undefined,
+  ) {}
+
+  /** Lends a connection to `work`. After a call of `discard`, the connection is closed and not used again. */
+  use<T>(work: (client: pg.PoolClient, discard: () => void) => Promise<T>): Promise<T> {
+    return this.track(this.lend(work));
+  }
+
+  /**
+   * Runs `setup` and the statement in one round trip. Returns `undefined` if that is not possible: before the first
+   * connection, with the app's own class of client, or where an implicit transaction is not read committed.
+   */
+  pipeline(setup: string, statement: Statement): Promise<Results> | undefined {
+    if (!this.pool || !this.areOrdinary || this.closed) return undefined;
+    return this.track(queryAfter(this.pool, setup, statement));
+  }
+
+  /**
+   * Nest does not wait for a request whose client has left. Such a request may still have an upload to undo,
+   * so each later statement gets a connection that closes right after it.
+   */
+  async close(): Promise<void> {
+    const { pool } = this;
+    this.pool = undefined;
+    this.closed = true;
+    // A pool that is ending never answers those who wait for a connection.
+    await Promise.allSettled(this.running);
+    await pool?.end();
+  }
+
+  private async track<T>(working: Promise<T>): Promise<T> {
+    this.running.add(working);
+    try {
+      return await working;
+    } finally {
+      this.running.delete(working);
+    }
+  }
+
+  private async lend<T>(work: (client: pg.PoolClient, discard: () => void) => Promise<T>): Promise<T> {
+    const client = await this.connect().catch((error: unknown) => {
+      throw explainPoolError(error);
+    });
+    let discarded = false;
+    try {
+      return await work(client, () => (discarded = true));
+    } finally {
+      client.release(discarded || this.closed);
+    }
+  }
+
+  private async connect(): Promise<pg.PoolClient> {
+    const config = await (this.config ??= this.readConfig().catch((error: unknown) => {
+      this.config = undefined;
+      throw error;
+    }));
+    return (this.pool ??= this.createPool(config)).connect();
+  }
+
+  private async readConfig(): Promise<pg.PoolConfig> {
+    const { config, setUp } = await appConnectionOf(this.orm.instance);
+    const onConnect = async (client: pg.ClientBase): Promise<void> => {
+      // Without a listener, a restart of PostgreSQL would end the process.
+      client.on('error', this.onLost);
+      await setUp(client);
+      const { rows } = await client.query<{ level: string }>(
+        `select current_setting('default_transaction_isolation') as level`,
+      );
+      this.areOrdinary = client instanceof pg.Client && rows[0]?.level === 'read committed';
+    };
+    return {
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
+      ...config,
+      types: undefined,
+      pipeline: false,
+      min: 0,
+      max: this.size,
+      allowExitOnIdle: true,
+      // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, though its type says void
+      onConnect,
+    };
+  }
+
+  private createPool(config: pg.PoolConfig): pg.Pool {
+    return new pg.Pool(config).on('error', (error) => {
+      this.logger.warn(`An idle PostgreSQL connection was lost: ${error.message}`);
+    });
+  }
+}
