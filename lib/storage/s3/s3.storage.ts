@@ -23,6 +23,7 @@ import { createClient, createSigningClient } from './s3-clients.js';
 import { bucketUrlOf, checkS3Options, type S3StorageOptions } from './s3-options.js';
 import { headersOf, signPut, stagingFields } from './s3-upload-target.js';
 import { writeObject } from './s3-write.js';
+import { SigningCredentials } from './signing-credentials.js';
 
 /** Keeps objects in Amazon S3 or a compatible service. */
 export class S3Storage implements BlobStorage {
@@ -30,6 +31,7 @@ export class S3Storage implements BlobStorage {
   readonly #options: S3StorageOptions;
   readonly #client: S3Client;
   readonly #signer: S3Client;
+  readonly #credentials: SigningCredentials;
   private readonly names: ObjectNames;
   private readonly requests: Requests;
 
@@ -40,6 +42,7 @@ export class S3Storage implements BlobStorage {
     this.#options = options;
     this.#client = options.client ?? createClient(options);
     this.#signer = createSigningClient(this.#client, options.publicEndpoint);
+    this.#credentials = new SigningCredentials(this.#signer);
   }
 
   async put(key: string, object: StorageObject): Promise<void> {
@@ -117,7 +120,7 @@ export class S3Storage implements BlobStorage {
   }
 
   signedUrl(key: string, options: SignedUrlOptions): Promise<string> {
-    return this.requests.sign(key, options.expiresIn, (expiresIn) => {
+    return this.sign(key, options.expiresIn, (expiresIn) => {
       const get = new GetObjectCommand({
         ...this.locate(key),
         ResponseContentType: options.contentType,
@@ -133,14 +136,19 @@ export class S3Storage implements BlobStorage {
 
   async uploadTarget(key: string, options: UploadTargetOptions): Promise<UploadTarget> {
     const input = { ...stagingFields(options, this.#options.upload), ...this.locate(key) };
-    const url = await this.requests.sign(key, options.expiresIn, (life) =>
-      signPut(this.#signer, input, life),
-    );
+    const url = await this.sign(key, options.expiresIn, (life) => signPut(this.#signer, input, life));
     return { url, headers: headersOf(input) };
   }
 
   close(): void {
     if (!this.#options.client) this.#client.destroy();
+  }
+
+  private sign(key: string, expiresIn: number, call: (seconds: number) => Promise<string>): Promise<string> {
+    return this.requests.sign(key, expiresIn, async (seconds) => {
+      await this.#credentials.renewFor(seconds);
+      return call(seconds);
+    });
   }
 
   private locate(key: string): { Bucket: string; Key: string } {

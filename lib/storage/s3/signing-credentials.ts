@@ -1,0 +1,39 @@
+import type { S3Client } from '@aws-sdk/client-s3';
+import { Logger } from '@nestjs/common';
+import { messageOf } from '../../common/errors.js';
+import { within } from '../deadline.js';
+
+/** Even new credentials may be too short for a URL, and their source must not be asked for each one. */
+const RENEWAL_GAP_MS = 60_000;
+const RENEWAL_TIMEOUT_SECONDS = 3;
+
+/** A signed URL ends with the credentials that signed it, and the SDK keeps those until their last minutes. */
+export class SigningCredentials {
+  // A private name keeps the credentials out of logs and JSON.
+  readonly #client: S3Client;
+  private readonly logger = new Logger('ActiveBlob');
+  private lastRenewal?: { startedAt: number; done: Promise<void> };
+
+  constructor(client: S3Client) {
+    this.#client = client;
+  }
+
+  /** Has the client fetch new credentials if its own end within `seconds`. */
+  async renewFor(seconds: number): Promise<void> {
+    const { expiration } = await this.#client.config.credentials();
+    const now = Date.now();
+    if (!expiration || expiration.getTime() >= now + seconds * 1000) return;
+    if (!this.lastRenewal || now - this.lastRenewal.startedAt >= RENEWAL_GAP_MS)
+      this.lastRenewal = { startedAt: now, done: this.renew() };
+    await this.lastRenewal.done;
+  }
+
+  /** Never fails: the present credentials still work. */
+  private async renew(): Promise<void> {
+    try {
+      await within(RENEWAL_TIMEOUT_SECONDS, this.#client.config.credentials({ forceRefresh: true }));
+    } catch (error) {
+      this.logger.warn(`S3 URLs may end early, as the credentials were not renewed: ${messageOf(error)}`);
+    }
+  }
+}
