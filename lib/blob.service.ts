@@ -18,9 +18,9 @@ import { isUuid } from './common/ids.js';
 import { withTempFile } from './common/temp-file.js';
 import { Database } from './database/database.js';
 import { clampRange } from './serving/byte-range.js';
-import { FileSender } from './serving/file-sender.js';
 import { FileServer, type Target } from './serving/file-server.js';
 import { ServingSettings } from './serving/serving-settings.js';
+import { StorageUrls } from './serving/storage-urls.js';
 import { checkUrlOptions } from './serving/url-options.schema.js';
 import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
@@ -57,7 +57,7 @@ export class BlobService {
     private readonly analyzer: BlobAnalyzer,
     private readonly variants: Variants,
     private readonly server: FileServer,
-    private readonly sender: FileSender,
+    private readonly storageUrls: StorageUrls,
     private readonly upkeep: Upkeep,
   ) {}
 
@@ -120,8 +120,11 @@ export class BlobService {
   async storageUrl(file: ReadableFile, options?: Omit<UrlOptions, 'delivery'>): Promise<string> {
     const checked = checkUrlOptions(options);
     const preferPublic = Object.values<unknown>({ ...checked }).every((option) => option === undefined);
-    const url = await this.server.read(await this.targetOf(file, checked.filename), (content, filename) =>
-      this.sender.storageUrl(content, { ...checked, filename }, preferPublic),
+    const url = await this.server.read(
+      await this.targetOf(file, checked.filename),
+      async (content, filename) =>
+        (preferPublic ? this.storageUrls.publicUrl(content) : undefined) ??
+        this.storageUrls.signedUrl(content, { ...checked, filename }),
     );
     return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? STORAGE_URL_SECONDS });
   }
@@ -139,6 +142,7 @@ export class BlobService {
       disposition,
       delivery: delivery ?? (routes ? routes.delivery : undefined),
       expiresIn,
+      guarded: true,
       cache: { shared: false, maxAge: 0 },
     });
   }

@@ -30,7 +30,10 @@ import { processorProviders } from './processors/providers.js';
 import { Downloads } from './serving/downloads.js';
 import { FileSender } from './serving/file-sender.js';
 import { FileServer } from './serving/file-server.js';
+import { Redirects } from './serving/redirects.js';
 import { RoutePaths } from './serving/route-paths.js';
+import { StorageUrls } from './serving/storage-urls.js';
+import { TextEncodings } from './serving/text-encodings.js';
 import { UrlPresenter } from './serving/url-presenter.js';
 import { SignedIds } from './tokens/signed-ids.js';
 import { Signer } from './tokens/signer.js';
@@ -75,6 +78,9 @@ export const providers: Provider[] = [
   Lifecycle,
   Downloads,
   FileSender,
+  Redirects,
+  StorageUrls,
+  TextEncodings,
   FileServer,
   RoutePaths,
   SignedIds,

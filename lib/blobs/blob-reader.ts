@@ -21,10 +21,12 @@ const SMALL_FILE_BYTES = 256 * 1024;
 export interface Content extends ObjectLocation {
   size: number;
   contentType: string;
+  /** Of analysed audio and video. */
+  codec?: string;
 }
 
-export function contentOf({ storage, id: key, size, contentType }: BlobRow): Content {
-  return { storage, key, size, contentType };
+export function contentOf({ storage, id: key, size, contentType, metadata: { codec } }: BlobRow): Content {
+  return { storage, key, size, contentType, codec: typeof codec === 'string' ? codec : undefined };
 }
 
 export function notFound(): ActiveBlobError {

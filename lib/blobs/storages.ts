@@ -1,11 +1,11 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
-import { canRunScript } from '../file-types/content-type.js';
 import { Jobs } from '../jobs/jobs.js';
 import type { BlobStorage, StorageObject } from '../storage/blob-storage.js';
 import { MirrorStorage } from '../storage/mirror.storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { BlobSettings } from './blob-settings.js';
+import { withStoredHeaders } from './stored-headers.js';
 
 /** Where an object is: the name of its storage, and its key there. */
 export interface ObjectLocation {
@@ -13,7 +13,7 @@ export interface ObjectLocation {
   key: string;
 }
 
-/** How long a storage's signed URL lasts by default, and that of a redirect at most. */
+/** How long a storage's signed URL lasts by default. */
 export const STORAGE_URL_SECONDS = 300;
 
 /** The app's storages, by name. */
@@ -43,10 +43,8 @@ export class Storages {
   /** Resolves to whether a mirror was missed. If so, call `catchUp` once the object has its row. */
   async put({ storage: name, key }: ObjectLocation, object: StorageObject): Promise<{ lagging: boolean }> {
     const storage = this.get(name);
-    const safe: StorageObject = canRunScript(object.contentType)
-      ? { ...object, disposition: 'attachment' }
-      : object;
     try {
+      const safe = await withStoredHeaders(storage, object);
       if (storage instanceof MirrorStorage) return { lagging: !(await storage.replicate(key, safe)) };
       await storage.put(key, safe);
       return { lagging: false };

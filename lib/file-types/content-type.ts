@@ -7,8 +7,9 @@ export const UNKNOWN_TYPE = 'application/octet-stream';
 const TYPE_SYNTAX = /^[a-z0-9][\w!#$&^.+-]{0,126}\/[a-z0-9][\w!#$&^.+-]{0,126}$/;
 const INLINE_SAFE =
   /^(?:image\/(?:avif|bmp|gif|hei[cf]|jpeg|jxl|png|tiff|vnd\.microsoft\.icon|webp)|(?:audio|video)\/.+|application\/pdf|text\/plain)$/;
+/** Browsers take `unknown/unknown` as leave to guess, and may guess HTML. */
 const SCRIPTABLE =
-  /[/+](?:html|xml)$|^multipart\/|^message\/rfc822$|^text\/(?:javascript|mathml|xsl)$|^application\/(?:hta|x-mimearchive|x-shockwave-flash|xml-.+)$/;
+  /[/+](?:html|xml)$|^multipart\/|^message\/rfc822$|^unknown\/unknown$|^text\/(?:javascript|mathml|xsl)$|^application\/(?:hta|x-mimearchive|x-shockwave-flash|xml-.+)$/;
 const EXTENSION_BY_TYPE: ReadonlyMap<string, string> = new Map(
   Array.from(TYPE_BY_EXTENSION, ([extension, type]) => [type, extension]),
 );

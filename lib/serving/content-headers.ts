@@ -1,24 +1,41 @@
+import type { Content } from '../blobs/blob-reader.js';
+import { withUtf8 } from '../file-types/charset.js';
 import { contentDisposition } from '../file-types/content-disposition.js';
-import { isInlineSafe } from '../file-types/content-type.js';
+import { isInlineSafe, UNKNOWN_TYPE } from '../file-types/content-type.js';
+import { playableType } from '../file-types/playable-type.js';
 import type { UrlOptions } from '../urls/url-options.js';
 
 export interface ContentHeaders {
   contentType: string;
   contentDisposition: string;
-  inline: boolean;
 }
 
-/** The type and disposition under which a file is safe to send. */
+/** How the client is to receive a file. */
+export interface Presentation extends Pick<UrlOptions, 'disposition'> {
+  filename: string;
+}
+
+/** Only a safe type is shown inline, whatever was asked for. */
+export function dispositionOf(type: string, asked: UrlOptions['disposition']): 'inline' | 'attachment' {
+  return asked !== 'attachment' && isInlineSafe(type) ? 'inline' : 'attachment';
+}
+
+/** The type and disposition under which a file is safe to send, and a browser shows it right. */
 export function contentHeaders(
-  type: string,
-  filename: string,
-  disposition: UrlOptions['disposition'],
+  content: Content,
+  presentation: Presentation,
+  isUtf8: boolean,
 ): ContentHeaders {
-  const inline = disposition !== 'attachment' && isInlineSafe(type);
+  const disposition = dispositionOf(content.contentType, presentation.disposition);
   return {
-    // A <script> ignores Content-Disposition, and an upload would pass a CSP of `script-src 'self'`.
-    contentType: /(java|ecma|j|live)script/.test(type) ? 'application/octet-stream' : type,
-    contentDisposition: contentDisposition(inline ? 'inline' : 'attachment', filename),
-    inline,
+    contentType: sentType(content, disposition === 'inline', isUtf8),
+    contentDisposition: contentDisposition(disposition, presentation.filename),
   };
+}
+
+function sentType({ contentType, codec }: Content, isInline: boolean, isUtf8: boolean): string {
+  // A <script> ignores Content-Disposition, and an upload would pass a CSP of `script-src 'self'`.
+  if (/(java|ecma|j|live)script/.test(contentType)) return UNKNOWN_TYPE;
+  if (isUtf8) return withUtf8(contentType);
+  return isInline ? playableType(contentType, codec) : contentType;
 }

@@ -53,6 +53,7 @@ export class Downloads {
       disposition: claims.d,
       delivery: claims.v ?? routes.delivery,
       expiresIn,
+      guarded: routes.authorize !== undefined,
       cache: {
         shared: !routes.authorize && claims.x === undefined,
         maxAge: routes.authorize ? 0 : Math.min(routes.maxAge, expiresIn),

@@ -7,7 +7,9 @@ import { withExtension } from '../file-types/filename-extension.js';
 import type { Transform } from '../transforms/transform.js';
 import { Variants } from '../variants/variants.js';
 import { addVary } from './cache-headers.js';
-import { FileSender, type Sending } from './file-sender.js';
+import { exposeHeaders } from './exposed-headers.js';
+import { FileSender } from './file-sender.js';
+import type { Sending } from './sending.js';
 
 /** A blob, or a picture of it. */
 export interface Target {
@@ -44,6 +46,7 @@ export class FileServer {
     target: Target,
     sending: Omit<Sending, 'filename'>,
   ): Promise<void> {
+    if (!response.headersSent) exposeHeaders(response);
     if (target.transform?.format === 'auto') addVary(response, 'Accept');
     const send = (content: Content, filename: string): Promise<void> =>
       this.sender.send(request, response, content, { ...sending, filename });

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import type { Attachment } from '../attachments/attachment.entity.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { callable, count, optionsOf, text } from '../common/check.js';
+import { LONGEST_SIGNATURE } from '../storage/cloud/requests.js';
 import type { Delivery } from '../urls/url-options.js';
 
 /** Options of the download routes. */
@@ -13,6 +14,11 @@ export interface RouteOptions {
   delivery?: Delivery;
   /** Seconds for which a permanent URL may be cached. Default: a year. */
   maxAge?: number;
+  /**
+   * Seconds for which the storage's URL works after a redirect, up to a week. Default: 6 hours for audio and
+   * video, else 5 minutes. Under `authorize`, audio and video are proxied unless you set this.
+   */
+  redirectExpiresIn?: number;
   /** Asked after the URL's signature is checked. Anything but `true` gives a 403. */
   authorize?(
     request: IncomingMessage,
@@ -34,6 +40,9 @@ export const routesSchema = optionsOf({
   prefix: v.optional(prefix, 'blobs'),
   delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
   maxAge: v.optional(count(0), 365 * 24 * 3600),
+  redirectExpiresIn: v.optional(
+    v.pipe(count(1), v.maxValue(LONGEST_SIGNATURE, `use at most ${LONGEST_SIGNATURE} seconds (a week)`)),
+  ),
   authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
   decorators: v.optional(decorators, []),
 });

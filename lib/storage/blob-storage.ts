@@ -9,6 +9,7 @@ export interface ByteRange {
 /** Bytes to store. They can be read any number of times, so a write can be retried or sent in parts. */
 export interface StorageObject {
   size: number;
+  /** The `Content-Type` header to store. For text in a public storage it may have a charset. */
   contentType: string;
   /** `attachment` for types that can run script: a storage that serves objects itself keeps it. */
   disposition?: 'attachment';
@@ -68,6 +69,11 @@ export interface BlobStorage {
   signedUrl?(key: string, options: SignedUrlOptions): Promise<string>;
   /** The permanent URL, or `undefined` if the storage is private. */
   publicUrl?(key: string): string | undefined;
+  /**
+   * True if a public URL may answer without the stored disposition.
+   * @internal
+   */
+  readonly publicUrlMayDropDisposition?: boolean;
   /** Without it, direct uploads are PUT to the app. */
   uploadTarget?(key: string, options: UploadTargetOptions): Promise<UploadTarget>;
   /** The object's file on this machine, which may not exist. It saves decoders a copy. */

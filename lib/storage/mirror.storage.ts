@@ -21,6 +21,8 @@ export class MirrorStorage implements BlobStorage {
   readonly mirrors: readonly BlobStorage[];
   readonly signedUrl?: BlobStorage['signedUrl'];
   readonly publicUrl?: BlobStorage['publicUrl'];
+  /** @internal */
+  readonly publicUrlMayDropDisposition?: boolean;
   readonly uploadTarget?: BlobStorage['uploadTarget'];
   readonly spoolDirectory?: string;
   private readonly timeout: number;
@@ -38,6 +40,7 @@ export class MirrorStorage implements BlobStorage {
     this.timeout = checkTimeout('MirrorStorage', timeout);
     this.signedUrl = primary.signedUrl?.bind(primary);
     this.publicUrl = primary.publicUrl?.bind(primary);
+    this.publicUrlMayDropDisposition = primary.publicUrlMayDropDisposition;
     this.uploadTarget = primary.uploadTarget?.bind(primary);
     this.spoolDirectory = primary.spoolDirectory;
   }

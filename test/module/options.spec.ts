@@ -15,6 +15,7 @@ test.each<[object, RegExp]>([
   [{ secrets: 'x' }, /"secrets" is wrong: there is no such option; use storage, defaultStorage, secret/],
   [{ baseUrl: 'example.com' }, /"baseUrl" is wrong: use an origin/],
   [{ routes: { prefix: ':id/*' } }, /"routes\.prefix" is wrong/],
+  [{ routes: { redirectExpiresIn: 8 * 24 * 3600 } }, /"routes\.redirectExpiresIn" is wrong.*a week/],
   [{ routes: { delivery: 'stream' } }, /use 'redirect' or 'proxy'/],
   [{ analyze: true }, /use 'inline' or 'later'/],
   [{ limits: { fileSize: 'huge' } }, /"limits\.fileSize" is wrong: use a number of bytes/],

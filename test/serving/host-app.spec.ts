@@ -135,6 +135,17 @@ describe('with authorize', () => {
   });
 });
 
+describe('with CORS', () => {
+  const app = useApp({ configure: (nest) => nest.enableCors({ exposedHeaders: ['X-Own', 'etag'] }) });
+
+  test("a download exposes its headers beside the app's", async () => {
+    const response = await app.fetch((await app.blobs.upload(text())).url());
+    expect(response.headers.get('access-control-expose-headers')).toBe(
+      'X-Own, etag, Accept-Ranges, Content-Disposition, Content-Range, Retry-After',
+    );
+  });
+});
+
 describe('caching', () => {
   const app = useApp({
     configure: (nest) =>

@@ -9,12 +9,13 @@ interface Write extends Pick<AzureStorageOptions, 'cacheControl' | 'tier'> {
   blob: BlockBlobClient;
   requests: Requests;
   action: string;
+  contentType: string;
 }
 
 export async function writeObject(write: Write, object: StorageObject): Promise<void> {
   const { blob, requests, action, tier } = write;
   const blobHTTPHeaders = {
-    blobContentType: object.contentType,
+    blobContentType: write.contentType,
     blobContentDisposition: object.disposition,
     blobCacheControl: write.cacheControl,
   };

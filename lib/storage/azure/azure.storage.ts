@@ -21,6 +21,11 @@ export class AzureStorage implements BlobStorage {
   readonly signedUrl?: BlobStorage['signedUrl'];
   /** Absent for a public container too: a SAS binds no header, so an uploader could publish any page there. */
   readonly uploadTarget?: BlobStorage['uploadTarget'];
+  /**
+   * Azure answers anonymous requests as version 2009-09-19 by default, which has no `Content-Disposition`.
+   * @internal
+   */
+  readonly publicUrlMayDropDisposition: boolean;
   // Private names keep the credentials out of logs and JSON.
   readonly #container: ContainerClient;
   readonly #signer: AzureSigner;
@@ -36,6 +41,7 @@ export class AzureStorage implements BlobStorage {
     this.names = new ObjectNames(options, () => this.#container.url.replace(/\?.*/, ''));
     this.requests = new Requests(options.timeout);
     this.settings = { cacheControl: options.cacheControl, tier: options.tier };
+    this.publicUrlMayDropDisposition = options.public === true;
     this.#signer = new AzureSigner(service, this.requests);
     if (!this.#signer.canSign) return;
     this.signedUrl = async (key, { expiresIn, contentType, contentDisposition }): Promise<string> =>
@@ -45,9 +51,15 @@ export class AzureStorage implements BlobStorage {
 
   async put(key: string, object: StorageObject): Promise<void> {
     const action = `write ${key}`;
+    // Anyone can work out a public URL, so the type alone must keep a browser from showing the object.
+    const mustDownload = this.publicUrlMayDropDisposition && object.disposition === 'attachment';
+    const contentType = mustDownload ? 'application/octet-stream' : object.contentType;
     try {
       await this.requests.writes.run(object.size, () =>
-        writeObject({ ...this.settings, blob: this.blob(key), requests: this.requests, action }, object),
+        writeObject(
+          { ...this.settings, blob: this.blob(key), requests: this.requests, action, contentType },
+          object,
+        ),
       );
     } catch (error) {
       throw storageFailed(action, error);

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { addAbortSignal } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { Spool } from '../../blobs/ingest/spool.js';
+import { withStoredHeaders } from '../../blobs/stored-headers.js';
 import { ActiveBlobError, hasCode } from '../../common/errors.js';
-import { canRunScript } from '../../file-types/content-type.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
 import type { ObjectRow } from './object.queries.js';
@@ -77,12 +77,9 @@ async function write(
   signal?: AbortSignal,
 ): Promise<void> {
   if ((await inspect(target, object, signal)) === 'good') return;
-  await target.put(object.key, {
-    ...spool.toObject(object.contentType),
-    // Without the path nothing is hard-linked: two folders that share an inode are one copy.
-    path: undefined,
-    disposition: canRunScript(object.contentType) ? 'attachment' : undefined,
-  });
+  const copy = await withStoredHeaders(target, spool.toObject(object.contentType));
+  // Without the path nothing is hard-linked: two folders that share an inode are one copy.
+  await target.put(object.key, { ...copy, path: undefined });
   const written = await inspect(target, object, signal);
   if (written === 'good') return;
   await target.delete(object.key);

@@ -51,7 +51,7 @@ describe('AzureStorage on Azurite', () => {
       await storage.put('key', { ...objectOf(Buffer.alloc(size), 'text/html'), disposition: 'attachment' });
       const { headers } = await fetch(storage.publicUrl('key')!, { method: 'HEAD' });
       expect(Object.fromEntries(headers)).toMatchObject({
-        'content-type': 'text/html',
+        'content-type': 'application/octet-stream',
         'content-disposition': 'attachment',
         'cache-control': 'max-age=60',
       });

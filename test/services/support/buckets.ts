@@ -7,7 +7,7 @@ import { AzureStorage, type AzureStorageOptions } from 'nestjs-activeblob/azure'
 import { GcsStorage, type GcsStorageOptions } from 'nestjs-activeblob/gcs';
 import { S3Storage, type S3StorageOptions } from 'nestjs-activeblob/s3';
 import { s3Access } from '../../support/s3-server.js';
-import { azureCorsRule, s3CorsRules } from './documented-cors.js';
+import { azureCorsRules, s3CorsRules } from './documented-cors.js';
 
 /** Throws without the global setup, so that no SDK falls back on a real service. */
 export function setting(name: string) {
@@ -59,7 +59,7 @@ export async function newContainer(access?: 'blob') {
 
 /** A storage on a new container of Azurite. `corsOrigin` sets the rule of docs/azure.md, for the whole account. */
 export async function newAzureStorage(options: Partial<AzureStorageOptions> = {}, corsOrigin?: string) {
-  if (corsOrigin) await azurite.setProperties({ cors: [azureCorsRule(corsOrigin)] });
+  if (corsOrigin) await azurite.setProperties({ cors: azureCorsRules(corsOrigin) });
   const { containerName } = await newContainer(options.public ? 'blob' : undefined);
   return new AzureStorage({ ...azureAccount, container: containerName, ...options });
 }

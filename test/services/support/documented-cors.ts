@@ -10,19 +10,28 @@ function documented(page: string, pattern: RegExp) {
 
 export function s3CorsRules(origin: string) {
   const rules = JSON.parse(documented('s3.md', /```json\n([^`]*AllowedOrigins[^`]*)```/));
-  return rules.map((rule) => ({ ...rule, AllowedOrigins: [origin] }));
+  return rules.map((rule) => ({ ...rule, AllowedOrigins: rule.AllowedOrigins.map(withOrigin(origin)) }));
 }
 
-export function azureCorsRule(origin: string) {
-  const flag = (name: string) =>
-    documented('azure.md', new RegExp(`az storage cors add[^\`]*?--${name}((?: \\w[\\w-]*)+)`))
-      .trim()
-      .replaceAll(' ', ',');
-  return {
-    allowedOrigins: origin,
-    allowedMethods: flag('methods'),
-    allowedHeaders: flag('allowed-headers'),
-    exposedHeaders: '',
-    maxAgeInSeconds: Number(flag('max-age')),
-  };
+export function azureCorsRules(origin: string) {
+  const commands = documented('azure.md', /```sh\n(az storage cors add[^`]*)```/).split(/\n(?=az )/);
+  return commands.map((command) => {
+    const flag = (name: string) =>
+      new RegExp(`--${name}((?: [^-\\\\\\s]\\S*)+)`)
+        .exec(command)?.[1]
+        .replaceAll("'", '')
+        .trim()
+        .split(' ') ?? [];
+    return {
+      allowedOrigins: flag('origins').map(withOrigin(origin)).join(),
+      allowedMethods: flag('methods').join(),
+      allowedHeaders: flag('allowed-headers').join(),
+      exposedHeaders: flag('exposed-headers').join(),
+      maxAgeInSeconds: Number(flag('max-age')[0]),
+    };
+  });
+}
+
+function withOrigin(origin: string) {
+  return (listed: string) => listed.replace('https://app.example.com', origin);
 }

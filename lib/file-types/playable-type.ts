@@ -1,0 +1,13 @@
+/** Chromium downloads these relatives of MP4, although it plays the same bytes as `video/mp4`. */
+const MP4_RELATIVES = ['video/quicktime', 'video/3gpp2'];
+const BROWSER_CODECS = ['h264', 'hevc', 'av1', 'vp9', 'aac', 'mp3', 'opus', 'flac'];
+
+export function isMp4Relative(contentType: string): boolean {
+  return MP4_RELATIVES.includes(contentType);
+}
+
+/** The type under which browsers play a file. A download is better than a black player, as for ProRes. */
+export function playableType(contentType: string, codec?: string): string {
+  const mayPlay = codec === undefined || BROWSER_CODECS.includes(codec);
+  return isMp4Relative(contentType) && mayPlay ? 'video/mp4' : contentType;
+}

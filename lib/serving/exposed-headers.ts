@@ -1,0 +1,14 @@
+import type { ServerResponse } from 'node:http';
+
+const HEADER = 'Access-Control-Expose-Headers';
+const EXPOSED = ['Accept-Ranges', 'Content-Disposition', 'Content-Range', 'ETag', 'Retry-After'];
+
+/**
+ * Lets a script on another origin read a download's headers, if the app's CORS settings let it read the file.
+ * A request without `Origin` gets them too, since a cache may give its response to one that has it.
+ */
+export function exposeHeaders(response: ServerResponse): void {
+  const own = String(response.getHeader(HEADER) ?? '').match(/[^\s,]+/g) ?? [];
+  const added = EXPOSED.filter((name) => !own.some((other) => other.toLowerCase() === name.toLowerCase()));
+  response.setHeader(HEADER, [...own, ...added].join(', '));
+}

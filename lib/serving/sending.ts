@@ -1,0 +1,12 @@
+import type { UrlOptions } from '../urls/url-options.js';
+import type { CachePolicy } from './cache-headers.js';
+import type { Presentation } from './content-headers.js';
+
+/** The terms on which one request gets a file. */
+export interface Sending extends Presentation, Pick<UrlOptions, 'delivery'> {
+  cache: CachePolicy;
+  /** Seconds for which the client may read the file. */
+  expiresIn: number;
+  /** Whether the app decides on each request who may read the file. */
+  guarded: boolean;
+}

@@ -1,0 +1,39 @@
+import { Injectable } from '@nestjs/common';
+import { BlobReader, type Content } from '../blobs/blob-reader.js';
+import { SingleFlight } from '../common/single-flight.js';
+import { CHARSET_SEARCH_BYTES, isUtf8Text, takesCharset } from '../file-types/charset.js';
+import type { UrlOptions } from '../urls/url-options.js';
+import { dispositionOf } from './content-headers.js';
+
+const REMEMBERED_FILES = 10_000;
+
+/** Tells which stored texts are UTF-8. No row says so, so a process reads a text when it first sends it. */
+@Injectable()
+export class TextEncodings {
+  /** The bytes under a key never change, so no answer goes out of date. The least recently used comes first. */
+  private readonly answers = new Map<string, boolean>();
+  private readonly reads = new SingleFlight<boolean>();
+
+  constructor(private readonly reader: BlobReader) {}
+
+  async isUtf8(content: Content, disposition: UrlOptions['disposition']): Promise<boolean> {
+    const { key, size, contentType } = content;
+    if (!takesCharset(contentType) || size === 0) return false;
+    const length = Math.min(size, CHARSET_SEARCH_BYTES[dispositionOf(contentType, disposition)]);
+    const id = `${key} ${length}`;
+    const answer = this.answers.get(id) ?? (await this.reads.run(id, () => this.read(content, length)));
+    this.remember(id, answer);
+    return answer;
+  }
+
+  private async read(content: Content, length: number): Promise<boolean> {
+    const body = await this.reader.body(content, { start: 0, end: length - 1 });
+    return isUtf8Text(ArrayBuffer.isView(body) ? [body] : body);
+  }
+
+  private remember(id: string, answer: boolean): void {
+    this.answers.delete(id);
+    this.answers.set(id, answer);
+    if (this.answers.size > REMEMBERED_FILES) this.answers.delete(this.answers.keys().next().value ?? id);
+  }
+}
