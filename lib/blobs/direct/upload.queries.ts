@@ -9,6 +9,8 @@ export interface DirectUpload {
   size: number;
   checksum?: UploadTargetOptions['checksum'];
   resumable: boolean;
+  /** The `Upload-Metadata` header that began a resumable upload. */
+  tusMetadata?: string;
   storage: string;
   accept?: string[];
 }

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { mkdir } from 'node:fs/promises';
+import { mkdir, open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -8,11 +8,11 @@ import { Injectable, Logger } from '@nestjs/common';
 import type { DataStore } from '@tus/server';
 import type { PendingBytes } from '../../blobs/direct/pending-uploads.js';
 import type { DirectRow } from '../../blobs/direct/upload.queries.js';
+import { systemCodeOf } from '../../common/errors.js';
 import { Orm } from '../../database/orm.js';
-import { storageFailed } from '../../storage/storage-errors.js';
 import { UploadSettings } from '../upload-settings.js';
 import type { ResumableOptions } from './resumable-options.js';
-import { loadTus, tusStatusOf } from './tus-packages.js';
+import { loadTus, storeFailed, tusStatusOf } from './tus-packages.js';
 
 type ReadableStore = DataStore & Required<Pick<ResumableOptions, 'read'>>;
 
@@ -51,20 +51,48 @@ export class ResumableStore implements PendingBytes {
       const store = (await this.open()) as ReadableStore;
       return await (this.options.read ? this.options.read(id) : store.read(id));
     } catch (error) {
-      throw storageFailed(`read upload ${id}`, error);
+      throw storeFailed(`read upload ${id}`, error);
     }
   }
 
-  /** Never fails: what it cannot delete is only litter. */
-  async discard({ id }: { id: string }): Promise<void> {
+  async remove(id: string): Promise<void> {
     try {
       const store = await this.open();
-      await store.remove(id).catch((error: unknown) => {
+      await store.remove(id).catch(async (error: unknown) => {
         if (tusStatusOf(error) !== 404) throw error;
-        return this.options.remove?.(id);
+        await this.options.remove?.(id);
+        if (await this.hasFile(id)) throw new Error('its file is still there');
       });
     } catch (error) {
+      throw storeFailed(`delete upload ${id}`, error);
+    }
+  }
+
+  /** Like `remove`, but it only logs a failure. */
+  async discard({ id }: { id: string }): Promise<void> {
+    await this.remove(id).catch((error: unknown) => {
       this.logger.warn(`Upload ${id} is left in the tus store: ${inspect(error)}`);
+    });
+  }
+
+  /** Throws if the store called an upload missing only because it could not read it. */
+  async confirmMissing(id: string): Promise<void> {
+    await this.hasFile(`${id}.json`).catch((error: unknown) => {
+      throw storeFailed(`read upload ${id}`, error);
+    });
+  }
+
+  /** FileStore reports every error of the disk as a missing upload, so this asks the disk itself. */
+  private async hasFile(name: string): Promise<boolean> {
+    const { directory } = (await this.open()) as { directory?: unknown };
+    if (typeof directory !== 'string') return false;
+    try {
+      const file = await open(join(directory, name));
+      await file.read(Buffer.alloc(1)).finally(() => file.close());
+      return true;
+    } catch (error) {
+      if (systemCodeOf(error) === 'ENOENT') return false;
+      throw error;
     }
   }
 

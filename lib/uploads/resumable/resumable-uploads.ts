@@ -42,7 +42,8 @@ export class ResumableUploads {
       contentType: metadata.filetype ?? metadata.type,
     };
     const direct = await this.gate.admit(request, claims);
-    await insertPending(this.database.pool, id, { ...direct, resumable: true });
+    const tusMetadata = request.headers['upload-metadata']?.toString();
+    await insertPending(this.database.pool, id, { ...direct, resumable: true, tusMetadata });
   }
 
   /** The upload, if this request may go on with it. */
@@ -61,14 +62,21 @@ export class ResumableUploads {
   /** Makes the blob of an upload that has all its bytes. Gives the same signed id however often it is called. */
   async finish(id: string): Promise<string> {
     const upload = await this.pending.complete(id, this.store).catch(async (error: unknown) => {
-      if (hasCode(error, 'type_not_accepted', 'too_large')) await this.cancel(id);
+      if (hasCode(error, 'type_not_accepted', 'too_large')) await this.discard(id);
       throw error;
     });
     if (!upload || upload.since + this.settings.signedIdExpiresIn * 1000 <= Date.now()) throw noSuchUpload();
     return this.signedIds.sign({ uploadId: id, filename: upload.direct.filename }, upload.since);
   }
 
+  /** The row goes last, so that the client can try again when the store fails. */
   async cancel(id: string): Promise<void> {
+    await this.store.remove(id);
+    await deletePending(this.database.pool, id);
+  }
+
+  /** Ends an upload that cannot go on, even if the store fails. */
+  async discard(id: string): Promise<void> {
     if (await deletePending(this.database.pool, id)) await this.store.discard({ id });
   }
 }

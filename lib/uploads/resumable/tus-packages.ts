@@ -1,4 +1,5 @@
 import { ActiveBlobError, systemCodeOf } from '../../common/errors.js';
+import { storageFailed } from '../../storage/storage-errors.js';
 
 /** Loads an optional peer, or says what to install. */
 export async function loadTus<Package>(name: string, load: () => Promise<Package>): Promise<Package> {
@@ -17,4 +18,10 @@ export async function loadTus<Package>(name: string, load: () => Promise<Package
 /** The HTTP status of one of the plain objects that tus throws. */
 export function tusStatusOf(error: unknown): number | undefined {
   return (error as { status_code?: number } | null | undefined)?.status_code;
+}
+
+/** The errors of tus have a `body` in place of a message. */
+export function storeFailed(action: string, cause: unknown): ActiveBlobError {
+  const { body } = Object(cause) as { body?: unknown };
+  return storageFailed(action, typeof body === 'string' ? new Error(body.trim(), { cause }) : cause);
 }

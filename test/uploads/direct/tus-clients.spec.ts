@@ -36,8 +36,8 @@ describe('the tus endpoint', () => {
     const small = text();
     const path = await begin(app, small);
     jest.spyOn(FileStore.prototype, 'write').mockRejectedValueOnce(ERRORS.FILE_WRITE_ERROR);
-    expect((await patch(app, path, small.data)).status).toBe(500);
-    expect(app.logs.join()).toContain('The tus store failed');
+    expect((await patch(app, path, small.data)).status).toBe(503);
+    expect(app.logs.join()).toContain(ERRORS.FILE_WRITE_ERROR.body.trim());
     expect((await patch(app, path, small.data)).status).toBe(204);
   });
 });
