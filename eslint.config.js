@@ -29,7 +29,7 @@ const layerZones = LAYERS.flatMap((layer, level) =>
 
 export default defineConfig(
   // The packaging test's apps are checked where they are installed, against other major versions.
-  globalIgnores(['**/dist', '.data', 'storage', 'test/package/apps']),
+  globalIgnores(['**/dist', '**/.tree', '.data', 'storage', 'test/package/apps']),
   js.configs.recommended,
   {
     files: ['**/*.{js,mjs,cjs}'],

@@ -39,6 +39,11 @@ abstract class Printable {
 class Album extends Printable {
   @Embedded(() => Credit) credit!: Credit;
   @ManyToMany(() => StoredBlob) pages = new Collection<StoredBlob>(this);
+}
+
+@Entity()
+class Poster {
+  @PrimaryKey({ type: 'integer' }) id!: number;
   @ManyToOne(() => [Sticker, StoredBlob]) cover!: Sticker | StoredBlob;
 }
 
@@ -89,26 +94,41 @@ test('a relation in an embeddable that is stored as JSON keeps its blob, until i
   expect(await kept()).toEqual([false, false, false]);
 });
 
+describe('a polymorphic relation', () => {
+  const posters = useApp({ entities: [Poster, Sticker] });
+
+  test('keeps its blob, though it has no foreign key', async () => {
+    const em = posters.em();
+    const [used, unused] = [await posters.blobs.create(text()), await posters.blobs.create(text())];
+    em.create(Poster, { cover: await em.findOneOrFail(StoredBlob, used.id) });
+    await em.flush();
+
+    await posters.blobs.purgeUnattached({ olderThan: 0 });
+    expect(await exists(posters, used)).toBe(true);
+    expect(await exists(posters, unused)).toBe(false);
+  });
+});
+
 describe('in a schema without foreign keys', () => {
   const lax = useApp({
-    entities: [Avatar, Album, Sticker, Credit, Printable],
+    entities: [Avatar, Album, Credit, Printable],
     orm: { schemaGenerator: { createForeignKeyConstraints: false } },
   });
 
   test('a relation keeps its blob all the same, until it is gone', async () => {
     const em = lax.em();
-    const blobs = await Promise.all(Array.from({ length: 6 }, () => lax.blobs.create(text())));
+    const blobs = await Promise.all(Array.from({ length: 5 }, () => lax.blobs.create(text())));
     const found = await Promise.all(blobs.map(({ id }) => em.findOneOrFail(StoredBlob, id)));
     em.create(Avatar, { blob: found[0] });
-    em.create(Album, { pages: [found[1]], cover: found[2], proof: found[3], credit: { logo: found[4] } });
+    em.create(Album, { pages: [found[1]], proof: found[2], credit: { logo: found[3] } });
     await em.flush();
     const kept = () => Promise.all(blobs.map((blob) => exists(lax, blob)));
 
     await lax.blobs.purgeUnattached({ olderThan: 0 });
-    expect(await kept()).toEqual([true, true, true, true, true, false]);
+    expect(await kept()).toEqual([true, true, true, true, false]);
     await em.nativeDelete(Avatar, {});
     await lax.blobs.purgeUnattached({ olderThan: 0 });
-    expect(await kept()).toEqual([false, true, true, true, true, false]);
+    expect(await kept()).toEqual([false, true, true, true, false]);
   });
 
   test("start-up warns that the module's own tables need theirs", () => {

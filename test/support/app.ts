@@ -76,7 +76,8 @@ export async function createApp(setup: AppSetup = {}) {
       .close()
       .finally(() => Promise.all([database.drop(), rm(folder, { recursive: true, force: true })])));
   try {
-    if (!setup.databaseUrl) await orm.schema.create();
+    // MikroORM 6 and 7 name the direct method differently.
+    if (!setup.databaseUrl) await orm.schema.execute(await orm.schema.getCreateSchemaSQL());
     await setup.configure?.(app);
     await app.listen(0, '127.0.0.1');
   } catch (error) {
@@ -122,6 +123,6 @@ export function useApp(setup: AppSetup | (() => AppSetup | Promise<AppSetup>) = 
   beforeAll(async () => {
     Object.assign(app, await createApp(typeof setup === 'function' ? await setup() : setup));
   });
-  afterAll(() => app.close());
+  afterAll(() => (app as Partial<TestApp>).close?.());
   return app;
 }

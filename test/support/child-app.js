@@ -25,10 +25,10 @@ const calls = {
     const before = process.memoryUsage.rss();
     let peak = before;
     const timer = setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 5);
-    const chunks = Array.from({ length: mebibytes * 16 })
-      .values()
-      .map(() => Buffer.alloc(65_536, 1));
-    const upload = await blobs.upload({ stream: ReadableStream.from(chunks) });
+    function* chunks() {
+      for (let count = 0; count < mebibytes * 16; count++) yield Buffer.alloc(65_536, 1);
+    }
+    const upload = await blobs.upload({ stream: ReadableStream.from(chunks()) });
     let size = 0;
     for await (const chunk of await blobs.stream(upload)) size += chunk.length;
     clearInterval(timer);

@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+
+/**
+ * Each stack is a folder beside this file, with a lockfile. Its packages replace those of the project's own
+ * install, which the other test commands cover.
+ *
+ * - `specs`: the start of the paths, under test/, of the specs to run.
+ * - `only`: a pattern for the names of the tests to run. Default: all.
+ * - `excluded`: tests that cannot apply, each with its `spec`, full `name` and `reason`.
+ * - `modules`: imports to redirect.
+ */
+export const stacks = {
+  oldest: {
+    specs: [
+      'attachments/',
+      'blobs/',
+      'formats/',
+      'serving/host-app',
+      'uploads/forms',
+      'uploads/refusals',
+      'uploads/direct/resumable',
+      'services/storage/',
+    ],
+    modules: {
+      // MikroORM 6 exports its decorators from the core.
+      '@mikro-orm/decorators/legacy': '@mikro-orm/core',
+      'node:sqlite': join(import.meta.dirname, 'no-sqlite.cjs'),
+    },
+    excluded: [
+      {
+        spec: 'blobs/relations.spec.ts',
+        name: 'a polymorphic relation keeps its blob, though it has no foreign key',
+        reason: 'MikroORM 6 has no polymorphic relations.',
+      },
+      ...[
+        'removing a record that is hidden to the user leaves its files',
+        'removing a record that is read-only to the user leaves its files',
+        'a flush of attachments alone runs in the session context',
+      ].map((name) => ({
+        spec: 'attachments/row-security.spec.ts',
+        name,
+        reason: 'MikroORM 6 has no session context: em.fork({ session }).',
+      })),
+    ],
+  },
+  early: {
+    specs: ['attachments/transactions', 'attachments/attach.', 'uploads/forms', 'jobs/pg-boss'],
+  },
+  'gcs-9': {
+    specs: ['services/storage/contract', 'services/storage/faults', 'services/storage/gcs'],
+    only: '^GcsStorage',
+  },
+};
