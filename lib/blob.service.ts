@@ -8,8 +8,8 @@ import { BlobEntities } from './blobs/blob-entities.js';
 import { BlobReader } from './blobs/blob-reader.js';
 import type { BlobUpload } from './blobs/blob-upload.js';
 import { findBlob, findBlobBySha1 } from './blobs/blob.queries.js';
+import { CreatedBlobs } from './blobs/created-blobs.js';
 import { Ingest } from './blobs/ingest/ingest.js';
-import { Holds } from './blobs/retention/holds.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
 import { STORAGE_URL_SECONDS } from './blobs/storages.js';
 import type { StoredBlob } from './blobs/stored-blob.entity.js';
@@ -50,7 +50,7 @@ export class BlobService {
     private readonly settings: ServingSettings,
     private readonly database: Database,
     private readonly ingest: Ingest,
-    private readonly holds: Holds,
+    private readonly created: CreatedBlobs,
     private readonly signedUploads: SignedUploads,
     private readonly entities: BlobEntities,
     private readonly reader: BlobReader,
@@ -63,11 +63,14 @@ export class BlobService {
 
   /**
    * Stores the bytes, or finds the blob that has them. Attach the object that you get, to keep its filename.
+   * Within one request, equal bytes return the same object, and `attach` uses their filenames in the order of the
+   * calls. Use `upload` when each name must stay with its own file.
+   *
    * The sweep deletes a blob that gets neither an attachment nor a foreign key: a saved id or URL does not keep it.
    */
   async create(source: BlobSource): Promise<StoredBlob> {
     const { blob, hold, filename } = await this.ingest.fromSource(source);
-    this.holds.remember(blob, hold, filename);
+    this.created.remember({ blob, hold, filename });
     return blob;
   }
 

@@ -4,6 +4,7 @@ import { AttachmentEntities } from './attachments/attachment-entities.js';
 import { AttachmentLoader } from './attachments/attachment-loader.js';
 import { AttachmentRemover } from './attachments/attachment-remover.js';
 import { AttachmentService } from './attachments/attachment.service.js';
+import { FlushGuard } from './attachments/flush-guard.js';
 import { FlushSubscriber } from './attachments/flush.subscriber.js';
 import { Owners } from './attachments/owners.js';
 import { PendingChanges } from './attachments/pending-changes.js';
@@ -14,6 +15,7 @@ import { BlobAnalyzer } from './blobs/blob-analyzer.js';
 import { BlobEntities } from './blobs/blob-entities.js';
 import { BlobReader } from './blobs/blob-reader.js';
 import { BlobWriter } from './blobs/ingest/blob-writer.js';
+import { CreatedBlobs } from './blobs/created-blobs.js';
 import { Ingest } from './blobs/ingest/ingest.js';
 import { ObjectIds } from './blobs/object-ids.js';
 import { BlobCollector } from './blobs/retention/blob-collector.js';
@@ -55,6 +57,7 @@ export const providers: Provider[] = [
   AttachmentLoader,
   AttachmentRemover,
   AttachmentService,
+  FlushGuard,
   FlushSubscriber,
   Owners,
   PendingChanges,
@@ -66,6 +69,7 @@ export const providers: Provider[] = [
   BlobEntities,
   BlobReader,
   BlobWriter,
+  CreatedBlobs,
   Holds,
   ObjectIds,
   Ingest,

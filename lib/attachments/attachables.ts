@@ -4,8 +4,9 @@ import { BlobReader } from '../blobs/blob-reader.js';
 import { BlobSettings } from '../blobs/blob-settings.js';
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
+import { type CreateCall, CreatedBlobs } from '../blobs/created-blobs.js';
 import { Ingest } from '../blobs/ingest/ingest.js';
-import { type Created, type Hold, Holds } from '../blobs/retention/holds.js';
+import { type Hold, Holds } from '../blobs/retention/holds.js';
 import { blobGone, SignedUploads } from '../blobs/signed-uploads.js';
 import { Storages } from '../blobs/storages.js';
 import { StoredBlob } from '../blobs/stored-blob.entity.js';
@@ -14,6 +15,7 @@ import { Database } from '../database/database.js';
 import { type BytesSource, isBytesSource } from '../sources/blob-source.js';
 import { Attachment } from './attachment.entity.js';
 import type { Slot } from './slot.js';
+import { parseEdit } from './sync-items.js';
 
 /** What can be attached. A string is always a signed id, so a request body can never name a path or a URL. */
 export type Attachable = BlobUpload | StoredBlob | Attachment | BytesSource | string;
@@ -22,18 +24,22 @@ export type Attachable = BlobUpload | StoredBlob | Attachment | BytesSource | st
 export interface ReadyFile {
   blob: StoredBlob;
   filename: string;
-  /** Keeps the blob until the flush. */
-  hold?: Hold;
+  /** That of the attachment which was given, if one was. */
+  metadata?: Record<string, unknown>;
+  /** They keep the blob until the flush. */
+  holds: Hold[];
   /** The hold on the original, if `blob` is a copy. */
   replacedHold?: Hold;
 }
 
 /** What has to be undone if the files are not attached after all. */
 export interface Taken {
-  /** Those that nobody else knows of. */
+  /** The holds that were added for this attach. */
   holds: Hold[];
-  claims: Created[];
+  createCalls: CreateCall[];
 }
+
+type GivenFile = Pick<ReadyFile, 'blob' | 'metadata'> & { filename?: string; hold?: Hold };
 
 /** Makes attachables ready for a slot. */
 @Injectable()
@@ -47,6 +53,7 @@ export class Attachables {
     private readonly entities: BlobEntities,
     private readonly reader: BlobReader,
     private readonly holds: Holds,
+    private readonly created: CreatedBlobs,
   ) {}
 
   /** Adds to `taken`, also when it fails. */
@@ -54,7 +61,7 @@ export class Attachables {
     if (isBytesSource(attachable)) {
       const { blob, filename, hold } = await this.ingest.fromSource(attachable, slot);
       taken.holds.push(hold);
-      return { blob, filename, hold };
+      return { blob, filename, holds: [hold] };
     }
 
     const given = await this.identify(attachable, slot);
@@ -63,35 +70,39 @@ export class Attachables {
     if (!row) throw blobGone(slot.field);
     const blob =
       typeof attachable === 'string' ? given.blob : await this.ingest.check(this.entities.from(row), slot);
-    const claimed = attachable instanceof StoredBlob ? this.holds.claim(attachable) : undefined;
-    if (claimed) taken.claims.push(claimed);
-    const { filename = blob.subject().filename, hold } = { ...given, ...claimed };
+    const createCall = attachable instanceof StoredBlob ? this.created.take(attachable) : undefined;
+    if (createCall) taken.createCalls.push(createCall);
+    const { filename = blob.subject().filename, hold, metadata } = { ...given, ...createCall };
 
     const storage = this.storageFor(row, slot);
-    if (storage === row.storage) {
-      // Whatever keeps the blob now may be purged before the flush, as when a file moves between records.
-      const renewed = await this.holds.renew(sql, row.id, hold);
-      if (renewed) taken.holds.push(renewed);
-      return { blob, filename, hold: renewed ?? hold };
+    if (storage !== row.storage) {
+      const copy = await this.copy(row, storage);
+      taken.holds.push(copy.hold);
+      return { blob: copy.blob, filename, metadata, holds: [copy.hold], replacedHold: hold };
     }
-    const copy = await this.copy(row, storage);
-    taken.holds.push(copy.hold);
-    return { blob: copy.blob, filename, hold: copy.hold, replacedHold: hold };
+    // Each attach needs a hold of its own. Another record may end the upload's hold, and be purged before our flush.
+    const ownHold = await this.holds.add(sql, row.id, hold);
+    if (!ownHold) throw blobGone(slot.field);
+    taken.holds.push(ownHold);
+    return { blob, filename, metadata, holds: hold ? [ownHold, hold] : [ownHold] };
   }
 
-  async undo({ holds, claims }: Taken): Promise<void> {
-    this.holds.unclaim(claims);
-    await this.holds.abandon(holds);
+  async undo({ holds, createCalls }: Taken, transaction: object | undefined): Promise<void> {
+    this.created.putBack(createCalls);
+    await this.holds.cancel(holds, transaction);
   }
 
-  private async identify(
-    attachable: unknown,
-    slot: Slot,
-  ): Promise<Partial<ReadyFile> & { blob: StoredBlob }> {
+  private async identify(attachable: unknown, slot: Slot): Promise<GivenFile> {
     const given =
       typeof attachable === 'string' ? await this.signedUploads.resolve(attachable, slot) : attachable;
     if (given instanceof BlobUpload) return { blob: given.blob, filename: given.filename, hold: given.hold };
-    if (given instanceof Attachment) return { blob: given.blob, filename: given.filename };
+    if (given instanceof Attachment) {
+      return {
+        blob: given.blob,
+        filename: given.filename,
+        metadata: parseEdit({ metadata: given.metadata }, slot).metadata,
+      };
+    }
     if (given instanceof StoredBlob) return { blob: given };
     throw new ActiveBlobError(
       'invalid_attachment',
@@ -116,7 +127,7 @@ export class Attachables {
       { bytes: original.size, name: 'its stored size' },
     );
     if (copy.blob.sha256 === original.sha256) return copy;
-    await this.holds.abandon([copy.hold]);
+    await this.holds.cancel([copy.hold]);
     throw new ActiveBlobError(
       'storage_failed',
       `Blob ${original.id} is corrupt in storage "${original.storage}".`,

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BlobCollector } from '../blobs/retention/blob-collector.js';
-import { letGo, settleHolds } from '../blobs/retention/hold.queries.js';
+import { endHolds } from '../blobs/retention/hold.queries.js';
+import { releaseOrKeepBlobs } from '../blobs/retention/release.queries.js';
 import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';
@@ -34,7 +35,7 @@ export class AttachmentRemover {
   async remove(record: object, slot: Slot, id: string | undefined, disposal: Disposal): Promise<void> {
     const em = this.orm.em(record);
     const goes = (attachment?: { id: string }): boolean => id === undefined || attachment?.id === id;
-    const unsaved = this.pending.current(record, slot).claims.filter(({ attachment }) => goes(attachment));
+    const unsaved = this.pending.current(record, slot).holds.filter(({ attachment }) => goes(attachment));
 
     const { removed, blobIds } = await this.database.inTransaction(em, async (sql) => {
       const removed = await this.deleteRows(sql, record, slot, goes);
@@ -48,8 +49,8 @@ export class AttachmentRemover {
       const holds = unsaved.map(({ hold }) => hold);
       const freed = [...removed, ...holds].map(({ blobId }) => ({ blobId, purges: disposal !== 'detach' }));
       // This locks the blobs, which must come before their holds.
-      const blobIds = await letGo(sql, freed);
-      await settleHolds(
+      const blobIds = await releaseOrKeepBlobs(sql, freed);
+      await endHolds(
         sql,
         holds.map(({ id }) => id),
       );
@@ -92,8 +93,8 @@ export class AttachmentRemover {
     const stays = (attachment?: { id: string }): boolean => !goes(attachment);
     const change = this.pending.of(record)?.get(slot);
     if (change) {
-      const claims = change.claims.filter(({ attachment }) => stays(attachment));
-      this.pending.stage(record, slot, { ...change, attachments: change.attachments.filter(stays), claims });
+      const holds = change.holds.filter(({ attachment }) => stays(attachment));
+      this.pending.stage(record, slot, { ...change, attachments: change.attachments.filter(stays), holds });
       return;
     }
     const before = readSlot(record, slot);

@@ -1,5 +1,6 @@
-import type { FilterQuery } from '@mikro-orm/core';
+import { type FilterQuery, Utils } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
 import type { Attachable } from './attachables.js';
 import { attachmentFilter } from './attachment-filter.js';
@@ -7,6 +8,7 @@ import { AttachmentLoader } from './attachment-loader.js';
 import { AttachmentRemover, type Disposal } from './attachment-remover.js';
 import type { Attachment } from './attachment.entity.js';
 import { Owners } from './owners.js';
+import { describeValue, type RecordIn, recordsIn } from './records-in.js';
 import { SlotEditor } from './slot-editor.js';
 import { readSlot } from './slot-property.js';
 import { type EntityOf, prototypeOf, slotOf, slotsOf } from './slot.decorators.js';
@@ -71,9 +73,14 @@ export class AttachmentService {
 
   /** Fills the slots, all or those named, with one query however many records there are. */
   load<T extends object>(records: readonly T[], names?: SlotName<T> | readonly SlotName<T>[]): Promise<T[]>;
+  /** Also takes a `Ref`, a `Collection` or a `Cursor`, and skips `null`. Resolves to what it was given. */
+  load<T extends object | null | undefined>(
+    records: T,
+    names?: SlotName<RecordIn<T>> | readonly SlotName<RecordIn<T>>[],
+  ): Promise<T>;
   load<T extends object>(record: T, names?: SlotName<T> | readonly SlotName<T>[]): Promise<T>;
-  async load(records: object, names?: string | readonly string[]): Promise<object> {
-    const list = Array.isArray(records) ? (records as object[]) : [records];
+  async load(records: unknown, names?: string | readonly string[]): Promise<unknown> {
+    const list = await recordsIn(records);
     const slots = (record: object): Slot[] =>
       names === undefined
         ? [...slotsOf(Object.getPrototypeOf(record) as object).values()]
@@ -140,6 +147,12 @@ export class AttachmentService {
   }
 }
 
-function slotOfRecord(record: object, name: string): Slot {
+function slotOfRecord(record: unknown, name: string): Slot {
+  if (!Utils.isEntity(record)) {
+    throw new ActiveBlobError(
+      'misused',
+      `The record must be a MikroORM entity, but it is ${describeValue(record)}.`,
+    );
+  }
   return slotOf(Object.getPrototypeOf(record) as object, name);
 }

@@ -23,7 +23,11 @@ import { readSlot, writeSlot } from './slot-property.js';
 import { type ChangedSlot, type Flushed, SlotWriter, type Written } from './slot-writer.js';
 import { slotsOf } from './slot.decorators.js';
 
-type Flush = Flushed & { written?: Written };
+interface Flush extends Flushed {
+  /** Records given to `em.persist`. One that another manager has loaded is not in this one's identity map. */
+  persisted: object[];
+  written?: Written;
+}
 
 /**
  * Saves attachments with their records. That has to happen after MikroORM's own statements, when new records
@@ -49,11 +53,7 @@ export class FlushSubscriber implements EventSubscriber {
   }
 
   onFlush({ em }: FlushEventArgs): void {
-    this.flushes.set(em, {
-      deletedRecords: new DeletedRecords(this.owners),
-      deletedAttachments: [],
-      rekeyed: [],
-    });
+    this.flushes.set(em, this.newFlush([...em.getUnitOfWork(false).getPersistStack()]));
   }
 
   /** Not the change sets of `onFlush`: a soft-delete subscriber may yet turn those into updates. */
@@ -98,6 +98,33 @@ export class FlushSubscriber implements EventSubscriber {
       flush.written ?? (await this.writeWith(em, flush, (write) => this.database.inTransaction(em, write)));
 
     this.takeOutOfSlots(em, new Set(flush.deletedAttachments.map(({ id }) => id)));
+    await this.finish(em, written);
+  }
+
+  /** An upsert saves its record without a flush, so the record's files are saved here. */
+  async afterUpsert({ em, entity }: EventArgs<object>): Promise<void> {
+    const changed = this.changedSlotsOf([entity]);
+    if (changed.length === 0) return;
+    const write = (sql: Sql): Promise<Written> => this.writer.write(sql, changed, this.newFlush([]));
+    await this.finish(em, await this.database.inTransaction(em, write));
+  }
+
+  private newFlush(persisted: object[]): Flush {
+    return {
+      deletedRecords: new DeletedRecords(this.owners),
+      deletedAttachments: [],
+      rekeyed: [],
+      persisted,
+    };
+  }
+
+  private changedSlotsOf(records: object[]): ChangedSlot[] {
+    return records.flatMap((record) =>
+      [...(this.pending.of(record) ?? [])].map(([slot, change]) => ({ record, slot, change })),
+    );
+  }
+
+  private async finish(em: EntityManager, written: Written): Promise<void> {
     this.updateEntities(em, written);
     await this.transactions.afterCommit(runningTransaction(em), () => this.startJobs(written));
   }
@@ -108,11 +135,8 @@ export class FlushSubscriber implements EventSubscriber {
     connect: (write: (sql: Sql) => Promise<Written>) => Promise<Written>,
   ): Promise<Written> {
     const { deletedRecords, deletedAttachments, rekeyed } = flush;
-    const changed: ChangedSlot[] = [];
-    for (const record of em.getUnitOfWork(false).getIdentityMap()) {
-      if (deletedRecords.has(record)) continue;
-      for (const [slot, change] of this.pending.of(record) ?? []) changed.push({ record, slot, change });
-    }
+    const records = new Set<object>([...em.getUnitOfWork(false).getIdentityMap(), ...flush.persisted]);
+    const changed = this.changedSlotsOf([...records].filter((record) => !deletedRecords.has(record)));
     if (changed.length + deletedRecords.size + deletedAttachments.length + rekeyed.length === 0)
       return { slots: [], removed: [], releasedBlobIds: [] };
     return connect((sql) => this.writer.write(sql, changed, flush));

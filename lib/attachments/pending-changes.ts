@@ -27,7 +27,7 @@ export class PendingChanges {
         attachments,
         added: new Set(),
         edits: new Map(),
-        claims: [],
+        holds: [],
         exclusive: false,
       }
     );

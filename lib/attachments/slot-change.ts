@@ -10,8 +10,8 @@ import { checkCount, type Slot } from './slot.js';
 
 export type Edit = Partial<Pick<Attachment, 'filename' | 'metadata'>>;
 
-/** A hold that the flush ends. Its upload has come to nothing unless `attachment` is saved. */
-export interface Claim {
+/** The flush ends this hold if it saves `attachment`, and cancels it otherwise. */
+export interface SlotHold {
   hold: Hold;
   attachment?: Attachment;
 }
@@ -22,7 +22,7 @@ export interface SlotChange {
   /** Those that were attached, as opposed to found there. Only they are inserted if they have no row. */
   readonly added: ReadonlySet<Attachment>;
   readonly edits: ReadonlyMap<Attachment, Edit>;
-  readonly claims: readonly Claim[];
+  readonly holds: readonly SlotHold[];
   /** Whether the list is the whole slot, so that any other row goes. */
   readonly exclusive: boolean;
 }
@@ -47,7 +47,6 @@ export function planChange(
   let end = (rows.at(-1)?.attachment.position ?? -1) + 1;
 
   for (const attachment of change.attachments) {
-    const edit = change.edits.get(attachment);
     const { id, filename, metadata, blob } = attachment;
     const isAdded = change.added.has(attachment);
     const isSameFile = (row: AttachedBlobRow): boolean =>
@@ -55,6 +54,11 @@ export function planChange(
     const row = (unmatched.get(id) ?? (isAdded ? [...unmatched.values()].find(isSameFile) : undefined))
       ?.attachment;
     if (!row && !isAdded) continue;
+    // Another transaction has attached the same file since the slot was loaded. That row gets our metadata.
+    const bringsMetadata = row && row.id !== id && Object.keys(metadata).length > 0;
+    const edit = bringsMetadata
+      ? { metadata, ...change.edits.get(attachment) }
+      : change.edits.get(attachment);
 
     const position = change.exclusive ? plan.saved.size : (row?.position ?? end++);
     const sole = slot.many ? null : true;

@@ -5,6 +5,7 @@ import { Attachables, type ReadyFile, type Taken } from './attachables.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { AttachmentLoader } from './attachment-loader.js';
 import type { Attachment } from './attachment.entity.js';
+import { FlushGuard } from './flush-guard.js';
 import { PendingChanges } from './pending-changes.js';
 import type { Edit } from './slot-change.js';
 import { readSlot } from './slot-property.js';
@@ -23,14 +24,17 @@ export class SlotEditor {
     private readonly entities: AttachmentEntities,
     private readonly loader: AttachmentLoader,
     private readonly pending: PendingChanges,
+    private readonly guard: FlushGuard,
   ) {}
 
   /** Resolves to the attachment of each entry. With `exclusive`, they are all that the slot keeps. */
   async edit(record: object, slot: Slot, entries: Entry[], exclusive: boolean): Promise<Attachment[]> {
+    this.guard.checkManager(record);
     if (exclusive) checkCount(slot, entries.length);
     if (exclusive || !readSlot(record, slot)) await this.loader.load([{ record, slot }]);
 
-    const taken: Taken = { holds: [], claims: [] };
+    const transaction = runningTransaction(this.orm.em(record));
+    const taken: Taken = { holds: [], createCalls: [] };
     try {
       const ready: ReadyEntry[] = [];
       for (const entry of entries) {
@@ -44,12 +48,13 @@ export class SlotEditor {
           });
       }
       const attachments = this.stage(record, slot, ready, exclusive);
+      this.guard.watchInsert(record);
       this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () =>
-        this.attachables.undo(taken),
+        this.attachables.undo(taken, transaction),
       );
       return attachments;
     } catch (error) {
-      await this.attachables.undo(taken);
+      await this.attachables.undo(taken, transaction);
       throw error;
     }
   }
@@ -60,7 +65,7 @@ export class SlotEditor {
     const known = [...before.attachments];
     const added = new Set(before.added);
     const edits = new Map(before.edits);
-    const claims = [...before.claims];
+    const holds = [...before.holds];
 
     const keep = (id: string, edit: Edit): Attachment => {
       const attachment = before.attachments.find((candidate) => candidate.id === id);
@@ -69,8 +74,8 @@ export class SlotEditor {
       if (Object.keys(edit).length > 0) edits.set(attachment, { ...edits.get(attachment), ...edit });
       return attachment;
     };
-    const add = ({ blob, hold, replacedHold, ...file }: ReadyFile, edit: Edit): Attachment => {
-      const { filename = file.filename, metadata = {} } = edit;
+    const add = ({ blob, replacedHold, ...file }: ReadyFile, edit: Edit): Attachment => {
+      const { filename = file.filename, metadata = file.metadata ?? {} } = edit;
       const isSameFile = (other: Attachment): boolean =>
         other.blob.id === blob.id && (edits.get(other)?.filename ?? other.filename) === filename;
       let attachment = known.find(isSameFile);
@@ -82,10 +87,12 @@ export class SlotEditor {
           position: slot.many ? known.length : 0,
         });
         known.push(attachment);
+      } else if (edit.metadata) {
+        edits.set(attachment, { ...edits.get(attachment), metadata });
       }
       added.add(attachment);
-      if (hold) claims.push({ hold, attachment });
-      if (replacedHold) claims.push({ hold: replacedHold });
+      for (const hold of file.holds) holds.push({ hold, attachment });
+      if (replacedHold) holds.push({ hold: replacedHold });
       return attachment;
     };
 
@@ -100,7 +107,7 @@ export class SlotEditor {
       attachments,
       added,
       edits,
-      claims,
+      holds,
       exclusive: exclusive || before.exclusive,
     });
     return results;

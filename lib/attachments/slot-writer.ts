@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { pinBlobs } from '../blobs/blob.queries.js';
-import { dropHolds, letGo, settleHolds } from '../blobs/retention/hold.queries.js';
+import { cancelHolds, endHolds } from '../blobs/retention/hold.queries.js';
+import { releaseOrKeepBlobs } from '../blobs/retention/release.queries.js';
 import { blobGone } from '../blobs/signed-uploads.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { Sql } from '../database/sql.js';
@@ -75,7 +76,7 @@ export class SlotWriter {
       })),
       ...replaced.map((gone) => ({ ...gone, purges: purgedIds.has(gone.id) })),
     ];
-    const releasedBlobIds = [...(await endHolds(sql, slots)), ...(await letGo(sql, freed))];
+    const releasedBlobIds = [...(await finishHolds(sql, slots)), ...(await releaseOrKeepBlobs(sql, freed))];
     return { slots, removed: [...orphaned, ...replaced], releasedBlobIds };
   }
 
@@ -108,7 +109,7 @@ export class SlotWriter {
   private async pin(sql: Sql, slots: SavedSlot[]): Promise<void> {
     const ids = slots.flatMap(({ plan, change }) => [
       ...plan.inserts.map(({ blobId }) => blobId),
-      ...change.claims.map(({ hold }) => hold.blobId),
+      ...change.holds.map(({ hold }) => hold.blobId),
     ]);
     if (ids.length === 0) return;
     const existing = await pinBlobs(sql, ids);
@@ -129,13 +130,13 @@ async function followKeys(sql: Sql, rekeyed: Flushed['rekeyed']): Promise<void> 
   for (const { types, via, to } of moves) await moveOfRecord(sql, types, via, to);
 }
 
-async function endHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {
+async function finishHolds(sql: Sql, slots: SavedSlot[]): Promise<string[]> {
   const holdIds = (saved: boolean): string[] =>
     slots.flatMap(({ change, plan }) =>
-      change.claims
+      change.holds
         .filter(({ attachment }) => (attachment !== undefined && plan.saved.has(attachment)) === saved)
         .map(({ hold }) => hold.id),
     );
-  await settleHolds(sql, holdIds(true));
-  return dropHolds(sql, holdIds(false));
+  await endHolds(sql, holdIds(true));
+  return cancelHolds(sql, holdIds(false));
 }

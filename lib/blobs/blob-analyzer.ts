@@ -73,7 +73,10 @@ export class BlobAnalyzer {
           : this.analyzeFile({ ...blob, type: initial.type }, path);
       }),
     );
-    await saveAnalysis(sql, blob.id, analyzed);
+    if (!(await saveAnalysis(sql, blob.id, analyzed)))
+      this.logger.warn(
+        `The analysis of blob ${blob.id} was not saved: another transaction has locked its row.`,
+      );
     return analyzed;
   }
 }

@@ -1,4 +1,5 @@
-import { type Sql, toJsonb } from '../database/sql.js';
+import { retryWhileLocked } from '../database/retry-while-locked.js';
+import { type Parameter, type Sql, toJsonb } from '../database/sql.js';
 
 export interface Analysis {
   type: string;
@@ -35,18 +36,36 @@ export async function findBlobBySha1(sql: Sql, sha1: string): Promise<BlobRow | 
   return (await sql.query<BlobRow>(query, [sha1]))[0];
 }
 
-export async function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<void> {
-  await sql.query(
-    `update ${sql.tables.blobs} set type = $2, metadata = $3, analyzed = $4, analysis_error = $5 where id = $1`,
-    [id, analysis.type, toJsonb(analysis.metadata), analysis.analyzed, analysis.analysisError],
-  );
+/** Returns false if another transaction kept the row locked. */
+export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<boolean> {
+  const { type, metadata, analyzed, analysisError } = analysis;
+  return updateBlob(sql, 'type = $2, metadata = $3, analyzed = $4, analysis_error = $5', 'true', [
+    id,
+    type,
+    toJsonb(metadata),
+    analyzed,
+    analysisError,
+  ]);
 }
 
-export async function markDamaged(sql: Sql, id: string, damaged: boolean): Promise<void> {
-  await sql.query(`update ${sql.tables.blobs} set damaged = $2 where id = $1 and damaged <> $2`, [
-    id,
-    damaged,
-  ]);
+/** Returns false if another transaction kept the row locked. */
+export function markDamaged(sql: Sql, id: string, damaged: boolean): Promise<boolean> {
+  return updateBlob(sql, 'damaged = $2', 'damaged <> $2', [id, damaged]);
+}
+
+/** `$1` is the id. The statement does not wait for a lock, which the caller's own transaction might hold. */
+function updateBlob(sql: Sql, changes: string, condition: string, values: Parameter[]): Promise<boolean> {
+  const { blobs } = sql.tables;
+  const wanted = `select id from ${blobs} where id = $1 and ${condition}`;
+  return retryWhileLocked(async () => {
+    const stillLocked = await sql.query(
+      `with unlocked as (${wanted} for no key update skip locked),
+         changed as (update ${blobs} set ${changes} where id in (select id from unlocked))
+       ${wanted} and not exists (select from unlocked)`,
+      values,
+    );
+    return stillLocked.length === 0;
+  });
 }
 
 /** Keeps blobs from being purged until the transaction ends. Returns the ids of those that still exist. */

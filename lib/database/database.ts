@@ -12,6 +12,7 @@ import { runningTransaction } from './transactions.js';
 export class Database {
   /** Commits by itself, whatever transaction the caller is in. */
   readonly pool: ConnectionPool;
+  private readonly readsFromSnapshot = new WeakMap<object, boolean>();
 
   constructor(
     private readonly orm: Orm,
@@ -35,14 +36,29 @@ export class Database {
       .transactional((transaction) => work(this.of(em, transaction as object)), { sessionContext });
   }
 
-  /** For rows that the caller must see: the pool, unless the caller's transaction reads from a snapshot. */
+  /**
+   * The connection for rows that the caller must see. It is the pool, unless the caller's transaction is at
+   * repeatable read or serializable, where it cannot see what the pool commits.
+   */
   async visibleToCaller(): Promise<Sql> {
     const em = this.orm.nesting.usable(this.orm.ambientEm());
-    if (!em || !runningTransaction(em)) return this.pool;
+    const transaction = runningTransaction(em);
+    if (!em || !transaction) return this.pool;
     const sql = this.of(em);
-    const [row] = await sql.query<{ level: string }>(
-      "select current_setting('transaction_isolation') as level",
-    );
-    return row?.level.startsWith('read ') ? this.pool : sql;
+    // The level cannot change after a transaction's first query.
+    if (!this.readsFromSnapshot.has(transaction)) {
+      const [row] = await sql.query<{ level: string }>(
+        "select current_setting('transaction_isolation') as level",
+      );
+      this.readsFromSnapshot.set(transaction, !row?.level.startsWith('read '));
+    }
+    return this.readsFromSnapshot.get(transaction) ? sql : this.pool;
+  }
+
+  /** The connection that sees a blob: the pool, unless the caller's transaction has inserted it and is still open. */
+  async seeingBlob(id: string): Promise<Sql> {
+    if (!this.orm.ambientTransaction()) return this.pool;
+    const rows = await this.pool.query(`select from ${this.orm.tables.blobs} where id = $1`, [id]);
+    return rows.length > 0 ? this.pool : this.visibleToCaller();
   }
 }

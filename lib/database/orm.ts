@@ -75,6 +75,17 @@ export class Orm {
     return em !== this.instance.em && em.config === this.instance.config ? em : undefined;
   }
 
+  /** The outermost transaction that the calling code runs in, if there is one. */
+  ambientTransaction(): object | undefined {
+    return this.nesting.runningRootOf(this.ambientEm()?.getTransactionContext<object>());
+  }
+
+  /** Runs `work` as if the calling code were in no transaction. */
+  outsideTransaction<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.ambientTransaction()) return work();
+    return TransactionContext.create(this.instance.em.fork({ disableContextResolution: true }), work);
+  }
+
   /** The manager to work in: that of the running transaction, the record or the request, or a new one. */
   em(record?: object): EntityManager {
     const ambient = this.ambientEm();

@@ -14,6 +14,14 @@ export class TransactionNesting implements EventSubscriber {
     );
   }
 
+  /** The outermost transaction around this one, or itself, unless that has ended. */
+  runningRootOf(transaction: object | undefined): object | undefined {
+    if (!transaction) return undefined;
+    const outer = this.enclosingOf(transaction);
+    if (outer) return this.runningRootOf(outer);
+    return this.isOver(transaction) ? undefined : transaction;
+  }
+
   /**
    * The fork that `em.transactional` makes keeps its transaction for good, and records and callbacks can outlive it.
    * Gives the manager if it can still be used, else that of a transaction around it which is still running.

@@ -12,9 +12,11 @@ type Tasks = Record<'commit' | 'rollback', Task[]>;
 export class Transactions {
   private readonly logger = new Logger('ActiveBlob');
   private readonly tasks = new WeakMap<object, Tasks>();
+  private readonly committing = new WeakSet<object>();
 
   constructor(private readonly orm: Orm) {
     orm.subscribe({
+      beforeTransactionCommit: (event) => void this.committing.add(event.transaction as object),
       afterTransactionCommit: (event) => this.committed(event.transaction as object),
       afterTransactionRollback: (event) => this.rolledBack(event.transaction as object),
     });
@@ -29,6 +31,22 @@ export class Transactions {
   /** After this transaction, or one around it, rolls back. The latest task runs first. */
   afterRollback(transaction: object | undefined, task: Task): void {
     if (transaction) this.tasksOf(transaction).rollback.push(task);
+  }
+
+  /**
+   * Like `afterRollback`, but not if a commit was tried first. A commit that lost its connection may still have
+   * taken effect, so this is the only safe time to delete the bytes of a row that the transaction inserted.
+   */
+  afterCertainRollback(transaction: object | undefined, task: Task): void {
+    const root = this.orm.nesting.runningRootOf(transaction);
+    this.afterRollback(transaction, () => (root && !this.committing.has(root) ? task() : undefined));
+  }
+
+  /** When the transaction holds no more locks: after its outermost commit or rollback, or at once if it has ended. */
+  async afterEnd(transaction: object | undefined, task: Task): Promise<void> {
+    const root = this.orm.nesting.runningRootOf(transaction);
+    this.afterRollback(root, task);
+    await this.afterCommit(root, task);
   }
 
   private async committed(transaction: object): Promise<void> {

@@ -7,7 +7,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { catchError, type Observable } from 'rxjs';
-import { type Hold, Holds } from '../blobs/retention/holds.js';
+import { Holds, type RequestHolds } from '../blobs/retention/holds.js';
 import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
 import { rememberUploads } from './uploaded-blob.decorators.js';
@@ -51,10 +51,11 @@ function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
 
     async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
       const request = context.switchToHttp().getRequest<RequestWithBody>();
-      const holds: Hold[] = [];
-      // Files that the handler has attached have no hold any more, so they stay.
+      const holds: RequestHolds = { own: [], borrowed: [] };
+      const cancelHolds = this.holds.cancelOnFailure(holds);
+      // Files that the handler has saved have no hold any more, so they stay.
       const undo = async (error: unknown): Promise<never> => {
-        await this.holds.abandon(holds);
+        await cancelHolds();
         throw error;
       };
       rememberUploads(request, await this.uploads.read(request, fields, holds).catch(undo));

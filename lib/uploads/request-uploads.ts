@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { BlobUpload } from '../blobs/blob-upload.js';
 import { Ingest } from '../blobs/ingest/ingest.js';
-import type { Hold } from '../blobs/retention/holds.js';
+import type { Hold, RequestHolds } from '../blobs/retention/holds.js';
 import { SignedUploads } from '../blobs/signed-uploads.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { BlobField } from './blob-field.js';
@@ -29,14 +29,15 @@ export class RequestUploads {
   ) {}
 
   /** Adds the hold of each file that it stores to `holds`, also when it fails later. */
-  async read(request: RequestWithBody, fields: BlobField[], holds: Hold[]): Promise<UploadsByField> {
+  async read(request: RequestWithBody, fields: BlobField[], holds: RequestHolds): Promise<UploadsByField> {
     const sent = new SentFiles(this.settings.limits.files);
-    if (isMultipart(request)) await this.readForm(request, fields, sent, holds);
+    if (isMultipart(request)) await this.readForm(request, fields, sent, holds.own);
     else takeSignedIds(request.body, fields, sent);
 
     const uploads: UploadsByField = new Map(fields.map(({ field }) => [field, []]));
     for (const { input, value } of sent.finish()) {
       const upload = typeof value === 'string' ? await this.signedUploads.resolve(value, input.rules) : value;
+      if (typeof value === 'string') holds.borrowed.push(upload.hold);
       uploads.get(input.declared.field)?.push(Object.assign(upload, input.position));
     }
     return uploads;

@@ -8,6 +8,7 @@ import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { SingleFlight } from '../common/single-flight.js';
 import { Database } from '../database/database.js';
+import { Transactions } from '../database/transactions.js';
 import { Jobs } from '../jobs/jobs.js';
 import { objectFromBytes } from '../storage/storage-object.js';
 import type { Transform } from '../transforms/transform.js';
@@ -25,6 +26,7 @@ export class Variants {
 
   constructor(
     private readonly database: Database,
+    private readonly transactions: Transactions,
     private readonly storages: Storages,
     private readonly reader: BlobReader,
     private readonly analyzer: BlobAnalyzer,
@@ -47,7 +49,9 @@ export class Variants {
   async ensure(stored: BlobRow, asked: Transform, accept?: string): Promise<VariantRow> {
     // The format depends on the metadata.
     const blob = awaitsAnalysis(stored)
-      ? await this.analyses.run(stored.id, () => this.analyzer.analyzeStored(stored))
+      ? await this.analyses.run(stored.id, async () =>
+          this.analyzer.analyzeStored(stored, await this.database.seeingBlob(stored.id)),
+        )
       : stored;
     const transform = resolveFormat(blob, asked, accept);
     const digest = transformDigest(transform);
@@ -70,7 +74,7 @@ export class Variants {
       return await read(variant);
     } catch (error) {
       if (!hasCode(error, 'object_missing')) throw error;
-      await deleteVariant(this.database.pool, variant);
+      await deleteVariant(await this.database.seeingBlob(blob.id), variant);
       return read(await this.ensure(blob, transform, accept));
     }
   }
@@ -79,13 +83,19 @@ export class Variants {
     const obstacle = this.renderer.obstacle(blob);
     if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
 
+    const sql = await this.database.seeingBlob(blob.id);
+    const uncommitted = sql.ormTransaction && (await findVariant(sql, blob.id, digest));
+    if (uncommitted) return uncommitted;
+
     const { variant, lagging } = await this.renderAndStore(blob, transform);
-    if (await insertVariant(this.database.pool, blob.id, digest, variant)) {
-      if (lagging) await this.storages.catchUp(variant);
+    if (await insertVariant(sql, blob.id, digest, variant)) {
+      this.transactions.afterCertainRollback(sql.ormTransaction, () => this.storages.discard(variant));
+      if (lagging)
+        await this.transactions.afterCommit(sql.ormTransaction, () => this.storages.catchUp(variant));
       return variant;
     }
     if (variant.error === null) await this.storages.discard(variant);
-    const winner = await findVariant(this.database.pool, blob.id, digest);
+    const winner = await findVariant(sql, blob.id, digest);
     if (!winner) throw notFound();
     return winner;
   }

@@ -146,6 +146,75 @@ describe('attach', () => {
   });
 });
 
+describe('the metadata of an attachment', () => {
+  async function saveWithAltText(name: 'cover' | 'files' = 'cover') {
+    const { em, post } = await savePost(app);
+    const attachment = await app.attachments.attach(post, name, text(), { metadata: { alt: 'A harbour' } });
+    await em.flush();
+    return { em, post, attachment };
+  }
+
+  test('moves with it to another record, as a copy', async () => {
+    const { em, attachment } = await saveWithAltText();
+    const other = em.create(Post, { title: 'Other' });
+    await app.attachments.attach(other, 'cover', attachment);
+    attachment.metadata.alt = 'Changed afterwards';
+    await em.flush();
+    expect((await reload(app, other)).cover!.metadata).toEqual({ alt: 'A harbour' });
+  });
+
+  test.each([{ title: 'Own' }, {}])('gives way to %j of the call', async (metadata) => {
+    const { em, attachment } = await saveWithAltText();
+    const other = em.create(Post, { title: 'Other' });
+    await app.attachments.attach(other, 'cover', attachment, { metadata });
+    await em.flush();
+    expect((await reload(app, other)).cover!.metadata).toEqual(metadata);
+  });
+
+  test.each(['cover', 'files'] as const)('is replaced by attaching its file to %s again', async (name) => {
+    const { em, post, attachment } = await saveWithAltText(name);
+    await app.attachments.attach(post, name, attachment, { metadata: { alt: 'New' } });
+    await em.flush();
+    expect(attachment.metadata).toEqual({ alt: 'New' });
+    expect([(await reload(app, post))[name]].flat()).toMatchObject([
+      { id: attachment.id, metadata: { alt: 'New' } },
+    ]);
+  });
+
+  test('stays if its file is attached again without any', async () => {
+    const { em, post, attachment } = await saveWithAltText();
+    await app.attachments.attach(post, 'cover', attachment.blob, { filename: attachment.filename });
+    await em.flush();
+    expect((await reload(app, post)).cover!.metadata).toEqual({ alt: 'A harbour' });
+  });
+
+  test('is applied to the same file that another request has attached meanwhile', async () => {
+    const [file, { em, post }] = [text(), await savePost(app)];
+    await app.attachments.attach(post, 'files', file, { metadata: { alt: 'Late' } });
+    const other = app.em();
+    await app.attachments.attach(other.getReference(Post, post.id), 'files', file);
+    await other.flush();
+    await em.flush();
+    expect((await reload(app, post)).files).toMatchObject([{ metadata: { alt: 'Late' } }]);
+  });
+});
+
+test('create warns when equal bytes get two filenames, and upload keeps them apart', async () => {
+  await app.inRequest(async (em) => {
+    for (const name of ['alice.txt', 'bob.txt']) await app.blobs.create(text(name, 'equal'));
+    expect(app.logs).toContainEqual(expect.stringContaining('BlobService.upload()'));
+
+    await app.blobs.upload(text('alice.txt', 'equal'));
+    const post = em.create(Post, { title: 'Of Bob' });
+    const attachment = await app.attachments.attach(
+      post,
+      'cover',
+      await app.blobs.upload(text('bob.txt', 'equal')),
+    );
+    expect(attachment.filename).toBe('bob.txt');
+  });
+});
+
 describe('an attachment', () => {
   test('is in the JSON of its record, with nothing internal', async () => {
     const { post } = await savePost(app, { cover: text('a.txt', 'hello') });

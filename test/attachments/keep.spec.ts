@@ -93,6 +93,32 @@ test('a detached blob outlives a duplicate that is copied to another storage, or
   expect(await app.blobs.download(blob)).toEqual(file.data);
 });
 
+describe('one upload that goes to two records', () => {
+  test.each([
+    ['upload', 'upload', 0],
+    ['upload', 'signedId', 1],
+    ['signedId', 'signedId', 0],
+  ] as const)(
+    'as %s and %s survives a purge of record %i before the other is flushed',
+    async (one, two, early) => {
+      const [app, file] = [await newApp(), text()];
+      const upload = await app.blobs.upload(file);
+      const records = [await savePost(app), await savePost(app)];
+      for (const [at, form] of [one, two].entries())
+        await app.attachments.attach(records[at].post, 'cover', form === 'upload' ? upload : upload.signedId);
+
+      const [first, second] = [records[early], records[1 - early]];
+      await first.em.flush();
+      await app.attachments.purge(first.post, 'cover');
+      await second.em.flush();
+      expect(await app.blobs.download((await reload(app, second.post)).cover!)).toEqual(file.data);
+
+      await app.attachments.purge(second.post, 'cover');
+      expect(await app.files()).toEqual([]);
+    },
+  );
+});
+
 describe('a file that moves to another record', () => {
   test.each(['attachment', 'blob', 'upload', 'signedId'] as const)(
     'as its %s survives a purge of the old one before the flush',

@@ -3,12 +3,13 @@ import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
+import { Transactions } from '../../database/transactions.js';
 import { storageFailed } from '../../storage/storage-errors.js';
 import { BlobSettings } from '../blob-settings.js';
 import type { BlobUpload } from '../blob-upload.js';
 import { checkSizeAndType, type Rules } from '../file-rules.js';
 import { Ingest } from '../ingest/ingest.js';
-import { settleHolds } from '../retention/hold.queries.js';
+import { endHolds } from '../retention/hold.queries.js';
 import { Holds } from '../retention/holds.js';
 import { asDeclared } from './declared-bytes.js';
 import { type DirectRow, findDirect, holdPending } from './upload.queries.js';
@@ -27,12 +28,18 @@ export class PendingUploads {
   constructor(
     private readonly settings: BlobSettings,
     private readonly database: Database,
+    private readonly transactions: Transactions,
     private readonly ingest: Ingest,
     private readonly holds: Holds,
   ) {}
 
   /** The upload once it has its blob, or `undefined` if it is gone. One that `rules` refuse stays pending. */
   async complete(id: string, bytes: PendingBytes, rules: Rules = {}): Promise<DirectRow | undefined> {
+    if (this.running.has(id)) {
+      // If the caller's own transaction has completed it, the running use is waiting for that transaction.
+      const current = await findDirect(await this.database.visibleToCaller(), id);
+      if (current?.state !== 'pending') return current;
+    }
     // Uses take turns, so that the bytes are read once. They share no run, as their rules may differ.
     while (this.running.has(id)) await this.running.get(id)?.catch(() => undefined);
     const run = this.completeNow(id, bytes, rules).finally(() => this.running.delete(id));
@@ -57,7 +64,7 @@ export class PendingUploads {
     }
     const completed = await this.handOver(sql, id, upload, rules);
     // A rollback of the caller's transaction would make the upload pending again.
-    if (sql === this.database.pool) await bytes.discard(pending);
+    await this.transactions.afterCommit(sql.ormTransaction, () => bytes.discard(pending));
     return completed;
   }
 
@@ -89,7 +96,7 @@ export class PendingUploads {
       completed = await findDirect(sql, id);
       return completed;
     } finally {
-      await (completed?.blobId === blob.id ? settleHolds(sql, [hold.id]) : this.holds.abandon([hold]));
+      await (completed?.blobId === blob.id ? endHolds(sql, [hold.id]) : this.holds.cancel([hold]));
     }
   }
 }

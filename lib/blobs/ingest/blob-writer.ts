@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
 import { publish, timed } from '../../common/diagnostics.js';
+import { ActiveBlobError } from '../../common/errors.js';
 import { refusalOf } from '../../database/database-errors.js';
 import type { Sql } from '../../database/sql.js';
 import { Transactions } from '../../database/transactions.js';
@@ -11,8 +12,12 @@ import { type BlobIdentity, type BlobRow, markDamaged } from '../blob.queries.js
 import { ObjectIds } from '../object-ids.js';
 import type { Hold } from '../retention/holds.js';
 import { Storages } from '../storages.js';
-import { holdDuplicate, insertHeldBlob } from './ingest.queries.js';
+import { holdDuplicate } from './ingest.queries.js';
+import { insertBlob } from './insert-blob.js';
 import type { Spool } from './spool.js';
+
+/** Each try means that another upload stored the same bytes first, and that they were purged at once. */
+const MAX_INSERT_TRIES = 10;
 
 export interface SpooledFile extends BlobIdentity {
   spool: Spool;
@@ -41,11 +46,8 @@ export class BlobWriter {
 
   async write(sql: Sql, file: SpooledFile): Promise<HeldBlob> {
     const id = randomUUID();
-    // Each turn of the loop means that another upload of these bytes got ahead of this one.
-    for (;;) {
-      const row = (await this.holdDuplicate(sql, file, id)) ?? (await this.storeUnlessRunning(sql, file, id));
-      if (row) return { row, hold: { id, blobId: row.id } };
-    }
+    const row = (await this.holdDuplicate(sql, file, id)) ?? (await this.storeOnce(sql, file, id));
+    return { row, hold: { id, blobId: row.id } };
   }
 
   private async holdDuplicate(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow | undefined> {
@@ -65,20 +67,23 @@ export class BlobWriter {
   }
 
   /** Equal uploads in this process wait for the first, so that the bytes are sent and analysed once. */
-  private async storeUnlessRunning(
-    sql: Sql,
-    file: SpooledFile,
-    holdId: string,
-  ): Promise<BlobRow | undefined> {
+  private async storeOnce(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow> {
+    // The row of an open transaction is of no use to others, and waiting for it could deadlock.
+    if (sql.ormTransaction) return this.store(sql, file, holdId);
+
     const key = `${file.sha256} ${file.contentType} ${file.storage}`;
     const running = this.writing.get(key);
-    if (running) return running.then(() => undefined);
+    if (running) {
+      // If the first upload fails, the cause may be its own, so this one tries for itself.
+      await running.catch(() => undefined);
+      return (await this.holdDuplicate(sql, file, holdId)) ?? this.store(sql, file, holdId);
+    }
     const stored = this.store(sql, file, holdId).finally(() => this.writing.delete(key));
     this.writing.set(key, stored);
     return stored;
   }
 
-  private async store(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow | undefined> {
+  private async store(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow> {
     const { spool, sniffed, analyze, ...identity } = file;
     const initial = this.analyzer.initial(identity.contentType, sniffed);
     const blob: BlobRow = {
@@ -95,7 +100,9 @@ export class BlobWriter {
     const { lagging } = await this.put(blob, spool).finally(() => Promise.resolve(analysis));
     const row = await analysis;
 
-    if (!(await this.insert(sql, row, holdId))) return undefined;
+    const held = await this.insertOrHoldDuplicate(sql, row, file, holdId);
+    if (held.id !== row.id) return held;
+    this.transactions.afterCertainRollback(sql.ormTransaction, () => this.storages.discard(contentOf(row)));
     await this.transactions.afterCommit(sql.ormTransaction, async () => {
       if (lagging) await this.storages.catchUp(contentOf(row));
       if (awaitsAnalysis(row)) await this.jobs.enqueue({ kind: 'analyze', blobId: row.id });
@@ -110,15 +117,31 @@ export class BlobWriter {
     );
   }
 
-  private async insert(sql: Sql, row: BlobRow, holdId: string): Promise<boolean> {
+  /** Deletes the bytes of `row` unless it is inserted. */
+  private async insertOrHoldDuplicate(
+    sql: Sql,
+    row: BlobRow,
+    file: SpooledFile,
+    holdId: string,
+  ): Promise<BlobRow> {
+    let mayHaveRow = false;
     try {
-      if (await insertHeldBlob(sql, { ...row, holdId })) return true;
-    } catch (error) {
-      // After a lost connection the row may be committed all the same, and then it needs its bytes.
-      if (refusalOf(error)) await this.storages.discard(contentOf(row));
-      throw error;
+      for (let tries = 0; tries < MAX_INSERT_TRIES; tries++) {
+        mayHaveRow = await insertBlob(sql, row, holdId).catch((error: unknown) => {
+          // After a lost connection the row may still have been committed, and then it needs its bytes.
+          mayHaveRow = !refusalOf(error);
+          throw error;
+        });
+        const held = mayHaveRow ? row : await this.holdDuplicate(sql, file, holdId);
+        if (held) return held;
+      }
+      throw new ActiveBlobError(
+        'misconfigured',
+        `PostgreSQL keeps skipping the insert of a new blob into ${sql.tables.blobs}. Remove any unique index, ` +
+          'constraint or trigger that the app has added to that table: equal bytes can be several blobs.',
+      );
+    } finally {
+      if (!mayHaveRow) await this.storages.discard(contentOf(row));
     }
-    await this.storages.discard(contentOf(row));
-    return false;
   }
 }

@@ -25,17 +25,27 @@ export const holdDuplicate = batched(async (sql, files: Held<BlobIdentity>[]) =>
   return files.map(({ holdId }): BlobRow | undefined => rows.find((row) => row.holdId === holdId));
 });
 
-/** Inserts a blob with a hold on it. False if the same content got there first. Both rows must get one time. */
-export const insertHeldBlob = batched(async (sql, blobs: Held<BlobRow>[]) => {
-  // In one order, so that two processes with the same contents do not deadlock.
+/** Long enough for another process to commit its insert, and too short to block the pool. */
+const INSERT_LOCK_TIMEOUT = '25ms';
+
+/**
+ * Inserts a blob and a hold on it, with the same time. Returns false if the same content is there already.
+ * On the pool it fails with a lock timeout if an open transaction has inserted the same content.
+ */
+export const insertHeldBlob = batched(async (sql, blobs: (Held<BlobRow> & { twin: number })[]) => {
+  const withTimeout = sql.ormTransaction
+    ? ''
+    : `where set_config('lock_timeout', '${INSERT_LOCK_TIMEOUT}', true) is not null`;
+  // The rows are sorted, so that two processes with the same contents do not deadlock.
   const rows = await sql.query<{ id: string }>(
     `with given as (
        select * from jsonb_to_recordset($1::jsonb) given(id uuid, storage text, type text, size bigint,
-         "contentType" text, sha1 text, sha256 text, metadata jsonb, analyzed boolean, "analysisError" text, "holdId" uuid)
+         "contentType" text, sha1 text, sha256 text, metadata jsonb, analyzed boolean, "analysisError" text,
+         twin smallint, "holdId" uuid) ${withTimeout}
      ), made as (
        insert into ${sql.tables.blobs}
-         (id, storage, type, size, content_type, sha1, sha256, metadata, analyzed, analysis_error)
-       select id, storage, type, size, "contentType", sha1, sha256, metadata, analyzed, "analysisError"
+         (id, storage, type, size, content_type, sha1, sha256, metadata, analyzed, analysis_error, twin)
+       select id, storage, type, size, "contentType", sha1, sha256, metadata, analyzed, "analysisError", twin
        from given order by sha256, storage, "contentType" on conflict do nothing returning id
      )
      insert into ${sql.tables.uploads} (id, state, blob_id)

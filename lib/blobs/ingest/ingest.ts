@@ -54,7 +54,7 @@ export class Ingest {
       const signedId = this.signedIds.sign({ uploadId: hold.id, blobId: row.id, filename });
       return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
     } catch (error) {
-      await this.holds.abandon([hold]);
+      await this.holds.cancel([hold]);
       throw error;
     }
   }

@@ -1,20 +1,23 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { publish } from '../../common/diagnostics.js';
-import { refusalOf } from '../../database/database-errors.js';
 import { Database } from '../../database/database.js';
+import { Orm } from '../../database/orm.js';
+import { retryWhileLocked } from '../../database/retry-while-locked.js';
+import { Transactions } from '../../database/transactions.js';
 import { Jobs } from '../../jobs/jobs.js';
 import { Storages } from '../storages.js';
 import { deleteUnneeded, findReleased, lockBlobs, type PurgedBlob } from './purge.queries.js';
 
-const LOCK_NOT_AVAILABLE = '55P03';
 const PARALLEL_DELETES = 8;
 
 /** The only place where blobs are deleted. */
 @Injectable()
 export class BlobCollector {
   constructor(
+    private readonly orm: Orm,
     private readonly database: Database,
+    private readonly transactions: Transactions,
     private readonly storages: Storages,
     private readonly jobs: Jobs,
   ) {
@@ -23,19 +26,22 @@ export class BlobCollector {
 
   /** Deletes those of the blobs that are released and that nothing needs. Safe to call at any time. */
   async collect(blobIds: string[]): Promise<PurgedBlob[]> {
-    if (blobIds.length === 0) return [];
-    const released = await findReleased(this.database.pool, blobIds);
-    if (released.length === 0) return [];
+    const purged: PurgedBlob[] = [];
+    let remaining = blobIds;
+    const attempt = async (): Promise<boolean> => {
+      const released = remaining.length > 0 ? await findReleased(this.database.pool, remaining) : [];
+      if (released.length === 0) return true;
+      const result = await this.purgeUnlocked(released);
+      purged.push(...result.purged);
+      remaining = released.filter((id) => !result.locked.has(id));
+      return remaining.length === 0;
+    };
 
-    const { locked, purged } = await this.purge(released, 'skip');
-    // Waiting for one lock while holding others could deadlock with the app's transactions.
-    for (const busy of released.filter((id) => !locked.has(id))) {
-      try {
-        purged.push(...(await this.purge([busy], 'wait')).purged);
-      } catch (error) {
-        if (refusalOf(error) !== LOCK_NOT_AVAILABLE) throw error;
-      }
-    }
+    const transaction = this.orm.ambientTransaction();
+    if (!transaction) await retryWhileLocked(attempt);
+    // The caller's own transaction may hold the lock, so another try has to wait for its end.
+    else if (!(await attempt()))
+      await this.transactions.afterEnd(transaction, () => this.collectLater(remaining));
     return purged;
   }
 
@@ -43,13 +49,10 @@ export class BlobCollector {
     if (blobIds.length > 0) await this.jobs.enqueue({ kind: 'purge', blobIds });
   }
 
-  private async purge(
-    ids: string[],
-    mode: 'skip' | 'wait',
-  ): Promise<{ locked: Set<string>; purged: PurgedBlob[] }> {
+  private async purgeUnlocked(ids: string[]): Promise<{ locked: Set<string>; purged: PurgedBlob[] }> {
     const startedAt = performance.now();
     const result = await this.database.pool.transaction(async (sql) => {
-      const locked = await lockBlobs(sql, ids, mode);
+      const locked = await lockBlobs(sql, ids, 'skip');
       return { locked: new Set(locked), purged: await deleteUnneeded(sql, locked) };
     });
     // Only now that the rows are gone for sure.

@@ -1,51 +1,53 @@
 import type { Sql } from '../../database/sql.js';
 
 /**
- * Of a hold `u` on a blob `b`: it stored the blob, as opposed to finding it there. The two rows then have one time.
- * Only such a hold takes its blob with it, or an unused duplicate would take a blob that was detached to be kept.
+ * True if the hold `u` belongs to the upload that stored the blob `b`, and not to a duplicate. Only that hold releases
+ * the blob when it is cancelled. Otherwise an unused duplicate would delete a blob that was detached to be kept.
+ *
+ * The mark is that both rows have the same time. A state of its own is not possible: processes of release 1.0.0
+ * would not see such a row as a hold, and would delete its blob.
  */
 export const STORED_THE_BLOB = 'u.created_at <= b.created_at';
 
-/** Adds the hold `id`, unless the hold `givenId` still keeps the blob or the blob is gone. Tells whether it did. */
-export async function holdUnlessHeld(
-  sql: Sql,
-  id: string,
-  blobId: string,
-  givenId: string | null,
-): Promise<boolean> {
+/** Adds a hold. Returns false if the blob is gone. */
+export async function insertHold(sql: Sql, id: string, blobId: string): Promise<boolean> {
   const { uploads, blobs } = sql.tables;
   const rows = await sql.query(
-    `insert into ${uploads} (id, state, blob_id) select $1::uuid, 'held', id from ${blobs}
-     where id = $2 and not exists (select from ${uploads} where id = $3 and state = 'held') for key share returning 1`,
-    [id, blobId, givenId],
+    `insert into ${uploads} (id, state, blob_id)
+     select $1::uuid, 'held', id from ${blobs} where id = $2 for key share returning 1`,
+    [id, blobId],
     { prepare: true },
   );
   return rows.length > 0;
 }
 
-/** Ends holds whose uploads are attached now. A direct upload keeps its row, which its signed id points at. */
-export async function settleHolds(sql: Sql, ids: string[]): Promise<void> {
+/**
+ * The ids of those holds in `$1` that are not locked. A locked hold is being ended by an open transaction, which may
+ * be the caller's own, so nothing waits for it. If that transaction rolls back, the sweep ends the hold.
+ */
+function unlockedHolds({ tables }: Sql): string {
+  return `select id from ${tables.uploads} where id = any($1::uuid[]) and state = 'held' for update skip locked`;
+}
+
+/** Ends holds, and leaves their blobs as they are. A direct upload keeps its row, which its signed id points at. */
+export async function endHolds(sql: Sql, ids: string[]): Promise<void> {
   if (ids.length === 0) return;
   await sql.query(
-    `with direct as (
-       update ${sql.tables.uploads} set state = 'attached'
-       where id = any($1::uuid[]) and state = 'held' and direct is not null
+    `with holds as (${unlockedHolds(sql)}), direct as (
+       update ${sql.tables.uploads} set state = 'attached' where id in (select id from holds) and direct is not null
      )
-     delete from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'held' and direct is null`,
+     delete from ${sql.tables.uploads} where id in (select id from holds) and direct is null`,
     [ids],
   );
 }
 
-/**
- * Ends holds, and asks that their blobs go.
- * A direct upload asks with a second row, since its own must last as long as the blob does.
- */
-async function releaseHolds(sql: Sql, ids: string[]): Promise<void> {
+/** A direct upload releases its blob with a second row, since its own row must last as long as the blob does. */
+async function endHoldsAndReleaseBlobs(sql: Sql, ids: string[]): Promise<void> {
   if (ids.length === 0) return;
   await sql.query(
-    `with ended as (
+    `with holds as (${unlockedHolds(sql)}), ended as (
        update ${sql.tables.uploads} set state = case when direct is null then 'released' else 'attached' end
-       where id = any($1::uuid[]) and state = 'held' returning state, blob_id
+       where id in (select id from holds) returning state, blob_id
      )
      insert into ${sql.tables.uploads} (id, state, blob_id)
      select gen_random_uuid(), 'released', blob_id from ended where state = 'attached'`,
@@ -53,8 +55,8 @@ async function releaseHolds(sql: Sql, ids: string[]): Promise<void> {
   );
 }
 
-/** Ends holds whose uploads came to nothing, and releases the blobs that they stored. Returns all their blobs' ids. */
-export async function dropHolds(sql: Sql, ids: string[]): Promise<string[]> {
+/** Ends the holds of uploads that were not used, and releases the blobs that they stored. Returns all the blob ids. */
+export async function cancelHolds(sql: Sql, ids: string[]): Promise<string[]> {
   if (ids.length === 0) return [];
   const holds = await sql.query<{ id: string; blobId: string; stored: boolean }>(
     `select u.id, b.id as "blobId", ${STORED_THE_BLOB} as stored
@@ -64,51 +66,7 @@ export async function dropHolds(sql: Sql, ids: string[]): Promise<string[]> {
   );
   const idsOf = (stored: boolean): string[] =>
     holds.filter((hold) => hold.stored === stored).map(({ id }) => id);
-  await releaseHolds(sql, idsOf(true));
-  await settleHolds(sql, idsOf(false));
+  await endHoldsAndReleaseBlobs(sql, idsOf(true));
+  await endHolds(sql, idsOf(false));
   return holds.map(({ blobId }) => blobId);
-}
-
-/** Asks that blobs go once nothing needs them. */
-export async function releaseBlobs(sql: Sql, blobIds: string[]): Promise<void> {
-  if (blobIds.length === 0) return;
-  await sql.query(
-    `insert into ${sql.tables.uploads} (id, state, blob_id)
-     select gen_random_uuid(), 'released', id from ${sql.tables.blobs} where id = any($1::uuid[]) for key share`,
-    [blobIds],
-  );
-}
-
-/** For detached blobs: withdraws earlier releases, and has the upload that stored each count as a duplicate. */
-async function keepBlobs(sql: Sql, blobIds: string[]): Promise<void> {
-  if (blobIds.length === 0) return;
-  const { uploads, blobs } = sql.tables;
-  await sql.query(
-    `with b as materialized (
-       select id, created_at from ${blobs} where id = any($1::uuid[]) order by id for key share
-     ), asking as (
-       select u.id, u.state, b.created_at from ${uploads} u join b on b.id = u.blob_id
-       where u.state = 'released' or (u.state = 'held' and ${STORED_THE_BLOB}) for update of u skip locked
-     ), withdrawn as (
-       delete from ${uploads} where id in (select id from asking where state = 'released')
-     )
-     update ${uploads} u set created_at = asking.created_at + interval '1 microsecond'
-     from asking where u.id = asking.id and asking.state = 'held'`,
-    [blobIds],
-  );
-}
-
-/** The blob of an attachment that is gone. `purges` is false if it was detached. */
-export interface FreedBlob {
-  blobId: string;
-  purges: boolean;
-}
-
-/** Releases or keeps each blob. One that is both purged and detached is kept. Returns the ids of those released. */
-export async function letGo(sql: Sql, freed: FreedBlob[]): Promise<string[]> {
-  const kept = new Set(freed.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
-  const released = freed.map(({ blobId }) => blobId).filter((id) => !kept.has(id));
-  await releaseBlobs(sql, released);
-  await keepBlobs(sql, [...kept]);
-  return released;
 }

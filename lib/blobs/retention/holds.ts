@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
 import { messageOf } from '../../common/errors.js';
 import { Database } from '../../database/database.js';
+import { Orm } from '../../database/orm.js';
 import type { Sql } from '../../database/sql.js';
-import type { StoredBlob } from '../stored-blob.entity.js';
+import { runningTransaction, Transactions } from '../../database/transactions.js';
 import { BlobCollector } from './blob-collector.js';
-import { dropHolds, holdUnlessHeld } from './hold.queries.js';
+import { cancelHolds, insertHold } from './hold.queries.js';
 
 /** A row of the uploads table that keeps a blob alive until it is attached. */
 export interface Hold {
@@ -13,65 +14,71 @@ export interface Hold {
   blobId: string;
 }
 
-/** A call of `BlobService.create`. Within a manager, all those of equal bytes give one object. */
-export interface Created {
-  blob: StoredBlob;
-  hold: Hold;
-  filename: string;
-  /** An attach that took it was refused or rolled back. */
-  isReturned?: true;
+/** The holds of one request. Both lists may grow until the request ends. */
+export interface RequestHolds {
+  /** Those of the files that the request stored. */
+  own: Hold[];
+  /** Those of the signed ids that it sent. They outlive a failure, so that the client can try again. */
+  borrowed: Hold[];
 }
 
-/** Renews and ends holds, and remembers those that `BlobService.create` cannot hand out. */
+/** Adds holds, and cancels those that are not used. */
 @Injectable()
 export class Holds {
   private readonly logger = new Logger('ActiveBlob');
-  private readonly unclaimed = new WeakMap<StoredBlob, Created[]>();
-  private readonly lastClaimed = new WeakMap<StoredBlob, Created>();
+  /** The holds that `attach` has added, by the hold of the upload that it was given. */
+  private readonly addedFor = new WeakMap<Hold, Hold[]>();
 
   constructor(
+    private readonly orm: Orm,
     private readonly database: Database,
+    private readonly transactions: Transactions,
     private readonly collector: BlobCollector,
   ) {}
 
-  remember(blob: StoredBlob, hold: Hold, filename: string): void {
-    // Whoever creates the blob anew is not trying the earlier ones again.
-    const waiting = (this.unclaimed.get(blob) ?? []).filter(({ isReturned }) => !isReturned);
-    this.unclaimed.set(blob, [...waiting, { blob, hold, filename }]);
-  }
-
-  /** The earliest `create` that gave this very object and is not attached yet. Failing that, the last one. */
-  claim(blob: StoredBlob): Created | undefined {
-    const created = this.unclaimed.get(blob)?.shift() ?? this.lastClaimed.get(blob);
-    if (created) this.lastClaimed.set(blob, created);
-    return created;
-  }
-
-  /** Takes back claims, so that the next try gets the same ones in the same order. */
-  unclaim(claims: Created[]): void {
-    for (const created of claims.toReversed()) {
-      this.unclaimed.get(created.blob)?.unshift({ ...created, isReturned: true });
-    }
-  }
-
-  /** A new hold on the blob, or `undefined` if the given one still keeps it. */
-  async renew(sql: Sql, blobId: string, given?: Hold): Promise<Hold | undefined> {
+  /** Adds a hold on a stored blob, or returns `undefined` if the blob is gone. */
+  async add(sql: Sql, blobId: string, uploadHold?: Hold): Promise<Hold | undefined> {
     const hold = { id: randomUUID(), blobId };
-    return (await holdUnlessHeld(sql, hold.id, blobId, given?.id ?? null)) ? hold : undefined;
+    if (!(await insertHold(sql, hold.id, blobId))) return undefined;
+    if (uploadHold) this.addedFor.set(uploadHold, [...(this.addedFor.get(uploadHold) ?? []), hold]);
+    return hold;
   }
 
-  /** Undoes uploads that came to nothing. Never fails, as it runs while another error is on its way. */
-  async abandon(holds: Hold[]): Promise<void> {
-    if (holds.length === 0) return;
+  /**
+   * Cancels holds, and deletes the blobs that only they needed. Inside a transaction this happens when that ends,
+   * since it may have locked the rows. Never fails, because another error is usually on its way to the caller.
+   */
+  async cancel(holds: Hold[], transaction = this.orm.ambientTransaction()): Promise<void> {
+    if (holds.length > 0) await this.transactions.afterEnd(transaction, () => this.cancelNow(holds));
+  }
+
+  /**
+   * Returns the function to call if the current request fails. A transaction around the request can still fail after
+   * the handler has returned, so its rollback counts as a failure too.
+   */
+  cancelOnFailure({ own, borrowed }: RequestHolds): () => Promise<void> {
+    const em = this.orm.ambientEm();
+    let isCancelled = false;
+    const cancel = async (): Promise<void> => {
+      if (isCancelled) return;
+      isCancelled = true;
+      const added = [...own, ...borrowed].flatMap((hold) => this.addedFor.get(hold) ?? []);
+      await this.cancel([...own, ...added], runningTransaction(em));
+    };
+    this.transactions.afterRollback(this.orm.nesting.runningRootOf(runningTransaction(em)), cancel);
+    return cancel;
+  }
+
+  private async cancelNow(holds: Hold[]): Promise<void> {
     const blobIds = holds.map(({ blobId }) => blobId);
     try {
-      await dropHolds(
+      await cancelHolds(
         this.database.pool,
         holds.map(({ id }) => id),
       );
       await this.collector.collect(blobIds);
     } catch (error) {
-      this.logger.warn(`Blobs ${blobIds.join(', ')} are left to the sweep: ${messageOf(error)}`);
+      this.logger.warn(`The next sweep will clean up blobs ${blobIds.join(', ')}: ${messageOf(error)}`);
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { RemovedAttachment } from '../../attachments/attachment.queries.js';
-import type { FreedBlob } from '../../blobs/retention/hold.queries.js';
+import type { FreedBlob } from '../../blobs/retention/release.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
 

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
 import { findMissingRecordIds } from '../../attachments/owner.queries.js';
 import { Owners } from '../../attachments/owners.js';
-import { letGo } from '../../blobs/retention/hold.queries.js';
+import { releaseOrKeepBlobs } from '../../blobs/retention/release.queries.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
 import { inBatches } from '../batches.js';
@@ -68,7 +68,7 @@ export class Orphans {
       // A record may have come back under its old key since the survey.
       const gone = (await this.withoutRecord(sql, recordType, orphans)).filter(({ id }) => locked.has(id));
       await deleteAttachments(sql, idsOf(gone));
-      await letGo(sql, gone);
+      await releaseOrKeepBlobs(sql, gone);
       return gone.length;
     });
   }

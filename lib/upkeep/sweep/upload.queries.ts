@@ -1,5 +1,5 @@
 import { DIRECT_COLUMNS, type DirectRow } from '../../blobs/direct/upload.queries.js';
-import { dropHolds, STORED_THE_BLOB } from '../../blobs/retention/hold.queries.js';
+import { cancelHolds, STORED_THE_BLOB } from '../../blobs/retention/hold.queries.js';
 import { isReferencedByAppSql, isReferencedSql } from '../../blobs/retention/reference.queries.js';
 import type { Sql } from '../../database/sql.js';
 import { BATCH_SIZE, type Page } from '../batches.js';
@@ -25,7 +25,7 @@ export async function expireHolds(sql: Sql, blobIds: string[], time: string): Pr
      where blob_id = any($1::uuid[]) and state = 'held' and created_at <= $2 for update skip locked`,
     [blobIds, time],
   );
-  await dropHolds(
+  await cancelHolds(
     sql,
     holds.map(({ id }) => id),
   );

@@ -10,6 +10,7 @@ import {
 import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
+import { Orm } from '../../database/orm.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
 import { UploadGate } from '../direct/upload-gate.js';
 import { UploadSettings } from '../upload-settings.js';
@@ -26,6 +27,7 @@ export interface NewUpload {
 export class ResumableUploads {
   constructor(
     private readonly settings: UploadSettings,
+    private readonly orm: Orm,
     private readonly database: Database,
     private readonly gate: UploadGate,
     private readonly store: ResumableStore,
@@ -61,7 +63,9 @@ export class ResumableUploads {
 
   /** Makes the blob of an upload that has all its bytes. Gives the same signed id however often it is called. */
   async finish(id: string): Promise<string> {
-    const upload = await this.pending.complete(id, this.store).catch(async (error: unknown) => {
+    // The client gets the signed id before a transaction around this request would commit.
+    const completing = this.orm.outsideTransaction(() => this.pending.complete(id, this.store));
+    const upload = await completing.catch(async (error: unknown) => {
       if (hasCode(error, 'type_not_accepted', 'too_large')) await this.discard(id);
       throw error;
     });

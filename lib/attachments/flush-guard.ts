@@ -1,0 +1,45 @@
+import { type EntityManager, wrap } from '@mikro-orm/core';
+import { Injectable } from '@nestjs/common';
+import { ActiveBlobError } from '../common/errors.js';
+import { beforeInsertOf } from '../database/insert-hook.js';
+import { Orm } from '../database/orm.js';
+import { PendingChanges } from './pending-changes.js';
+
+/** Refuses the ways of saving a record that would drop its attachments, because no flush of ours would see them. */
+@Injectable()
+export class FlushGuard {
+  /** New records that a flush of the app's MikroORM is about to insert. */
+  private readonly flushing = new WeakSet<object>();
+
+  constructor(
+    private readonly orm: Orm,
+    private readonly pending: PendingChanges,
+  ) {
+    orm.subscribe({ beforeCreate: ({ entity }) => void this.flushing.add(entity as object) });
+  }
+
+  checkManager(record: object): void {
+    const em = wrap(record, true).__em as EntityManager | undefined;
+    if (!em || em.config === this.orm.instance.config) return;
+    throw new ActiveBlobError(
+      'misused',
+      `This ${record.constructor.name} belongs to another MikroORM instance, whose flush would not save its files. ` +
+        "Use the app's own: app.get(MikroORM).em.fork().",
+    );
+  }
+
+  watchInsert(record: object): void {
+    beforeInsertOf(record, () => {
+      if (this.flushing.has(record) || !this.hasUnsavedFiles(record)) return;
+      throw new ActiveBlobError(
+        'misused',
+        `This ${record.constructor.name} has unsaved files, which em.insert() or another MikroORM instance would ` +
+          "drop. Save it with persist() and flush() of the app's own instance: app.get(MikroORM).em.fork().",
+      );
+    });
+  }
+
+  private hasUnsavedFiles(record: object): boolean {
+    return [...(this.pending.of(record)?.values() ?? [])].some(({ attachments }) => attachments.length > 0);
+  }
+}

@@ -1,0 +1,24 @@
+import { EntityManager, type IsolationLevel } from '@mikro-orm/core';
+import type { CallHandler, ExecutionContext, Provider } from '@nestjs/common';
+import { APP_INTERCEPTOR } from '@nestjs/core';
+import { from, lastValueFrom } from 'rxjs';
+
+/** The global interceptor that many apps have. Like a guard that finds the user, it queries before the handler runs. */
+export function transactionPerRequest(isolationLevel?: IsolationLevel): Provider {
+  return {
+    provide: APP_INTERCEPTOR,
+    inject: [EntityManager],
+    useFactory: (em: EntityManager) => ({
+      intercept: (_context: ExecutionContext, next: CallHandler) =>
+        from(
+          em.transactional(
+            async (inner) => {
+              await inner.getConnection().execute('select 1', [], 'all', inner.getTransactionContext());
+              return lastValueFrom(next.handle());
+            },
+            { isolationLevel },
+          ),
+        ),
+    }),
+  };
+}
