@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { open, opendir, readdir, rename, rm, stat, unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
-import { ActiveBlobError, systemCodeOf } from '../common/errors.js';
+import * as v from 'valibot';
+import { check, text } from '../common/check.js';
+import { systemCodeOf } from '../common/errors.js';
 import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
 import { inFolder, syncFolder, writeDurably } from './durable-files.js';
 import { objectMissing, storageFailed } from './storage-errors.js';
@@ -14,20 +16,19 @@ export interface FilesystemStorageOptions {
   path: string;
 }
 
+/** Not `optionsOf`: programs may rely on unknown keys being ignored. */
+const schema = v.object(
+  { path: text },
+  "give a folder, as in new FilesystemStorage({ path: 'storage/blobs' })",
+);
+
 /** Keeps each object at `<path>/<first two characters of the key>/<key>`. Writes are atomic and fsynced. */
 export class FilesystemStorage implements BlobStorage {
   readonly spoolDirectory: string;
   private readonly root: string;
 
   constructor(options: FilesystemStorageOptions) {
-    const path: unknown = (options as Partial<FilesystemStorageOptions> | undefined)?.path;
-    if (typeof path !== 'string' || path === '') {
-      throw new ActiveBlobError(
-        'misconfigured',
-        "FilesystemStorage needs a folder: new FilesystemStorage({ path: 'storage/blobs' }).",
-      );
-    }
-    this.root = resolve(path);
+    this.root = resolve(check(schema, options, 'FilesystemStorage').path);
     this.spoolDirectory = join(this.root, '.spool');
   }
 

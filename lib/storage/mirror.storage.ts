@@ -1,9 +1,12 @@
 import type { Readable } from 'node:stream';
 import { Logger } from '@nestjs/common';
+import * as v from 'valibot';
+import { check } from '../common/check.js';
 import { messageOf } from '../common/errors.js';
+import { hasMethods } from '../common/has-methods.js';
 import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
 import { within } from './deadline.js';
-import { checkTimeout, demand } from './storage-options.js';
+import { timeoutSchema } from './storage-options.js';
 
 /** Options of {@link MirrorStorage}. */
 export interface MirrorStorageOptions {
@@ -14,6 +17,18 @@ export interface MirrorStorageOptions {
   /** Seconds to wait for a mirror before going on without it. Default: 10. */
   timeout?: number;
 }
+
+const STORAGES_FIX = 'give a primary and at least one mirror, as in { primary: disk, mirrors: [s3] }';
+const storage = v.custom<BlobStorage>((value) => hasMethods(value, 'put'), STORAGES_FIX);
+/** Not `optionsOf`: programs may rely on unknown keys being ignored. */
+const schema = v.object(
+  {
+    primary: storage,
+    mirrors: v.pipe(v.array(storage, STORAGES_FIX), v.nonEmpty(STORAGES_FIX)),
+    timeout: v.optional(timeoutSchema, 10),
+  },
+  STORAGES_FIX,
+);
 
 /** Writes and deletes reach every storage. Reads come from the primary, or from a mirror when it fails. */
 export class MirrorStorage implements BlobStorage {
@@ -29,15 +44,10 @@ export class MirrorStorage implements BlobStorage {
   private readonly logger = new Logger('ActiveBlob');
 
   constructor(options: MirrorStorageOptions) {
-    const { primary, mirrors, timeout = 10 } = { ...options };
-    demand(
-      isStorage(primary) && isListOfStorages(mirrors),
-      'MirrorStorage',
-      'needs a primary and at least one mirror: new MirrorStorage({ primary: disk, mirrors: [s3] }).',
-    );
+    const { primary, mirrors, timeout } = check(schema, { ...options }, 'MirrorStorage');
     this.primary = primary;
-    this.mirrors = [...mirrors];
-    this.timeout = checkTimeout('MirrorStorage', timeout);
+    this.mirrors = mirrors;
+    this.timeout = timeout;
     this.signedUrl = primary.signedUrl?.bind(primary);
     this.publicUrl = primary.publicUrl?.bind(primary);
     this.publicUrlMayDropDisposition = primary.publicUrlMayDropDisposition;
@@ -116,12 +126,4 @@ export class MirrorStorage implements BlobStorage {
     });
     return (await Promise.all(reached)).every(Boolean);
   }
-}
-
-function isStorage(value: unknown): boolean {
-  return typeof (value as Partial<BlobStorage> | undefined)?.put === 'function';
-}
-
-function isListOfStorages(value: unknown): boolean {
-  return Array.isArray(value) && value.length > 0 && value.every(isStorage);
 }

@@ -1,15 +1,9 @@
-import { ActiveBlobError } from '../common/errors.js';
+import * as v from 'valibot';
 
-/** Stops start-up unless `valid`. `mend` follows the adapter's name, and says what to write. */
-export function demand(valid: unknown, adapter: string, mend: string): asserts valid {
-  if (!valid) throw new ActiveBlobError('misconfigured', `${adapter} ${mend}`);
-}
+const TIMEOUT_FIX = 'give it in seconds, up to 3600, such as timeout: 10';
 
-export function checkTimeout(adapter: string, seconds: unknown): number {
-  demand(
-    typeof seconds === 'number' && seconds > 0 && seconds <= 3600,
-    adapter,
-    'takes `timeout` in seconds, up to 3600: write timeout: 10.',
-  );
-  return seconds;
-}
+export const timeoutSchema = v.pipe(
+  v.number(TIMEOUT_FIX),
+  v.gtValue(0, TIMEOUT_FIX),
+  v.maxValue(3600, TIMEOUT_FIX),
+);

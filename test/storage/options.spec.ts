@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { AzureStorage } from 'nestjs-activeblob/azure';
 import { GcsStorage } from 'nestjs-activeblob/gcs';
 import { S3Storage } from 'nestjs-activeblob/s3';
@@ -10,6 +10,7 @@ const R2 = 'https://account.r2.cloudflarestorage.com';
 const s3 = (options: object) => new S3Storage({ bucket: 'files', credentials, ...options });
 const gcs = (options: object) => new GcsStorage({ bucket: 'files', ...options });
 const azure = (options: object) => new AzureStorage({ container: 'files', ...options });
+const disk = (options: object) => new FilesystemStorage(options as { path: string });
 const mirror = (options: object) =>
   new MirrorStorage({ primary: new MemoryStorage(), mirrors: [], ...options });
 
@@ -17,10 +18,11 @@ describe('wrong options name their mend', () => {
   test.each([
     [{ bucket: undefined }, 'bare name of a bucket', s3],
     [{ bucket: 's3://files' }, 'bare name of a bucket', s3],
-    [{ accessKeyId: 'test' }, 'no option `accessKeyId`', s3],
-    [{ endpoint: 'localhost:9000' }, 'whole URL as `endpoint`', s3],
+    [{ accessKeyId: 'test' }, '"accessKeyId" is wrong: there is no such option', s3],
+    [{ endpoint: 'localhost:9000' }, '"endpoint" is wrong: use a whole URL', s3],
     [{ credentials: { accessKeyId: undefined } }, '`secretAccessKey`', s3],
-    [{ client: {} }, '`client` or `credentials`', s3],
+    [{ client: { send() {} } }, '`client` or `credentials`', s3],
+    [{ client: {}, credentials: undefined }, 'use an S3Client', s3],
     [{ prefix: '../up' }, 'plain folder', s3],
     [{ timeout: 30_000 }, 'in seconds', s3],
     [{ public: 'false' }, 'true or false', s3],
@@ -35,12 +37,37 @@ describe('wrong options name their mend', () => {
     [{}, 'exactly one of', azure],
     [{ accountKey: 'a2V5' }, '`accountName`', azure],
     [{ connectionString: 'nonsense' }, 'cannot read `connectionString`', azure],
+    [{}, 'give a folder', disk],
+    [{ path: '' }, 'not empty', disk],
     [{}, 'at least one mirror', mirror],
     [{ mirrors: ['s3'] }, 'at least one mirror', mirror],
   ])('%j: %s', (options, mend, create: (options: object) => unknown) => {
     expect(() => create(options)).toThrow(
       expect.objectContaining({ code: 'misconfigured', message: expect.stringContaining(mend) }),
     );
+  });
+});
+
+describe('loose options are accepted', () => {
+  test.each([
+    ['unknown keys of a disk', () => disk({ path: 'unused', root: 1 })],
+    [
+      'unknown keys of a mirror',
+      () => mirror({ mirrors: [new MemoryStorage()], name: 'a', timeout: undefined }),
+    ],
+    [
+      'undefined values',
+      () => s3({ region: undefined, prefix: undefined, public: undefined, client: undefined }),
+    ],
+    ['null for credentials and client', () => s3({ credentials: null, client: null })],
+    ['a URL object', () => s3({ endpoint: new URL('http://127.0.0.1:1') })],
+    [
+      'inherited keys',
+      () => new S3Storage(Object.assign(Object.create({ app: 'a' }), { bucket: 'files', credentials })),
+    ],
+    ['empty alternatives', () => azure({ accountName: 'a', accountKey: 'a2V5', connectionString: '' })],
+  ])('%s', (_, create) => {
+    expect(create).not.toThrow();
   });
 });
 

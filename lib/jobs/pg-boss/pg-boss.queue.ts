@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import { PgBoss } from 'pg-boss';
 import * as v from 'valibot';
 import { check, count, optionsOf, text } from '../../common/check.js';
-import { ActiveBlobError, messageOf } from '../../common/errors.js';
+import { messageOf } from '../../common/errors.js';
 import type { BlobJob, BlobQueue } from '../blob-queue.js';
 
 /** Options of {@link PgBossQueue}: `connectionString` or `boss`, and how jobs are run. */
@@ -23,15 +23,21 @@ export interface PgBossQueueOptions {
   retryDelay?: number;
 }
 
-const schema = optionsOf({
-  connectionString: v.optional(text),
-  boss: v.optional(v.custom<PgBoss>((boss) => 'work' in Object(boss), 'use a PgBoss instance')),
-  name: v.optional(text, 'activeblob'),
-  worker: v.optional(v.boolean('use true or false'), true),
-  concurrency: v.optional(count(1), 4),
-  retryLimit: v.optional(count(0), 8),
-  retryDelay: v.optional(count(1), 5),
-});
+const schema = v.pipe(
+  optionsOf({
+    connectionString: v.optional(text),
+    boss: v.optional(v.custom<PgBoss>((boss) => 'work' in Object(boss), 'use a PgBoss instance')),
+    name: v.optional(text, 'activeblob'),
+    worker: v.optional(v.boolean('use true or false'), true),
+    concurrency: v.optional(count(1), 4),
+    retryLimit: v.optional(count(0), 8),
+    retryDelay: v.optional(count(1), 5),
+  }),
+  v.check(
+    ({ connectionString, boss }) => !connectionString !== !boss,
+    'give either "connectionString" or "boss"',
+  ),
+);
 
 /** A durable queue in PostgreSQL, shared by all instances of an app. */
 export class PgBossQueue implements BlobQueue {
@@ -41,9 +47,6 @@ export class PgBossQueue implements BlobQueue {
 
   constructor(options: PgBossQueueOptions) {
     const { connectionString, boss, ...rest } = check(schema, options, 'PgBossQueue');
-    if (!connectionString === !boss) {
-      throw new ActiveBlobError('misconfigured', 'PgBossQueue needs either "connectionString" or "boss".');
-    }
     this.#options = rest;
     this.#ownsBoss = !boss;
     this.#boss = boss ?? createBoss(connectionString);

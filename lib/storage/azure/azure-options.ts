@@ -3,15 +3,19 @@ import {
   StorageSharedKeyCredential,
   type StoragePipelineOptions,
 } from '@azure/storage-blob';
-import { messageOf } from '../../common/errors.js';
+import * as v from 'valibot';
+import { check, optionsOf, text } from '../../common/check.js';
+import { ActiveBlobError, messageOf } from '../../common/errors.js';
 import {
-  checkCloudOptions,
-  checkUrl,
-  isBucketName,
-  isText,
+  bucketName,
+  clientWith,
+  cloudEntries,
+  cloudRules,
   type CloudStorageOptions,
+  forSdk,
+  givenOptions,
+  wholeUrl,
 } from '../cloud/cloud-options.js';
-import { demand } from '../storage-options.js';
 
 /** Options of {@link AzureStorage}. Give one of `accountKey`, `credential`, `connectionString` and `client`. */
 export interface AzureStorageOptions extends CloudStorageOptions {
@@ -37,39 +41,43 @@ const PIPELINE: StoragePipelineOptions = {
   retryOptions: { maxTries: 4, retryDelayInMs: 200, maxRetryDelayInMs: 1000 },
 };
 
+const schema = v.pipe(
+  optionsOf({
+    container: bucketName("use the bare name of a container, such as 'files'"),
+    accountName: forSdk,
+    accountKey: forSdk,
+    credential: forSdk,
+    endpoint: wholeUrl,
+    connectionString: forSdk,
+    client: clientWith('getContainerClient', 'use a BlobServiceClient'),
+    tier: forSdk,
+    ...cloudEntries,
+  }),
+  cloudRules(['accountName', 'accountKey', 'credential', 'endpoint', 'connectionString']),
+  v.check(
+    ({ accountKey, credential, connectionString, client }) =>
+      [accountKey, credential, connectionString, client].filter(Boolean).length === 1,
+    'give exactly one of `accountKey`, `credential`, `connectionString` and `client`',
+  ),
+  v.check(
+    ({ connectionString, endpoint }) => !connectionString || !endpoint,
+    'give `connectionString` or `endpoint`, not both; put BlobEndpoint in the string',
+  ),
+);
+
+const accountNameSchema = v.custom<string>(
+  (name) => v.is(text, name),
+  'give `accountName` beside `accountKey` or `credential`',
+);
+
 export function checkAzureOptions(options: AzureStorageOptions): void {
-  const { container, accountKey, credential, connectionString, client, endpoint } = { ...options };
-  demand(
-    isBucketName(container),
-    ADAPTER,
-    "needs the bare name of a container: new AzureStorage({ container: 'files', connectionString }).",
-  );
-  checkCloudOptions(ADAPTER, options, {
-    connection: ['accountName', 'accountKey', 'credential', 'endpoint', 'connectionString'],
-    other: ['container', 'tier'],
-  });
-  checkUrl(ADAPTER, 'endpoint', endpoint);
-  demand(
-    [accountKey, credential, connectionString, client].filter(Boolean).length === 1,
-    ADAPTER,
-    'needs exactly one of `accountKey`, `credential`, `connectionString` and `client`.',
-  );
-  demand(
-    !client || typeof client.getContainerClient === 'function',
-    ADAPTER,
-    'takes a BlobServiceClient as `client`.',
-  );
-  demand(
-    !connectionString || !endpoint,
-    ADAPTER,
-    'takes `connectionString` or `endpoint`, not both: put BlobEndpoint in the string.',
-  );
+  check(schema, givenOptions(options), ADAPTER);
 }
 
 export function createClient(options: AzureStorageOptions): BlobServiceClient {
-  const { accountName, accountKey, credential, endpoint, connectionString } = options;
+  const { accountKey, credential, endpoint, connectionString } = options;
   if (connectionString) return fromConnectionString(connectionString);
-  demand(isText(accountName), ADAPTER, 'needs `accountName` beside `accountKey` or `credential`.');
+  const accountName = check(accountNameSchema, options.accountName, ADAPTER);
   return new BlobServiceClient(
     endpoint ?? `https://${accountName}.blob.core.windows.net`,
     accountKey ? new StorageSharedKeyCredential(accountName, accountKey) : credential,
@@ -81,7 +89,10 @@ function fromConnectionString(connectionString: string): BlobServiceClient {
   try {
     return BlobServiceClient.fromConnectionString(connectionString, PIPELINE);
   } catch (error) {
-    const mend = 'Copy it whole from the Access keys page of the storage account.';
-    demand(false, ADAPTER, `cannot read \`connectionString\` (${messageOf(error)}). ${mend}`);
+    const fix = 'Copy it whole from the Access keys page of the storage account.';
+    throw new ActiveBlobError(
+      'misconfigured',
+      `${ADAPTER} cannot read \`connectionString\` (${messageOf(error)}). ${fix}`,
+    );
   }
 }

@@ -1,4 +1,6 @@
-import { checkTimeout, demand } from '../storage-options.js';
+import * as v from 'valibot';
+import { hasMethods } from '../../common/has-methods.js';
+import { timeoutSchema } from '../storage-options.js';
 
 /** What the S3, Google Cloud and Azure adapters all take. */
 export interface CloudStorageOptions {
@@ -14,51 +16,56 @@ export interface CloudStorageOptions {
   timeout?: number;
 }
 
-const SHARED_NAMES = ['prefix', 'public', 'cdnUrl', 'cacheControl', 'timeout', 'client'];
+const PREFIX_FIX = "use a plain folder such as 'app/uploads'";
 
-/** `connection` names the options that a ready client makes pointless, `other` the adapter's remaining ones. */
-export function checkCloudOptions(
-  adapter: string,
-  options: CloudStorageOptions & { client?: unknown },
-  names: { connection: string[]; other: string[] },
-): void {
-  const known = [...names.other, ...names.connection, ...SHARED_NAMES];
-  for (const [name, value] of Object.entries(options)) {
-    demand(known.includes(name), adapter, `has no option \`${name}\`. It takes: ${known.join(', ')}.`);
-    demand(
-      !options.client || value === undefined || !names.connection.includes(name),
-      adapter,
-      `takes \`client\` or \`${name}\`, not both: set it on the client.`,
-    );
-  }
-  const { prefix = '', public: isPublic = false, cdnUrl, timeout } = options;
-  demand(
-    typeof prefix === 'string' && !/(^|\/)\.\.?(\/|$)|\/\/|\\/.test(prefix),
-    adapter,
-    "takes a plain folder as `prefix`: write prefix: 'app/uploads'.",
-  );
-  demand(typeof isPublic === 'boolean', adapter, 'takes true or false as `public`.');
-  demand(
-    cdnUrl === undefined || isPublic,
-    adapter,
-    'uses `cdnUrl` for public objects only: add public: true.',
-  );
-  checkUrl(adapter, 'cdnUrl', cdnUrl);
-  if (timeout !== undefined) checkTimeout(adapter, timeout);
+/** An option that only the SDK checks. */
+export const forSdk = v.optional(v.unknown());
+
+/** A `URL` object passes too. */
+export const wholeUrl = v.optional(
+  v.custom<string>(
+    (url) => /^https?:\/\/[^?#]+$/i.test(String(url)) && URL.canParse(String(url)),
+    "use a whole URL such as 'https://files.example.com'",
+  ),
+);
+
+export const cloudEntries = {
+  prefix: v.optional(
+    v.pipe(
+      v.string(PREFIX_FIX),
+      v.check((prefix) => !/(^|\/)\.\.?(\/|$)|\/\/|\\/.test(prefix), PREFIX_FIX),
+    ),
+  ),
+  public: v.optional(v.boolean('use true or false')),
+  cdnUrl: wholeUrl,
+  cacheControl: forSdk,
+  timeout: v.optional(timeoutSchema),
+};
+
+export function bucketName(fix: string): v.GenericSchema<string> {
+  return v.pipe(v.string(fix), v.regex(/^[\w$][\w.-]*$/, fix));
 }
 
-export function checkUrl(adapter: string, name: string, url: string | undefined): void {
-  demand(
-    url === undefined || (/^https?:\/\/[^?#]+$/i.test(url) && URL.canParse(url)),
-    adapter,
-    `takes a whole URL as \`${name}\`: write ${name}: 'https://files.example.com'.`,
-  );
+export function clientWith(method: string, fix: string): v.NullishSchema<v.GenericSchema, undefined> {
+  return v.nullish(v.custom((client) => hasMethods(client, method), fix));
 }
 
-export function isText(value: unknown): value is string {
-  return typeof value === 'string' && value !== '';
+/** The rules between options that all adapters share. `connection` names the options that a ready client replaces. */
+export function cloudRules<Options extends Record<string, unknown>>(
+  connection: (keyof Options & string)[],
+): v.RawCheckAction<Options> {
+  return v.rawCheck(({ dataset, addIssue }) => {
+    if (!dataset.typed) return;
+    const options = dataset.value;
+    const replaced = options.client ? connection.find((name) => options[name] !== undefined) : undefined;
+    if (replaced) addIssue({ message: `give \`client\` or \`${replaced}\`, not both; set it on the client` });
+    else if (options.cdnUrl !== undefined && !options.public)
+      addIssue({ message: '`cdnUrl` is for public objects only; add public: true' });
+  });
 }
 
-export function isBucketName(value: unknown): boolean {
-  return isText(value) && /^[\w$][\w.-]*$/.test(value);
+/** What a schema should see of `options`. Inherited keys, such as those of a configuration class, are no typos. */
+export function givenOptions(options: CloudStorageOptions | undefined): object {
+  const { prefix, public: isPublic, cdnUrl, timeout } = options ?? {};
+  return { ...options, prefix, public: isPublic, cdnUrl, timeout };
 }

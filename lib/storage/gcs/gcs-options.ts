@@ -1,13 +1,17 @@
 import { existsSync } from 'node:fs';
 import { Storage, type PredefinedAcl, type StorageOptions } from '@google-cloud/storage';
+import * as v from 'valibot';
+import { check, optionsOf } from '../../common/check.js';
 import {
-  checkCloudOptions,
-  checkUrl,
-  isBucketName,
-  isText,
+  bucketName,
+  clientWith,
+  cloudEntries,
+  cloudRules,
   type CloudStorageOptions,
+  forSdk,
+  givenOptions,
+  wholeUrl,
 } from '../cloud/cloud-options.js';
-import { demand } from '../storage-options.js';
 
 /** Options of {@link GcsStorage}. Without a key it uses the default credentials, and IAM signs its URLs. */
 export interface GcsStorageOptions extends CloudStorageOptions {
@@ -25,33 +29,33 @@ export interface GcsStorageOptions extends CloudStorageOptions {
   upload?: { predefinedAcl?: PredefinedAcl; storageClass?: string; kmsKeyName?: string };
 }
 
-const ADAPTER = 'GcsStorage';
+const schema = v.pipe(
+  optionsOf({
+    bucket: bucketName("use the bare name of a bucket, such as 'my-files'"),
+    projectId: forSdk,
+    keyFilename: v.optional(
+      v.custom(
+        (path) => typeof path === 'string' && existsSync(path),
+        "there is no file at `keyFilename`; give the key's path, or its parsed contents as `credentials`",
+      ),
+    ),
+    credentials: v.optional(
+      v.custom((key) => typeof key === 'object', 'use an object, such as JSON.parse(key)'),
+    ),
+    endpoint: wholeUrl,
+    client: clientWith('bucket', 'use a Storage'),
+    upload: forSdk,
+    ...cloudEntries,
+  }),
+  cloudRules(['projectId', 'keyFilename', 'credentials', 'endpoint']),
+  v.check(
+    ({ keyFilename, credentials }) => !keyFilename || !credentials,
+    'give `keyFilename` or `credentials`, not both',
+  ),
+);
 
 export function checkGcsOptions(options: GcsStorageOptions): void {
-  const { bucket, keyFilename, credentials, endpoint, client } = { ...options };
-  demand(
-    isBucketName(bucket),
-    ADAPTER,
-    "needs the bare name of a bucket: new GcsStorage({ bucket: 'my-files' }).",
-  );
-  checkCloudOptions(ADAPTER, options, {
-    connection: ['projectId', 'keyFilename', 'credentials', 'endpoint'],
-    other: ['bucket', 'upload'],
-  });
-  checkUrl(ADAPTER, 'endpoint', endpoint);
-  demand(!keyFilename || !credentials, ADAPTER, 'takes `keyFilename` or `credentials`, not both.');
-  demand(
-    keyFilename === undefined || (isText(keyFilename) && existsSync(keyFilename)),
-    ADAPTER,
-    // The value is not shown: it may be the key itself.
-    "finds no file at `keyFilename`. Give the key's path, or its parsed contents as `credentials`.",
-  );
-  demand(
-    credentials === undefined || typeof credentials === 'object',
-    ADAPTER,
-    'takes an object as `credentials`: write credentials: JSON.parse(key).',
-  );
-  demand(!client || typeof client.bucket === 'function', ADAPTER, 'takes a Storage as `client`.');
+  check(schema, givenOptions(options), 'GcsStorage');
 }
 
 export function createClient({ projectId, keyFilename, credentials, endpoint }: GcsStorageOptions): Storage {

@@ -1,12 +1,17 @@
 import type { PutObjectCommandInput, S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
+import * as v from 'valibot';
+import { check, optionsOf, text } from '../../common/check.js';
+import { ActiveBlobError } from '../../common/errors.js';
 import {
-  checkCloudOptions,
-  checkUrl,
-  isBucketName,
-  isText,
+  bucketName,
+  clientWith,
+  cloudEntries,
+  cloudRules,
   type CloudStorageOptions,
+  forSdk,
+  givenOptions,
+  wholeUrl,
 } from '../cloud/cloud-options.js';
-import { demand } from '../storage-options.js';
 
 /** Options of {@link S3Storage}. */
 export interface S3StorageOptions extends CloudStorageOptions {
@@ -32,38 +37,35 @@ export interface S3StorageOptions extends CloudStorageOptions {
 
 const ADAPTER = 'S3Storage';
 
+const keys = v.object({ accessKeyId: text, secretAccessKey: text });
+
+const schema = v.pipe(
+  optionsOf({
+    bucket: bucketName("use the bare name of a bucket, such as 'my-files'"),
+    region: v.optional(text),
+    endpoint: wholeUrl,
+    publicEndpoint: wholeUrl,
+    forcePathStyle: forSdk,
+    credentials: v.optional(
+      v.custom(
+        (credentials) => !credentials || typeof credentials === 'function' || v.is(keys, credentials),
+        'give `accessKeyId` and `secretAccessKey`, or leave it out to use the default chain',
+      ),
+    ),
+    client: clientWith('send', 'use an S3Client'),
+    upload: forSdk,
+    ...cloudEntries,
+  }),
+  cloudRules(['region', 'endpoint', 'forcePathStyle', 'credentials']),
+  v.check(
+    (options) => !options.public || !isR2Api(options.cdnUrl ?? options.publicEndpoint ?? options.endpoint),
+    "R2's S3 endpoint answers signed requests only, so it gives no public URLs; " +
+      "set `cdnUrl` to the bucket's custom domain or its r2.dev URL",
+  ),
+);
+
 export function checkS3Options(options: S3StorageOptions): void {
-  const { bucket, region, endpoint, publicEndpoint, credentials, client } = { ...options };
-  demand(
-    isBucketName(bucket),
-    ADAPTER,
-    "needs the bare name of a bucket: new S3Storage({ bucket: 'my-files', region: 'eu-west-1' }).",
-  );
-  checkCloudOptions(ADAPTER, options, {
-    connection: ['region', 'endpoint', 'forcePathStyle', 'credentials'],
-    other: ['bucket', 'publicEndpoint', 'upload'],
-  });
-  checkUrl(ADAPTER, 'endpoint', endpoint);
-  checkUrl(ADAPTER, 'publicEndpoint', publicEndpoint);
-  demand(
-    region === undefined || isText(region),
-    ADAPTER,
-    "got an empty `region`: write region: 'eu-west-1'.",
-  );
-  demand(
-    !credentials ||
-      typeof credentials === 'function' ||
-      (isText(credentials.accessKeyId) && isText(credentials.secretAccessKey)),
-    ADAPTER,
-    'needs `accessKeyId` and `secretAccessKey` in `credentials`. Leave it out to use the default chain.',
-  );
-  demand(!client || typeof client.send === 'function', ADAPTER, 'takes an S3Client as `client`.');
-  demand(
-    !options.public || !isR2Api(options.cdnUrl ?? publicEndpoint ?? endpoint),
-    ADAPTER,
-    "cannot give public URLs on R2's S3 endpoint, which answers signed requests only: " +
-      "set `cdnUrl` to the bucket's custom domain or its r2.dev URL.",
-  );
+  check(schema, givenOptions(options), ADAPTER);
 }
 
 function isR2Api(url: string | undefined): boolean {
@@ -76,11 +78,12 @@ export function bucketUrlOf(options: S3StorageOptions): string {
   const domain = region?.startsWith('cn-') ? 'amazonaws.com.cn' : 'amazonaws.com';
   const custom = options.publicEndpoint ?? options.endpoint;
   const service = custom ?? (region && `https://s3.${region}.${domain}`);
-  demand(
-    service,
-    ADAPTER,
-    'cannot tell the URL of a public bucket: add `cdnUrl`, or `region` without a client.',
-  );
+  if (!service) {
+    throw new ActiveBlobError(
+      'misconfigured',
+      `${ADAPTER} cannot tell the URL of a public bucket: add \`cdnUrl\`, or \`region\` without a client.`,
+    );
+  }
   // A dot in the name would not match the service's wildcard certificate.
   const inPath = (options.forcePathStyle ?? custom !== undefined) || bucket.includes('.');
   return inPath ? `${service.replace(/\/$/, '')}/${bucket}` : service.replace('://', `://${bucket}.`);
