@@ -1,26 +1,31 @@
 import { open } from 'node:fs/promises';
 import { Injectable, Logger } from '@nestjs/common';
 import { timed } from '../common/diagnostics.js';
-import { hasCode, messageOf } from '../common/errors.js';
+import { hasCode } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { type Sql, toJsonb } from '../database/sql.js';
 import { sniff, SNIFF_BYTES } from '../file-types/sniff.js';
 import { Jobs } from '../jobs/jobs.js';
+import { isBusy, isRefusal, PartialAnalysis } from '../processors/decoder-errors.js';
 import { Processors } from '../processors/processors.js';
+import { BACKGROUND, UPLOAD } from '../processors/queue/caller.js';
+import { isRetryDue, nextAnalysisError } from './analysis-retries.js';
 import { BlobReader } from './blob-reader.js';
 import { type Analysis, type BlobRow, findBlob, saveAnalysis } from './blob.queries.js';
 
 /** Decoders of these types get only files whose bytes say that they are one. */
 const DECODED_TYPES = ['image', 'video', 'audio', 'pdf'];
 
+/** Whether no decoder has seen the blob yet. */
 export function awaitsAnalysis(blob: Pick<Analysis, 'analyzed' | 'analysisError'>): boolean {
-  return !blob.analyzed && !blob.analysisError;
+  return !blob.analyzed && (!blob.analysisError || isRefusal(blob.analysisError));
 }
 
 /** Runs the processors on blobs, and keeps what they find or why they failed. */
 @Injectable()
 export class BlobAnalyzer {
   private readonly logger = new Logger('ActiveBlob');
+  private readonly failures = new WeakSet<BlobRow>();
 
   constructor(
     private readonly processors: Processors,
@@ -41,27 +46,39 @@ export class BlobAnalyzer {
     return { type, metadata: {}, analyzed: type === 'file', analysisError: null };
   }
 
-  /** Never fails: a failed analysis must not lose the upload. */
-  async analyzeFile(blob: BlobRow, path: string): Promise<BlobRow> {
+  /** Whether the blob should be analysed now: for the first time, or again after a failure that may pass. */
+  isDue(blob: Analysis & { contentType: string }, by: 'need' | 'sweep' = 'need'): boolean {
+    return awaitsAnalysis(blob) || (isRetryDue(blob, by) && !this.stillLacksDecoder(blob));
+  }
+
+  /** Whether this very row is the result of a failed analysis, which its upload should not repeat at once. */
+  hasJustFailed(row: BlobRow): boolean {
+    return this.failures.has(row);
+  }
+
+  /** A failed analysis must not lose the upload, so this fails only when the queue refuses a variant's request. */
+  async analyzeFile(blob: BlobRow, path: string, caller = UPLOAD): Promise<BlobRow> {
     const { id: blobId, contentType, size } = blob;
     try {
       const found = await timed('analyze', { blobId, contentType, size }, () =>
-        this.processors.analyze({ path, contentType, size }),
+        this.processors.analyze({ path, contentType, size }, caller),
       );
-      // As the row will give it back, so that a duplicate's answer is the same as the first one.
-      const metadata = JSON.parse(toJsonb({ ...found })) as Record<string, unknown>;
-      return { ...blob, metadata, analyzed: true, analysisError: null };
+      return { ...blob, metadata: asStored(found), analyzed: true, analysisError: null };
     } catch (error) {
-      const analysisError = messageOf(error).replaceAll('\0', '').slice(0, 1000);
+      if (isBusy(error) && caller.kind === 'request' && awaitsAnalysis(blob)) throw error;
+      const analysisError = nextAnalysisError(blob.analysisError, error);
       // A missing decoder has warned once already.
       if (!hasCode(error, 'decoder_unavailable'))
         this.logger.warn(`Blob ${blobId} (${contentType}) could not be analysed: ${analysisError}`);
-      return { ...blob, analysisError };
+      const found = error instanceof PartialAnalysis && asStored(error.metadata);
+      const failure = { ...blob, metadata: { ...blob.metadata, ...found }, analysisError };
+      this.failures.add(failure);
+      return failure;
     }
   }
 
   /** Analyses a stored blob with today's processors, and saves the result. Fails only if it cannot be read. */
-  async analyzeStored(blob: BlobRow, sql: Sql = this.database.pool): Promise<BlobRow> {
+  async analyzeStored(blob: BlobRow, sql: Sql = this.database.pool, caller = BACKGROUND): Promise<BlobRow> {
     const analyzed = await this.reader.read(blob, (content) =>
       this.reader.withFile(content, async (path) => {
         const initial = this.initial(
@@ -70,7 +87,7 @@ export class BlobAnalyzer {
         );
         return initial.analyzed
           ? { ...blob, ...initial }
-          : this.analyzeFile({ ...blob, type: initial.type }, path);
+          : this.analyzeFile({ ...blob, type: initial.type }, path, caller);
       }),
     );
     if (!(await saveAnalysis(sql, blob.id, analyzed)))
@@ -79,6 +96,16 @@ export class BlobAnalyzer {
       );
     return analyzed;
   }
+
+  /** Spares the download of a file that nothing can read yet. */
+  private stillLacksDecoder(blob: Analysis & { contentType: string }): boolean {
+    return this.processors.previewer(blob)?.canPreview?.(blob) === blob.analysisError;
+  }
+}
+
+/** As the row will give it back, so that a duplicate's answer is the same as the first one. */
+function asStored(metadata: object): Record<string, unknown> {
+  return JSON.parse(toJsonb({ ...metadata })) as Record<string, unknown>;
 }
 
 async function bearsOutType({ size, contentType }: BlobRow, path: string): Promise<boolean> {

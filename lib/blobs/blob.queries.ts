@@ -39,13 +39,13 @@ export async function findBlobBySha1(sql: Sql, sha1: string): Promise<BlobRow | 
 /** Returns false if another transaction kept the row locked. */
 export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<boolean> {
   const { type, metadata, analyzed, analysisError } = analysis;
-  return updateBlob(sql, 'type = $2, metadata = $3, analyzed = $4, analysis_error = $5', 'true', [
-    id,
-    type,
-    toJsonb(metadata),
-    analyzed,
-    analysisError,
-  ]);
+  // A failure does not replace a result that another process has saved meanwhile.
+  return updateBlob(
+    sql,
+    'type = $2, metadata = $3, analyzed = $4, analysis_error = $5',
+    '($4 or not analyzed)',
+    [id, type, toJsonb(metadata), analyzed, analysisError],
+  );
 }
 
 /** Returns false if another transaction kept the row locked. */

@@ -3,6 +3,8 @@ import { type ByteSize, formatByteSize } from '../common/byte-size.js';
 import { byteSize, callable, count, text } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { accepts, isAcceptPattern } from '../file-types/accept.js';
+import { isTemporaryFailure } from '../processors/decoder-errors.js';
+import { withoutTries } from './analysis-retries.js';
 import type { StoredBlob } from './stored-blob.entity.js';
 
 type Verdict = string | boolean | null | undefined;
@@ -99,8 +101,7 @@ export function needsMetadata(rules: Rules): boolean {
 /** The rules that need an analysed blob. */
 export async function checkContent(blob: StoredBlob, rules: Rules): Promise<void> {
   const { field } = rules;
-  const fault =
-    blob.is('image') && limitsDimensions(rules) ? dimensionFault(blob.metadata, rules) : undefined;
+  const fault = blob.is('image') && limitsDimensions(rules) ? dimensionFault(blob, rules) : undefined;
   if (fault) throw new ActiveBlobError('invalid_dimensions', fault, { field });
 
   const verdict = await rules.validate?.(blob);
@@ -114,11 +115,17 @@ function limitsDimensions({ minWidth, maxWidth, minHeight, maxHeight }: Rules): 
 }
 
 function dimensionFault(
-  { width, height }: { width?: number; height?: number },
+  {
+    metadata: { width, height },
+    analysisError,
+  }: { metadata: { width?: number; height?: number }; analysisError: string | null },
   rules: Rules,
 ): string | undefined {
-  if (width === undefined || height === undefined)
-    return 'The image is damaged: its dimensions cannot be read.';
+  if (width === undefined || height === undefined) {
+    return analysisError && isTemporaryFailure(analysisError)
+      ? `The dimensions of the image could not be read this time. ${withoutTries(analysisError)}`
+      : 'The image is damaged: its dimensions cannot be read.';
+  }
   const { minWidth = 0, maxWidth = Infinity, minHeight = 0, maxHeight = Infinity } = rules;
   const fault = (rule: string): string => `The image is ${width}x${height} pixels; it must be ${rule}.`;
   if (width < minWidth) return fault(`at least ${minWidth} wide`);

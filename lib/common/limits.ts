@@ -10,6 +10,7 @@ export const DEFAULT_LIMITS = {
   decoderTimeout: 30,
   // sharp works on libuv's four threads, and reading and writing files needs one of them.
   decoderConcurrency: 3,
+  decoderMemory: 1024 ** 3,
   urlRedirects: 5,
   urlIdleTimeout: 60,
   urlTimeout: 3600,

@@ -47,6 +47,7 @@ const limits = optionsOf({
   pixels: v.optional(count(1)),
   decoderTimeout: v.optional(seconds),
   decoderConcurrency: v.optional(count(1)),
+  decoderMemory: v.optional(byteSize),
   urlRedirects: v.optional(count(0)),
   urlIdleTimeout: v.optional(seconds),
   urlTimeout: v.optional(seconds),

@@ -62,6 +62,8 @@ export interface LimitOptions {
   decoderTimeout?: number;
   /** Decoders that run at once. Default: 3. */
   decoderConcurrency?: number;
+  /** For all decoders in child processes together. Default: 1 GiB. */
+  decoderMemory?: ByteSize;
   /** Default: 5. */
   urlRedirects?: number;
   /** For which a URL source may send nothing. Default: 60. */

@@ -7,6 +7,7 @@ import { type BlobProcessorOptions, type Processor, PROCESSOR_OPTIONS } from './
 import { DecoderQueue, type LocalFile } from './decoder-queue.js';
 import { ImageProcessor } from './image/image.processor.js';
 import { PdfProcessor } from './pdf/pdf.processor.js';
+import type { Caller } from './queue/caller.js';
 import { Sandbox } from './sandbox/sandbox.js';
 
 export const BUILT_IN_PROCESSORS = [ImageProcessor, VideoProcessor, AudioProcessor, PdfProcessor];
@@ -35,9 +36,9 @@ export class Processors implements OnModuleInit {
     return this.matching(contentType)[0]?.type ?? 'file';
   }
 
-  async analyze(file: LocalFile): Promise<object> {
+  async analyze(file: LocalFile, caller: Caller): Promise<object> {
     const [entry] = this.matching(file.contentType);
-    return entry ? this.queue.run(file, (opened) => entry.processor.analyze(opened)) : {};
+    return entry ? this.queue.run(file, (opened) => entry.processor.analyze(opened), caller) : {};
   }
 
   /** An app's processor that only analyses leaves the pictures to the next one of the same type. */

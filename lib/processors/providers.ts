@@ -9,6 +9,7 @@ import { HeicImages } from './image/heic-images.js';
 import { IconImages } from './image/icon-images.js';
 import { PsdImages } from './image/psd-images.js';
 import { SharpImages } from './image/sharp-images.js';
+import { SharpRunner } from './image/sharp-runner.js';
 import { SvgImages } from './image/svg-images.js';
 import { TiffImages } from './image/tiff-images.js';
 import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
@@ -19,6 +20,7 @@ export const processorProviders: Provider[] = [
   Processors,
   DecoderQueue,
   Sandbox,
+  SharpRunner,
   Programs,
   Ffmpeg,
   Ffprobe,

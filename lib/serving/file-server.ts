@@ -4,12 +4,16 @@ import { BlobReader, type Content } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
 import { timed } from '../common/diagnostics.js';
 import { withExtension } from '../file-types/filename-extension.js';
+import { isBusy } from '../processors/decoder-errors.js';
+import type { Caller } from '../processors/queue/caller.js';
 import type { Transform } from '../transforms/transform.js';
 import { Variants } from '../variants/variants.js';
 import { addVary } from './cache-headers.js';
 import { exposeHeaders } from './exposed-headers.js';
 import { FileSender } from './file-sender.js';
 import type { Sending } from './sending.js';
+
+const RETRY_AFTER_SECONDS = 5;
 
 /** A blob, or a picture of it. */
 export interface Target {
@@ -32,11 +36,16 @@ export class FileServer {
     target: Target,
     read: (content: Content, filename: string) => Promise<T>,
     accept?: string,
+    caller?: Caller,
   ): Promise<T> {
     const { blob, filename, transform } = target;
     if (!transform) return this.reader.read(blob, (content) => read(content, filename));
-    return this.variants.read(blob, transform, accept, (variant) =>
-      read(variant, withExtension(filename, variant.contentType)),
+    return this.variants.read(
+      blob,
+      transform,
+      accept,
+      (variant) => read(variant, withExtension(filename, variant.contentType)),
+      caller,
     );
   }
 
@@ -51,7 +60,21 @@ export class FileServer {
     const send = (content: Content, filename: string): Promise<void> =>
       this.sender.send(request, response, content, { ...sending, filename });
     return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
-      this.read(target, send, request.headers.accept),
+      this.read(target, send, request.headers.accept, target.transform && callerOf(response)).catch(
+        (error: unknown) => {
+          if (!isBusy(error)) throw error;
+          if (response.destroyed) return; // the client has left, so its work was dropped
+          if (!response.headersSent) response.setHeader('Retry-After', RETRY_AFTER_SECONDS);
+          throw error;
+        },
+      ),
     );
   }
+}
+
+function callerOf(response: ServerResponse): Caller {
+  const left = new AbortController();
+  if (response.destroyed) left.abort();
+  response.once('close', () => left.abort());
+  return { kind: 'request', left: left.signal };
 }

@@ -18,7 +18,7 @@ export class BatchAnalyzer {
     let analyzedBlobs = 0;
     for await (const blobs of run.rowsOf('analysing', scanForAnalysis(this.database.pool, scope))) {
       await run.each(
-        blobs,
+        scope === 'owed' ? blobs.filter((blob) => this.analyzer.isDue(blob, 'sweep')) : blobs,
         ({ id }) => `blob ${id}`,
         async (blob) => {
           try {

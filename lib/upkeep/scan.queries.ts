@@ -39,7 +39,7 @@ export async function* scan<Row>(
 
 const ANALYSIS_FILTERS = {
   // A damaged blob would fail again in every sweep.
-  owed: 'not b.analyzed and b.analysis_error is null and not b.damaged',
+  owed: 'not b.analyzed and not b.damaged',
   unanalyzed: 'not b.analyzed',
   all: 'true',
 };

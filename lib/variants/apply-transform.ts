@@ -1,22 +1,24 @@
-import type { Raw, Sharp, SharpOptions } from 'sharp';
-import { ActiveBlobError } from '../common/errors.js';
-import { checkPixels, scaled, type Size } from '../common/size.js';
-import type { Preview } from '../processors/blob-processor.js';
+import type { Raw, Sharp } from 'sharp';
+import type { Size } from '../common/size.js';
+import { sharpInput } from '../processors/image/picture-header.js';
 import { leaveLab, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
-import { cropRegion, fillsWithSliver, outputSize, resizeScale } from '../transforms/geometry.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
-import { keepsFrames, type ResolvedTransform } from './output-format.js';
+import type { ResolvedTransform } from './output-format.js';
+import type { TransformPlan } from './transform-plan.js';
 
-export interface Rendered extends Size {
-  data: Buffer;
-  contentType: string;
+interface Input {
+  image: Uint8Array | string;
+  /** Of a TIFF, from 0. */
+  page: number;
+  plan: TransformPlan;
+  limits: ProcessorSettings['limits'];
 }
 
 interface Job {
   transform: ResolvedTransform;
   limits: ProcessorSettings['limits'];
-  signal: AbortSignal;
+  signal?: AbortSignal;
 }
 
 interface Pixels {
@@ -24,73 +26,33 @@ interface Pixels {
   raw: Raw;
 }
 
-/** Makes the variant's bytes from a picture that sharp reads. */
-export async function applyTransform({ image, scale }: Preview, job: Job): Promise<Rendered> {
-  const { transform, limits } = job;
-  const open = (options: SharpOptions): Sharp => openImage(image, limits, options);
-  const page = await pageOf(open, transform);
-  const {
-    autoOrient: size,
-    format,
-    space,
-    pages = 1,
-    delay,
-    loop,
-  } = await open({ page, limitInputPixels: false }).metadata();
-  checkPixels(size, limits.pixels);
+export const APPLY_TRANSFORM = { module: import.meta.url, run: applyTransform };
 
-  const region = cropRegion(transform, size, scale);
-  const shrink = resizeScale(transform, region ?? size);
-  const isSliver = fillsWithSliver(transform, region ?? size, shrink, limits.pixels);
-  const output = outputSize(transform, scaled(region ?? size, isSliver ? 1 : shrink));
-  checkPixels(output, limits.pixels, 'variant');
+/** Makes the variant's bytes from a picture that sharp reads. It runs in the app's process or in a child. */
+export async function applyTransform(
+  { image, page, plan, limits }: Input,
+  signal?: AbortSignal,
+): Promise<Size & { data: Uint8Array }> {
+  const { header, transform, region, output, frames, isSliver, plainSize } = plan;
+  const animated = frames > 1;
 
-  // An animation that is too long to decode still gives its first frame.
-  const fits = ({ width, height }: Size): boolean => width * height * pages <= limits.pixels;
-  const animated =
-    keepsFrames(transform) &&
-    (format === 'gif' || format === 'webp') &&
-    pages > 1 &&
-    fits(size) &&
-    fits(output);
-
-  let result = leaveLab(open({ page, animated }), space);
+  let result = leaveLab(openImage(await sharpInput(image), limits, { page, animated }), header.space);
   if (region) result.extract(region);
-  // sharp paints a background in the picture's own colours, so a grey picture has to become sRGB first.
-  const lacksColors = transform.background !== undefined && (space === 'b-w' || space === 'grey16');
-  if (isSliver || lacksColors || needsSingleFrames(transform, animated, shrink)) {
-    // Twice the final size keeps the quality, and spares the memory of a whole photo.
-    if (shrink < 0.5) result.resize({ ...scaled(region ?? size, 2 * shrink), fit: 'fill' });
+  if (plainSize) {
+    const kept = region ?? header.autoOrient;
+    if (plainSize.width < kept.width || plainSize.height < kept.height)
+      result.resize({ ...plainSize, fit: 'fill' });
     const steps = isSliver ? withoutSearch(transform) : transform;
-    result = await frameByFrame(await pixelsOf(result), animated ? pages : 1, { ...job, transform: steps });
+    result = await frameByFrame(await pixelsOf(result), frames, { transform: steps, limits, signal });
   } else {
     resizeAndFilter(result, transform, animated);
   }
 
-  const { data, info } = await encode(result, transform, animated ? { delay, loop } : undefined).toBuffer({
+  const timing = animated ? { delay: header.delay, loop: header.loop } : undefined;
+  const { data, info } = await encode(result, transform, output, timing).toBuffer({
     resolveWithObject: true,
   });
-  const height = animated ? (info.pageHeight ?? info.height) : info.height;
-  return { data, contentType: `image/${transform.format}`, width: info.width, height };
-}
-
-/** Processors have chosen the page already, unless they hand over a TIFF. */
-async function pageOf(open: (options: SharpOptions) => Sharp, { page }: ResolvedTransform): Promise<number> {
-  if (page === undefined) return 0;
-  const { format, pages = 1 } = await open({ limitInputPixels: false }).metadata();
-  if (format !== 'tiff') return 0;
-  if (page > pages)
-    throw new ActiveBlobError('not_representable', `There is no page ${page}: the TIFF has ${pages}.`);
-  return page - 1;
-}
-
-/** sharp turns before it crops, and treats an animation as one tall picture, whose frames would mix. */
-function needsSingleFrames(
-  { flip, flop, rotate, blur, sharpen }: ResolvedTransform,
-  animated: boolean,
-  scale: number,
-): boolean {
-  return Boolean(flip ?? flop ?? rotate ?? (animated && (blur ?? sharpen ?? scale > 1)));
+  return { data, width: info.width, height: animated ? (info.pageHeight ?? info.height) : info.height };
 }
 
 /** sharp enlarges only the part of a picture that a fill keeps, unless it has to search the whole. */
@@ -108,7 +70,7 @@ async function frameByFrame(
   const frames: Buffer[] = [];
   let raw = strip.raw;
   for (let at = 0; at < strip.data.length; at += bytes) {
-    signal.throwIfAborted();
+    signal?.throwIfAborted();
     const frame = open({
       data: strip.data.subarray(at, at + bytes),
       raw: { ...strip.raw, height: strip.raw.height / count },

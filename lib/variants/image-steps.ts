@@ -1,4 +1,5 @@
 import type { ResizeOptions, Sharp } from 'sharp';
+import type { Size } from '../common/size.js';
 import { resizeOf } from '../transforms/transform.js';
 import type { ResolvedTransform } from './output-format.js';
 
@@ -10,6 +11,7 @@ const FITS = {
 } as const;
 /** sharp's default takes seconds for a large picture, and a request is waiting. */
 const AVIF_EFFORT = 2;
+const MOST_OPTIMISED_JPEG_PIXELS = 64_000_000;
 
 /** For padding and turned corners. */
 export function fillColor({ background = 'transparent', format }: ResolvedTransform): string {
@@ -29,6 +31,7 @@ export function resizeAndFilter(image: Sharp, transform: ResolvedTransform, anim
 export function encode(
   image: Sharp,
   transform: ResolvedTransform,
+  size: Size,
   timing?: { delay?: number[]; loop?: number },
 ): Sharp {
   const { format, quality, greyscale, encoder = {} } = transform;
@@ -40,7 +43,13 @@ export function encode(
 
   switch (format) {
     case 'jpeg':
-      return image.jpeg({ quality, progressive, mozjpeg, chromaSubsampling });
+      return image.jpeg({
+        quality,
+        progressive,
+        mozjpeg,
+        chromaSubsampling,
+        optimiseCoding: !streamsJpeg(transform, size),
+      });
     case 'png':
       // Any of the palette's options would switch it on.
       return image.png({
@@ -55,6 +64,11 @@ export function encode(
     case 'gif':
       return image.gif({ progressive, colors, effort, ...timing });
   }
+}
+
+/** Optimised Huffman tables save a little space, but need the whole picture in memory. */
+export function streamsJpeg({ encoder = {} }: ResolvedTransform, { width, height }: Size): boolean {
+  return width * height > MOST_OPTIMISED_JPEG_PIXELS && !encoder.progressive && !encoder.mozjpeg;
 }
 
 export function followsContent({ gravity }: ResolvedTransform): boolean {

@@ -1,12 +1,29 @@
+import { stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
-import type { PreviewOptions } from '../processors/blob-processor.js';
+import { ActiveBlobError } from '../common/errors.js';
+import type { Size } from '../common/size.js';
+import { removeTempFile } from '../common/temp-file.js';
+import type { Preview, PreviewOptions } from '../processors/blob-processor.js';
 import { DecoderQueue, type LocalFile } from '../processors/decoder-queue.js';
+import { SharpRunner } from '../processors/image/sharp-runner.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
+import type { Caller } from '../processors/queue/caller.js';
+import { DecoderRun } from '../processors/queue/decoder-run.js';
+import type { StorageObject } from '../storage/blob-storage.js';
+import { objectFromBytes, objectFromSpoolFile } from '../storage/storage-object.js';
 import { boxScale, cropRegion } from '../transforms/geometry.js';
 import type { BlobFacts } from '../urls/presenter.js';
-import { applyTransform, type Rendered } from './apply-transform.js';
+import { APPLY_TRANSFORM } from './apply-transform.js';
 import { keepsFrames, type ResolvedTransform } from './output-format.js';
+import { transformMemory } from './transform-memory.js';
+import { planTransform } from './transform-plan.js';
+
+export interface Rendered extends Size {
+  object: StorageObject;
+  /** Removes the temporary file that holds a large variant. */
+  dispose?: () => Promise<void>;
+}
 
 /** Gets a picture from the file's processor, and transforms it. */
 @Injectable()
@@ -15,6 +32,7 @@ export class VariantRenderer {
     private readonly settings: ProcessorSettings,
     private readonly processors: Processors,
     private readonly queue: DecoderQueue,
+    private readonly sharp: SharpRunner,
   ) {}
 
   /** Why no picture can be made of the blob, if none can. */
@@ -25,13 +43,58 @@ export class VariantRenderer {
     return verdict || `No picture can be made of this file (${blob.contentType}).`;
   }
 
-  render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform): Promise<Rendered> {
-    return this.queue.run(local, async (file) => {
-      const preview = await this.processors.previewer(blob)?.preview?.(file, previewOptions(blob, transform));
-      const picture = ArrayBuffer.isView(preview) ? { image: preview } : preview;
-      if (!picture?.image) throw new Error('its processor gave no picture');
-      return applyTransform(picture, { transform, limits: this.settings.limits, signal: file.signal });
-    });
+  render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform, caller: Caller): Promise<Rendered> {
+    return this.queue.run(
+      local,
+      async (file) => {
+        const preview = await this.processors
+          .previewer(blob)
+          ?.preview?.(file, previewOptions(blob, transform));
+        const picture = ArrayBuffer.isView(preview) ? { image: preview } : preview;
+        if (!picture?.image) throw new Error('its processor gave no picture');
+        return this.transform(picture, transform, file.signal);
+      },
+      caller,
+    );
+  }
+
+  private async transform(
+    { image, scale }: Preview,
+    transform: ResolvedTransform,
+    signal: AbortSignal,
+  ): Promise<Rendered> {
+    const { limits } = this.settings;
+    const page = await this.pageOf(image, transform, signal);
+    const header = await this.sharp.header(signal, image, page);
+    const plan = planTransform(header, scale, transform, limits);
+    const needs = { bytes: transformMemory(plan), header };
+    const { data, ...size } = await this.sharp.run(
+      signal,
+      APPLY_TRANSFORM,
+      { image, page, plan, limits },
+      needs,
+    );
+
+    const contentType = `image/${transform.format}`;
+    if (typeof data !== 'string') return { ...size, object: objectFromBytes(data, contentType) };
+    // Without its path, a storage copies the file, and does not take it for a spool file that it may move.
+    const object = { ...objectFromSpoolFile(data, (await stat(data)).size, contentType), path: undefined };
+    const file = DecoderRun.of(signal).keep(data);
+    return { ...size, object, dispose: file && (() => removeTempFile(file)) };
+  }
+
+  /** Processors have chosen the page already, unless they hand over a TIFF. */
+  private async pageOf(
+    image: Preview['image'],
+    { page }: ResolvedTransform,
+    signal: AbortSignal,
+  ): Promise<number> {
+    if (page === undefined) return 0;
+    const { format, pages = 1 } = await this.sharp.header(signal, image);
+    if (format !== 'tiff') return 0;
+    if (page > pages)
+      throw new ActiveBlobError('not_representable', `There is no page ${page}: the TIFF has ${pages}.`);
+    return page - 1;
   }
 }
 

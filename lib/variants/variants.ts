@@ -1,19 +1,19 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { awaitsAnalysis, BlobAnalyzer } from '../blobs/blob-analyzer.js';
+import { BlobAnalyzer } from '../blobs/blob-analyzer.js';
 import { BlobReader, notFound } from '../blobs/blob-reader.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
 import { ObjectIds } from '../blobs/object-ids.js';
 import { Storages } from '../blobs/storages.js';
 import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
-import { SingleFlight } from '../common/single-flight.js';
 import { Database } from '../database/database.js';
 import { Transactions } from '../database/transactions.js';
 import { Jobs } from '../jobs/jobs.js';
-import { objectFromBytes } from '../storage/storage-object.js';
+import { BACKGROUND, type Caller } from '../processors/queue/caller.js';
 import type { Transform } from '../transforms/transform.js';
 import { transformDigest } from '../transforms/transform.schema.js';
 import { type ResolvedTransform, resolveFormat } from './output-format.js';
+import { SharedWork } from './shared-work.js';
 import { VariantRenderer } from './variant-renderer.js';
 import { deleteVariant, findVariant, insertVariant, type VariantRow } from './variant.queries.js';
 
@@ -21,8 +21,8 @@ import { deleteVariant, findVariant, insertVariant, type VariantRow } from './va
 @Injectable()
 export class Variants {
   private readonly logger = new Logger('ActiveBlob');
-  private readonly analyses = new SingleFlight<BlobRow>();
-  private readonly renders = new SingleFlight<VariantRow>();
+  private readonly analyses = new SharedWork<BlobRow>();
+  private readonly renders = new SharedWork<VariantRow>();
 
   constructor(
     private readonly database: Database,
@@ -46,18 +46,20 @@ export class Variants {
   }
 
   /** The stored variant, made now if there is none. `accept` decides `format: 'auto'`. */
-  async ensure(stored: BlobRow, asked: Transform, accept?: string): Promise<VariantRow> {
+  async ensure(stored: BlobRow, asked: Transform, accept?: string, caller = BACKGROUND): Promise<VariantRow> {
     // The format depends on the metadata.
-    const blob = awaitsAnalysis(stored)
-      ? await this.analyses.run(stored.id, async () =>
-          this.analyzer.analyzeStored(stored, await this.database.seeingBlob(stored.id)),
+    const blob = this.analyzer.isDue(stored)
+      ? await this.analyses.run(stored.id, caller, async (all) =>
+          this.analyzer.analyzeStored(stored, await this.database.seeingBlob(stored.id), all),
         )
       : stored;
     const transform = resolveFormat(blob, asked, accept);
     const digest = transformDigest(transform);
     const variant =
       (await findVariant(this.database.pool, blob.id, digest)) ??
-      (await this.renders.run(`${blob.id} ${digest}`, () => this.make(blob, transform, digest)));
+      (await this.renders.run(`${blob.id} ${digest}`, caller, (all) =>
+        this.make(blob, transform, digest, all),
+      ));
     if (variant.error !== null) throw new ActiveBlobError('processing_failed', variant.error);
     return variant;
   }
@@ -68,18 +70,24 @@ export class Variants {
     transform: Transform,
     accept: string | undefined,
     read: (variant: VariantRow) => Promise<T>,
+    caller?: Caller,
   ): Promise<T> {
-    const variant = await this.ensure(blob, transform, accept);
+    const variant = await this.ensure(blob, transform, accept, caller);
     try {
       return await read(variant);
     } catch (error) {
       if (!hasCode(error, 'object_missing')) throw error;
       await deleteVariant(await this.database.seeingBlob(blob.id), variant);
-      return read(await this.ensure(blob, transform, accept));
+      return read(await this.ensure(blob, transform, accept, caller));
     }
   }
 
-  private async make(blob: BlobRow, transform: ResolvedTransform, digest: string): Promise<VariantRow> {
+  private async make(
+    blob: BlobRow,
+    transform: ResolvedTransform,
+    digest: string,
+    caller: Caller,
+  ): Promise<VariantRow> {
     const obstacle = this.renderer.obstacle(blob);
     if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
 
@@ -87,7 +95,7 @@ export class Variants {
     const uncommitted = sql.ormTransaction && (await findVariant(sql, blob.id, digest));
     if (uncommitted) return uncommitted;
 
-    const { variant, lagging } = await this.renderAndStore(blob, transform);
+    const { variant, lagging } = await this.renderAndStore(blob, transform, caller);
     if (await insertVariant(sql, blob.id, digest, variant)) {
       this.transactions.afterCertainRollback(sql.ormTransaction, () => this.storages.discard(variant));
       if (lagging)
@@ -103,21 +111,23 @@ export class Variants {
   private async renderAndStore(
     blob: BlobRow,
     transform: ResolvedTransform,
+    caller: Caller,
   ): Promise<{ variant: VariantRow; lagging: boolean }> {
     const place = { key: this.ids.create(), storage: blob.storage };
     try {
-      const { data, contentType, width, height } = await timed(
+      const { object, dispose, width, height } = await timed(
         'transform',
         { blobId: blob.id, transform },
         () =>
           this.reader.read(blob, (content) =>
             this.reader.withFile(content, (path) =>
-              this.renderer.render({ ...content, path }, blob, transform),
+              this.renderer.render({ ...content, path }, blob, transform, caller),
             ),
           ),
       );
-      const { lagging } = await this.storages.put(place, objectFromBytes(data, contentType));
-      return { variant: { ...place, size: data.length, contentType, width, height, error: null }, lagging };
+      const { lagging } = await this.storages.put(place, object).finally(dispose);
+      const { size, contentType } = object;
+      return { variant: { ...place, size, contentType, width, height, error: null }, lagging };
     } catch (error) {
       if (!hasCode(error, 'processing_failed')) throw error;
       this.logger.warn(`No picture could be made of blob ${blob.id}: ${error.message}`);

@@ -3,6 +3,7 @@ import { ActiveBlobError } from '../../common/errors.js';
 import { Database } from '../../database/database.js';
 import { extensionOf } from '../../file-types/content-type.js';
 import { safeFilename } from '../../file-types/filename.js';
+import { BACKGROUND, UPLOAD } from '../../processors/queue/caller.js';
 import type { BlobSource } from '../../sources/blob-source.js';
 import { type OpenedSource, openSource } from '../../sources/open-source.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
@@ -12,6 +13,7 @@ import { BlobEntities } from '../blob-entities.js';
 import { BlobReader } from '../blob-reader.js';
 import { BlobSettings } from '../blob-settings.js';
 import { BlobUpload } from '../blob-upload.js';
+import type { BlobRow } from '../blob.queries.js';
 import { checkContent, checkSizeAndType, needsMetadata, type Rules } from '../file-rules.js';
 import { Holds } from '../retention/holds.js';
 import { Storages } from '../storages.js';
@@ -49,7 +51,7 @@ export class Ingest {
   ): Promise<BlobUpload> {
     const { row, hold } = await this.write(source, rules, limit);
     try {
-      const blob = await this.check(this.entities.from(row), rules, this.settings.analyze === 'inline');
+      const blob = await this.checkNew(row, rules);
       const filename = safeFilename(source.filename, extensionOf(row.contentType));
       const signedId = this.signedIds.sign({ uploadId: hold.id, blobId: row.id, filename });
       return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
@@ -63,14 +65,27 @@ export class Ingest {
   async check(blob: StoredBlob, rules: Rules, analyzeAnyway = false): Promise<StoredBlob> {
     checkSizeAndType(blob, rules);
     let current = blob;
-    if (awaitsAnalysis(blob) && (analyzeAnyway || needsMetadata(rules))) {
+    if ((analyzeAnyway || needsMetadata(rules)) && this.analyzer.isDue(blob)) {
       const sql = await this.database.visibleToCaller();
+      // The entity may be older than the row. Rules cannot be checked later, so their analysis is never refused.
+      const row = await this.reader.row(blob.id, sql);
+      const caller = needsMetadata(rules) ? BACKGROUND : UPLOAD;
       current = this.entities.from(
-        await this.analyzer.analyzeStored(await this.reader.row(blob.id, sql), sql),
+        this.analyzer.isDue(row) ? await this.analyzer.analyzeStored(row, sql, caller) : row,
       );
     }
     await checkContent(current, rules);
     return current;
+  }
+
+  private async checkNew(row: BlobRow, rules: Rules): Promise<StoredBlob> {
+    const blob = this.entities.from(row);
+    const mustWait = awaitsAnalysis(row) && needsMetadata(rules);
+    if (!this.analyzer.hasJustFailed(row) || mustWait)
+      return this.check(blob, rules, this.settings.analyze === 'inline');
+    checkSizeAndType(blob, rules);
+    await checkContent(blob, rules);
+    return blob;
   }
 
   private async write(

@@ -1,9 +1,11 @@
+import { stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import fluent, { type FfmpegCommand } from 'fluent-ffmpeg';
 import { ActiveBlobError } from '../../common/errors.js';
 import { checkPixels, scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { DecoderRun } from '../queue/decoder-run.js';
 import { type Input, inputOf } from './containers.js';
 import type { Stream } from './ffprobe.js';
 import { Programs } from './programs.js';
@@ -12,13 +14,18 @@ import { colorMatrix, filtersToSrgb } from './video-color.js';
 
 const INTERLACED_ORDERS = ['tt', 'bb', 'tb', 'bt'];
 
+/** Larger results go to a file, so that they do not fill the app's memory. */
+const MOST_PIPED_PIXELS = 1024 ** 2;
+/** Each thread holds frames of its own, and ffmpeg would start one for each core. */
+const DECODER_THREADS = '4';
+
 export interface Seek {
   time: number;
   /** Takes the key frame before `time`. */
   roughly?: boolean;
 }
 
-export type Frame = Preview & { image: Buffer };
+export type Frame = Preview & { image: Buffer | string };
 
 /**
  * The only user of fluent-ffmpeg. It builds the commands and `Programs` runs them, since fluent-ffmpeg keeps one
@@ -54,13 +61,18 @@ export class Ffmpeg {
     const first = INTERLACED_ORDERS.includes(stream.field_order ?? '') ? ['yadif=deint=interlaced'] : [];
 
     const input = await inputOf(file, this.settings.limits.pixels);
-    const grab = (filters: string[]): Promise<Buffer> => {
+    const grab = (filters: string[]): Promise<Buffer | string> => {
       const command = this.command(input, scaled(size, scale), first, colorMatrix(file, stream));
       command.videoFilters(filters).frames(1);
       if (seek?.time) command.seekInput(seek.time.toFixed(3));
       if (seek?.roughly) command.inputOptions('-noaccurate_seek');
       command.outputOptions('-map', `0:${stream.index}`, '-compression_level', '1');
-      return this.run(command.videoCodec('png').format('image2pipe'), file);
+      return this.run(
+        command.videoCodec('png').format('image2pipe'),
+        file,
+        areaOf(scaled(size, scale)),
+        3 * areaOf(size),
+      );
     };
     const toSrgb = filtersToSrgb(stream);
     const image = toSrgb
@@ -73,11 +85,11 @@ export class Ffmpeg {
   }
 
   /** The frames of an animation as RGBA pixels, one below the other. */
-  async allFrames(file: BlobFile, size: Size, count: number): Promise<Buffer> {
+  async allFrames(file: BlobFile, size: Size, count: number): Promise<Buffer | string> {
     const input = await inputOf(file, this.settings.limits.pixels);
     // One frame a second, in and out, so that none is dropped or repeated. `-vsync` is not in every version.
     const command = this.command(input, size).videoFilters(['settb=1', 'setpts=N']).fps(1);
-    return this.run(command.frames(count).format('rawvideo'), file);
+    return this.run(command.frames(count).format('rawvideo'), file, areaOf(size) * count);
   }
 
   private command(
@@ -88,13 +100,29 @@ export class Ffmpeg {
   ): FfmpegCommand {
     const conversion = `in_color_matrix=${matrix}:flags=lanczos+accurate_rnd+full_chroma_int`;
     return fluent(url)
-      .inputOptions(...options)
+      .inputOptions(...options, '-threads', DECODER_THREADS)
       .videoFilters(firstFilters)
       .videoFilters([`scale=${width}:${height}:${conversion}`, 'setsar=1'])
       .outputOptions('-pix_fmt', 'rgba');
   }
 
-  private run(command: FfmpegCommand, { signal }: BlobFile): Promise<Buffer> {
-    return this.programs.run('ffmpeg', command.output('pipe:1')._getArguments().map(String), signal);
+  /** The result's bytes, or the path of a large result. It is empty if ffmpeg wrote nothing. */
+  private async run(
+    command: FfmpegCommand,
+    { signal }: BlobFile,
+    outputPixels: number,
+    bytes = 0,
+  ): Promise<Buffer | string> {
+    const path = outputPixels > MOST_PIPED_PIXELS ? await DecoderRun.of(signal).tempFile() : undefined;
+    const parameters = command
+      .output(path ? `file:${path}` : 'pipe:1')
+      ._getArguments()
+      .map(String);
+    const output = await this.programs.run('ffmpeg', ['-y', ...parameters], signal, bytes);
+    return path && (await stat(path)).size > 0 ? path : output;
   }
+}
+
+function areaOf({ width, height }: Size): number {
+  return width * height;
 }

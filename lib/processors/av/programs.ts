@@ -1,15 +1,17 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../../common/errors.js';
-import { endedBy } from '../decoder-queue.js';
+import { endWithApp } from '../children/end-with-app.js';
+import { endedBy } from '../decoder-errors.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { DecoderRun } from '../queue/decoder-run.js';
 
 type Program = 'ffmpeg' | 'ffprobe';
 
-const MOST_OUTPUT_BYTES = 2 ** 30;
+const MOST_OUTPUT_BYTES = 32 * 1024 ** 2;
 const MOST_LOG_LENGTH = 2 ** 20;
 
 /** Finds ffmpeg and ffprobe, and runs them so that they can be killed. */
@@ -28,9 +30,9 @@ export class Programs {
     return `${missing.join(' and ')} could not be found. Install ffmpeg, or set ${options}.`;
   }
 
-  /** Resolves to what the program wrote to its standard output. */
-  async run(program: Program, parameters: string[], signal: AbortSignal): Promise<Buffer> {
-    return (await this.runWithLog(program, parameters, signal)).output;
+  /** Resolves to what the program wrote to its standard output. `bytes` is an estimate of the memory that it needs. */
+  async run(program: Program, parameters: string[], signal: AbortSignal, bytes = 0): Promise<Buffer> {
+    return (await this.runWithLog(program, parameters, signal, bytes)).output;
   }
 
   /** Also gives the start of the program's log. */
@@ -38,14 +40,21 @@ export class Programs {
     program: Program,
     parameters: string[],
     signal: AbortSignal,
+    bytes = 0,
   ): Promise<{ output: Buffer; log: string }> {
     const chunks: Buffer[] = [];
     let size = 0;
-    const log = await this.stream(program, parameters, signal, (chunk) => {
-      size += chunk.length;
-      if (size > MOST_OUTPUT_BYTES) throw new Error(`${program} gave more than 1 GiB`);
-      chunks.push(chunk);
-    });
+    const log = await this.stream(
+      program,
+      parameters,
+      signal,
+      (chunk) => {
+        size += chunk.length;
+        if (size > MOST_OUTPUT_BYTES) throw new Error(`${program} gave more than 32 MiB`);
+        chunks.push(chunk);
+      },
+      bytes,
+    );
     return { output: Buffer.concat(chunks), log };
   }
 
@@ -55,6 +64,26 @@ export class Programs {
     parameters: string[],
     signal: AbortSignal,
     take: (chunk: Buffer) => void,
+    bytes = 0,
+  ): Promise<string> {
+    let taken = 0;
+    return DecoderRun.of(signal).withMemory(bytes, (watch) => {
+      // A program that starts again with more memory repeats its output.
+      let position = 0;
+      return this.spawn(program, parameters, signal, watch, (chunk) => {
+        position += chunk.length;
+        if (position > taken) take(chunk.subarray(taken - position));
+        taken = Math.max(taken, position);
+      });
+    });
+  }
+
+  private async spawn(
+    program: Program,
+    parameters: string[],
+    signal: AbortSignal,
+    watch: (child: ChildProcess) => void,
+    take: (chunk: Buffer) => void,
   ): Promise<string> {
     signal.throwIfAborted();
     const path = this.pathOf(program);
@@ -62,6 +91,8 @@ export class Programs {
     // Static builds crash on a transport stream's names if glibc's cache leads them to the system's iconv modules.
     const env = { GCONV_PATH: '', ...process.env };
     const child = spawn(path, ['-v', 'error', ...parameters], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+    const guarded = endWithApp(child);
+    watch(child);
     const ended = once(child, 'close').catch((cause: unknown) => {
       throw new ActiveBlobError(
         'decoder_unavailable',
@@ -84,6 +115,7 @@ export class Programs {
     } finally {
       signal.removeEventListener('abort', kill);
       kill();
+      await guarded;
     }
     if (child.signalCode) throw endedBy(program, child.signalCode);
     if (child.exitCode !== 0)

@@ -1,4 +1,5 @@
 import sharp from 'sharp';
+import { ActiveBlobError } from '../../common/errors.js';
 import type { Frame, Seek } from './ffmpeg.js';
 
 /** The standard deviation of grey, out of 255, above which a frame is no blank or fade. */
@@ -15,7 +16,9 @@ export async function tellingFrame(
   let best: { frame: Frame; contrast: number } | undefined;
   for (const time of times) {
     // A cut-off file has no frames late on. If it has none at all, the last try tells why.
-    const frame = await frameAt({ time }).catch(() => undefined);
+    const frame = await frameAt({ time }).catch((error: unknown) => {
+      if (error instanceof ActiveBlobError) throw error;
+    });
     if (!frame) break;
     const contrast = await contrastOf(frame.image);
     if (contrast >= TELLING_CONTRAST) return frame;
@@ -26,7 +29,7 @@ export async function tellingFrame(
   return best && !(first && (await contrastOf(first.image)) >= 1) ? best.frame : first;
 }
 
-async function contrastOf(image: Buffer): Promise<number> {
+async function contrastOf(image: Buffer | string): Promise<number> {
   const greys = await sharp(image, { limitInputPixels: false })
     .resize(64, 64, { fit: 'fill' })
     .greyscale()

@@ -6,6 +6,9 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 
+/** A whole picture exists as YCbCr, and twice as RGBA. */
+const BYTES_PER_PIXEL = 10;
+
 /** HEIC, through the optional peer `heic-decode`. */
 @Injectable()
 export class HeicImages implements ImageReader {
@@ -32,9 +35,14 @@ export class HeicImages implements ImageReader {
     size: ImageHeader,
     { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
   ): Promise<Preview> {
-    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, (shrunk) =>
-      this.sandbox.run(signal, 'decodeHeic', path, shrunk),
-    );
+    const { pixels, decoderMemory } = this.settings.limits;
+    const wholeBytes = size.width * size.height * BYTES_PER_PIXEL;
+    return decodeShrunk(size, pixels, scaleFor, (shrunk) => {
+      if (wholeBytes <= decoderMemory / 4)
+        return this.sandbox.runLarge(signal, wholeBytes, 'decodeHeic', path, shrunk);
+      const keptPixels = Math.min(size.width * size.height, 16 * shrunk.width * shrunk.height);
+      return this.sandbox.runLarge(signal, 4 * keptPixels, 'decodeLargeHeic', path, shrunk);
+    });
   }
 }
 

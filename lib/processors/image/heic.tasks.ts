@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import decode from 'heic-decode';
-import sharp from 'sharp';
+import sharp, { type Sharp } from 'sharp';
 import type { Size } from '../../common/size.js';
+import { decodeHeicByTile } from './heic-tiles.js';
 import { withColorProfile } from './png-chunks.js';
 
 /** The number of Display P3 among the colour primaries of ITU-T H.273. */
@@ -18,7 +19,17 @@ export async function measureHeic(path: string): Promise<Size> {
 export async function decodeHeic(path: string, size: Size): Promise<Uint8Array> {
   const file = await readFile(path);
   const { data, width, height } = await withImage(file, (image) => image.decode());
-  const png = await sharp(data, { raw: { width, height, channels: 4 }, limitInputPixels: false })
+  return pngOf(sharp(data, { raw: { width, height, channels: 4 }, limitInputPixels: false }), size, file);
+}
+
+/** The same, without holding the whole picture. */
+export async function decodeLargeHeic(path: string, size: Size): Promise<Uint8Array> {
+  const file = await readFile(path);
+  return pngOf(await decodeHeicByTile(file, size), size, file);
+}
+
+async function pngOf(picture: Sharp, size: Size, file: Buffer): Promise<Uint8Array> {
+  const png = await picture
     .resize({ ...size, fit: 'fill' })
     .png({ compressionLevel: 1 })
     .toBuffer();

@@ -25,7 +25,7 @@ export async function decodeShrunk(
   size: Size,
   pixelLimit: number,
   scaleFor: PreviewOptions['scaleFor'],
-  decode: (size: Size) => Promise<Uint8Array>,
+  decode: (size: Size) => Promise<Preview['image']>,
 ): Promise<Preview> {
   checkPixels(size, pixelLimit);
   const scale = Math.min(scaleFor(size), 1);

@@ -6,16 +6,19 @@ import {
   type PreviewOptions,
   type Processor,
 } from '../blob-processor.js';
+import { decodingError, isTemporaryFailure, needsTooMuchMemory, PartialAnalysis } from '../decoder-errors.js';
 import type { ImageMetadata } from '../metadata.js';
-import { leaveLab, openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { describeColors, SAMPLE_SIDE } from './colors.js';
+import { SAMPLE_SIDE } from './colors.js';
+import { decodeMemory } from './decode-memory.js';
 import { FfmpegImages } from './ffmpeg-images.js';
 import { HeicImages } from './heic-images.js';
 import { IconImages } from './icon-images.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 import { PsdImages } from './psd-images.js';
 import { SharpImages } from './sharp-images.js';
+import { SharpRunner } from './sharp-runner.js';
+import { READ_COLORS } from './sharp.tasks.js';
 import { SvgImages } from './svg-images.js';
 import { TiffImages } from './tiff-images.js';
 
@@ -25,6 +28,7 @@ export class ImageProcessor implements Processor {
 
   constructor(
     private readonly settings: ProcessorSettings,
+    private readonly runner: SharpRunner,
     sharp: SharpImages,
     tiff: TiffImages,
     svg: SvgImages,
@@ -41,9 +45,16 @@ export class ImageProcessor implements Processor {
     const reader = this.readers.get(file.contentType);
     if (!reader) return {};
     const header = await reader.measure(file);
-    // The size of a cut-off or oversized picture is worth keeping. Its first variant names the fault.
-    const colors = await this.colorsOf(file, reader, header).catch(() => undefined);
-    return { ...withAspectRatio(header), frames: header.frames, ...colors };
+    const measured = { ...withAspectRatio(header), frames: header.frames };
+    try {
+      return { ...measured, ...(await this.colorsOf(file, reader, header)) };
+    } catch (cause) {
+      const error = decodingError(cause, file);
+      if (isTemporaryFailure(error.message) && !needsTooMuchMemory(error))
+        throw new PartialAnalysis(measured, error);
+      // The size of a cut-off or oversized picture is worth keeping. Its first variant names the fault.
+      return measured;
+    }
   }
 
   canPreview({ contentType }: { contentType: string }): boolean | string {
@@ -69,8 +80,11 @@ export class ImageProcessor implements Processor {
   ): Promise<Partial<ImageMetadata>> {
     const scaleFor = ({ width, height }: Size): number => SAMPLE_SIDE / Math.max(width, height);
     const { image } = await reader.decode(file, header, { scaleFor, animated: false });
-    const picture = openImage(image, this.settings.limits);
-    if (file.contentType === 'image/tiff') leaveLab(picture, (await picture.metadata()).space);
-    return describeColors(picture);
+    const decoded = await this.runner.header(file.signal, image);
+    const input = { image, limits: this.settings.limits, space: decoded.space };
+    return this.runner.run(file.signal, READ_COLORS, input, {
+      bytes: decodeMemory(decoded),
+      header: decoded,
+    });
   }
 }

@@ -1,29 +1,22 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { appendFile, readFile, writeFile } from 'node:fs/promises';
 import { withFileBytes } from '../../file-types/file-bytes.js';
 import type { BlobFile } from '../blob-processor.js';
-import { openImage } from '../open-image.js';
-import type { ProcessorSettings } from '../processor-settings.js';
+import { DecoderRun } from '../queue/decoder-run.js';
 
 const START_OF_SCAN = Buffer.from([0xff, 0xda]);
 const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
 /** Cameras pad a file after its end marker. */
 const TRAILER_BYTES = 64 * 1024;
 
-/** The bytes of a JPEG that lacks only its end marker, with one. Viewers show it, and sharp takes it for cut off. */
-export async function withMissingEnd(
-  file: BlobFile,
-  limits: ProcessorSettings['limits'],
-): Promise<Buffer | undefined> {
+/** If a JPEG lacks its end marker, the path of a copy that has one. Viewers show it, and sharp takes it for cut off. */
+export async function withMissingEnd(file: BlobFile): Promise<string | undefined> {
   if (hasEnd(await withFileBytes(file, (bytes) => bytes.tail(TRAILER_BYTES)))) return undefined;
-  const bytes = await readFile(file.path);
-  if (hasEnd(bytes)) return undefined;
-  // With the marker, missing rows are only a warning. A loss in the very last ones goes unnoticed.
-  const ended = Buffer.concat([bytes, END_OF_IMAGE]);
-  const check = openImage(ended, limits, { failOn: 'warning' }).resize(8, 8, { fit: 'fill' }).raw();
-  return check.toBuffer().then(
-    () => ended,
-    () => undefined,
-  );
+  if (hasEnd(await readFile(file.path))) return undefined;
+  const copy = await DecoderRun.of(file.signal).tempFile();
+  await writeFile(copy, createReadStream(file.path), { flag: 'r+' });
+  await appendFile(copy, END_OF_IMAGE);
+  return copy;
 }
 
 /** A marker before the last scan ends only an embedded thumbnail. */

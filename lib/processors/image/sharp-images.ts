@@ -1,16 +1,20 @@
-import { readFile } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
-import { checkPixels, scaled } from '../../common/size.js';
+import { checkPixels, scaled, type Size } from '../../common/size.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Programs } from '../av/programs.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
-import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { decodeMemory } from './decode-memory.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 import { withMissingEnd } from './jpeg-end.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';
+import { SharpRunner } from './sharp-runner.js';
+import { IS_WHOLE_JPEG, JOIN_FRAMES } from './sharp.tasks.js';
 
-const MOST_BUFFERED_BYTES = 64 * 1024 ** 2;
+/** The search for a JPEG's end marker may read the whole file. */
+const MOST_SEARCHED_BYTES = 64 * 1024 ** 2;
+/** The frames of an APNG as RGBA, and then as a lossless WebP. */
+const APNG_BYTES_PER_PIXEL = 6;
 
 /** The formats that sharp reads itself. */
 @Injectable()
@@ -21,16 +25,11 @@ export class SharpImages implements ImageReader {
     private readonly settings: ProcessorSettings,
     private readonly programs: Programs,
     private readonly ffmpeg: Ffmpeg,
+    private readonly sharp: SharpRunner,
   ) {}
 
   async measure(file: BlobFile): Promise<ImageHeader> {
-    const {
-      autoOrient,
-      format,
-      pages = 1,
-    } = await openImage(await inputOf(file), this.settings.limits, {
-      limitInputPixels: false,
-    }).metadata();
+    const { autoOrient, format, pages = 1 } = await this.sharp.header(file.signal, file.path);
     const frames =
       format === 'png' ? await countPngFrames(file.path) : format === 'gif' || format === 'webp' ? pages : 1;
     return { ...autoOrient, frames: frames > 1 ? frames : undefined };
@@ -41,38 +40,37 @@ export class SharpImages implements ImageReader {
     header: ImageHeader,
     { animated, scaleFor }: Pick<PreviewOptions, 'scaleFor' | 'animated'>,
   ): Promise<Preview> {
-    const { pixels } = this.settings.limits;
+    const { pixels, decoderMemory } = this.settings.limits;
     checkPixels(header, pixels);
-    if (file.contentType === 'image/jpeg' && file.size <= MOST_BUFFERED_BYTES)
-      return { image: (await withMissingEnd(file, this.settings.limits)) ?? file.path };
+    if (file.contentType === 'image/jpeg' && file.size <= MOST_SEARCHED_BYTES)
+      return { image: await this.withJpegEnd(file) };
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
-    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: await inputOf(file) };
+    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: file.path };
     const scale = Math.min(scaleFor(header), 1);
-    return { image: await this.convertAnimatedPng(file, header, scale), scale };
+    const size = scaled(header, scale);
+    const bytes = size.width * size.height * frames * APNG_BYTES_PER_PIXEL;
+    // An animation that needs too much memory still gives its first frame.
+    if (bytes > decoderMemory) return { image: file.path };
+    return { image: await this.convertAnimatedPng(file, size, bytes), scale };
+  }
+
+  /** With an end marker added, missing rows are only a warning, so the copy is used only if it gives none. */
+  private async withJpegEnd(file: BlobFile): Promise<string> {
+    const image = await withMissingEnd(file);
+    if (!image) return file.path;
+    const { limits } = this.settings;
+    const bytes = decodeMemory(await this.sharp.header(file.signal, image));
+    return (await this.sharp.run(file.signal, IS_WHOLE_JPEG, { image, limits }, { bytes }))
+      ? image
+      : file.path;
   }
 
   /** sharp sees only the first frame of an APNG. */
-  private async convertAnimatedPng(file: BlobFile, header: ImageHeader, scale: number): Promise<Buffer> {
-    const { width, height } = scaled(header, scale);
-    const { delay, loop } = await readPngTiming(file.path);
-    const pixels = await this.ffmpeg.allFrames(file, { width, height }, delay.length);
-    const raw = { width, height: pixels.length / (width * 4), pageHeight: height, channels: 4 } as const;
-    return openImage(pixels, this.settings.limits, { raw, animated: true })
-      .webp({ lossless: true, effort: 0, delay, loop })
-      .toBuffer();
+  private async convertAnimatedPng(file: BlobFile, size: Size, bytes: number): Promise<Preview['image']> {
+    const { limits } = this.settings;
+    const timing = await readPngTiming(file.path);
+    const image = await this.ffmpeg.allFrames(file, size, timing.delay.length);
+    return this.sharp.run(file.signal, JOIN_FRAMES, { image, limits, size, timing }, { bytes });
   }
-}
-
-async function inputOf({ path, contentType, size }: BlobFile): Promise<Buffer | string> {
-  if (size > MOST_BUFFERED_BYTES) return path;
-  if (contentType === 'image/avif') return asStillAvif(await readFile(path));
-  // libvips keeps a WebP or GIF open in its cache, which would outlast the file's removal. It maps them whole anyway.
-  return /^image\/(webp|gif)$/.test(contentType) ? readFile(path) : path;
-}
-
-/** An animated AVIF holds a still picture too, but libvips does not know its brand. */
-function asStillAvif(file: Buffer): Buffer {
-  if (file.toString('latin1', 4, 12) === 'ftypavis') file.write('avif', 8);
-  return file;
 }

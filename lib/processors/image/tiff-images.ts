@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import type { Metadata } from 'sharp';
 import { checkPixels, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
-import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
+import { decodeMemory } from './decode-memory.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
+import type { PictureHeader } from './picture-header.js';
+import { SharpRunner } from './sharp-runner.js';
 import { tiffPixelShape } from './tiff-pixel-shape.js';
 
 /** libvips gives libtiff 50 MB, which Photoshop's layers or one long strip use up. Only the sandbox lifts that. */
@@ -19,6 +20,7 @@ export class TiffImages implements ImageReader {
   constructor(
     private readonly settings: ProcessorSettings,
     private readonly sandbox: Sandbox,
+    private readonly sharp: SharpRunner,
   ) {}
 
   async measure(file: BlobFile): Promise<ImageHeader> {
@@ -37,18 +39,19 @@ export class TiffImages implements ImageReader {
     if (index > 0 && page > ((await this.headerOf(file, 0)).pages ?? 1)) return { image: file.path };
     const shape = await tiffPixelShape(file, index);
     if (shape === 1 && file.size <= MOST_BYTES_IN_APP) return { image: file.path };
-    return decodeShrunk(displaySize(await this.headerOf(file, index), shape), pixels, scaleFor, (shrunk) =>
-      this.sandbox.run(file.signal, 'decodeTiff', file.path, index, shrunk),
+    const stored = await this.headerOf(file, index);
+    return decodeShrunk(displaySize(stored, shape), pixels, scaleFor, (shrunk) =>
+      this.sandbox.runLarge(file.signal, decodeMemory(stored), 'decodeTiff', file.path, index, shrunk),
     );
   }
 
-  private headerOf({ path }: BlobFile, page: number): Promise<Metadata> {
-    return openImage(path, this.settings.limits, { page, limitInputPixels: false }).metadata();
+  private headerOf({ path, signal }: BlobFile, page: number): Promise<PictureHeader> {
+    return this.sharp.header(signal, path, page);
   }
 }
 
 /** The coarser side is stretched, so that no detail is lost. */
-function displaySize({ width, height, orientation = 1 }: Metadata, shape: number): Size {
+function displaySize({ width, height, orientation = 1 }: PictureHeader, shape: number): Size {
   const [across, down] = [
     Math.round(width * Math.max(1 / shape, 1)),
     Math.round(height * Math.max(shape, 1)),

@@ -1,14 +1,30 @@
 // The sandbox's process. It runs one task at a time.
+import { writeFile } from 'node:fs/promises';
 import { loadTask, type TaskAnswer, type TaskRequest } from './tasks.js';
 
-async function answer({ name, parameters }: TaskRequest): Promise<TaskAnswer> {
+/** Larger results go through a file, so that they do not fill the app's memory. */
+const MOST_SENT_BYTES = 1024 ** 2;
+
+async function answer({ task, parameters, resultPath }: TaskRequest): Promise<TaskAnswer> {
   try {
-    const task = (await loadTask(name)) as (...parameters: unknown[]) => Promise<unknown>;
-    return { value: await task(...parameters), memory: process.memoryUsage.rss() };
+    const run = (await loadTask(task)) as (...parameters: unknown[]) => Promise<unknown>;
+    return { value: await toSend(await run(...parameters), resultPath), memory: process.memoryUsage.rss() };
   } catch (error) {
-    const { message = error } = Object(error) as { message?: unknown };
-    return { error: String(message), memory: process.memoryUsage.rss() };
+    const { message = error, code, name } = Object(error) as Record<string, unknown>;
+    const own = name === 'ActiveBlobError' && { code: String(code) };
+    return { error: String(message), ...own, memory: process.memoryUsage.rss() };
   }
+}
+
+async function toSend(value: unknown, path: string): Promise<unknown> {
+  if (value instanceof Uint8Array) {
+    if (value.length <= MOST_SENT_BYTES) return value;
+    // The app has made the file. If it has removed it since, nobody needs the result.
+    await writeFile(path, value, { flag: 'r+' });
+    return path;
+  }
+  const { data } = Object(value) as { data?: unknown };
+  return data instanceof Uint8Array ? { ...(value as object), data: await toSend(data, path) } : value;
 }
 
 process.on(

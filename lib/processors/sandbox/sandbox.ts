@@ -1,39 +1,68 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { Injectable } from '@nestjs/common';
-import { ActiveBlobError } from '../../common/errors.js';
-import { endedBy } from '../decoder-queue.js';
-import type { Task, TaskAnswer, TaskName, TaskRequest } from './tasks.js';
+import { ActiveBlobError, type ActiveBlobErrorCode } from '../../common/errors.js';
+import { memoryOf } from '../children/child-memory.js';
+import { endWithApp } from '../children/end-with-app.js';
+import { endedBy } from '../decoder-errors.js';
+import { DecoderRun } from '../queue/decoder-run.js';
+import type { Received, Task, TaskAnswer, TaskName, TaskRequest } from './tasks.js';
+
+type Result<N extends TaskName> = Promise<Received<Awaited<ReturnType<Task<N>>>>>;
 
 const IDLE_MS = 30_000;
 /** WebAssembly never gives memory back, so a process that has grown is not used again. */
-const MOST_KEPT_BYTES = 512 * 1024 ** 2;
+const MOST_KEPT_BYTES = 160 * 1024 ** 2;
 
 /**
- * Runs pdf.js, libheif, librsvg and the PSD and TIFF readers in child processes. A thread would not do: native
- * code in it cannot be stopped, and its crash or its memory would be the app's.
+ * Runs pdf.js, libheif, librsvg, the PSD reader and large jobs of sharp in child processes. A thread
+ * would not do: native code in it cannot be stopped, and its crash or its memory would be the app's.
  */
 @Injectable()
 export class Sandbox {
   private readonly alive = new Map<ChildProcess, Promise<unknown>>();
   private readonly idle = new Map<ChildProcess, NodeJS.Timeout>();
 
-  async run<N extends TaskName>(
+  /** For a task whose need of memory is small, or not known in advance. */
+  run<N extends TaskName>(signal: AbortSignal, name: N, ...parameters: Parameters<Task<N>>): Result<N> {
+    return this.runLarge(signal, 0, name, ...parameters);
+  }
+
+  /** `bytes` is an estimate of the memory that the task needs. */
+  runLarge<N extends TaskName>(
     signal: AbortSignal,
+    bytes: number,
     name: N,
     ...parameters: Parameters<Task<N>>
-  ): Promise<Awaited<ReturnType<Task<N>>>> {
-    signal.throwIfAborted();
-    const child = this.takeIdle() ?? this.start();
-    const kill = (): void => void child.kill('SIGKILL');
-    signal.addEventListener('abort', kill);
-    const answer = await ask(child, { name, parameters }).finally(() =>
-      signal.removeEventListener('abort', kill),
-    );
-    if (answer.memory > MOST_KEPT_BYTES || child.killed) kill();
-    else this.rest(child);
-    if ('error' in answer) throw new Error(answer.error);
-    return answer.value as Awaited<ReturnType<Task<N>>>;
+  ): Result<N> {
+    return this.call(signal, bytes, name, parameters) as Result<N>;
+  }
+
+  call(
+    signal: AbortSignal,
+    bytes: number,
+    task: TaskRequest['task'],
+    parameters: unknown[],
+  ): Promise<unknown> {
+    const run = DecoderRun.of(signal);
+    return run.withMemory(bytes, async (watch) => {
+      const resultPath = await run.tempFile();
+      const child = this.takeIdle() ?? this.start();
+      const kill = (): void => void child.kill('SIGKILL');
+      signal.addEventListener('abort', kill);
+      watch(child);
+      const answer = await ask(child, { task, parameters, resultPath }).finally(() =>
+        signal.removeEventListener('abort', kill),
+      );
+      if (child.killed || (memoryOf(child) ?? answer.memory) > MOST_KEPT_BYTES) {
+        kill();
+        await this.alive.get(child); // its memory is free only then
+      } else this.rest(child);
+      if (!('error' in answer)) return answer.value;
+      throw answer.code
+        ? new ActiveBlobError(answer.code as ActiveBlobErrorCode, answer.error)
+        : new Error(answer.error);
+    });
   }
 
   async close(): Promise<void> {
@@ -50,13 +79,15 @@ export class Sandbox {
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
-    const ended = new Promise((resolve) => child.on('exit', resolve).on('error', resolve));
-    this.alive.set(child, ended);
-    void ended.then(() => {
+    const forget = (): void => {
       child.kill('SIGKILL');
       this.wake(child);
-      this.alive.delete(child);
-    });
+    };
+    child.on('exit', forget).on('error', forget);
+    this.alive.set(
+      child,
+      endWithApp(child).then(() => this.alive.delete(child)),
+    );
     return child;
   }
 

@@ -5,6 +5,7 @@ const TASK_LOADERS = {
   drawPdfPage: async () => (await import('../pdf/pdf.tasks.js')).drawPdfPage,
   measureHeic: async () => (await import('../image/heic.tasks.js')).measureHeic,
   decodeHeic: async () => (await import('../image/heic.tasks.js')).decodeHeic,
+  decodeLargeHeic: async () => (await import('../image/heic.tasks.js')).decodeLargeHeic,
   measurePsd: async () => (await import('../image/psd.tasks.js')).measurePsd,
   decodePsd: async () => (await import('../image/psd.tasks.js')).decodePsd,
   decodeTiff: async () => (await import('../image/tiff.tasks.js')).decodeTiff,
@@ -15,13 +16,31 @@ const TASK_LOADERS = {
 export type TaskName = keyof typeof TASK_LOADERS;
 export type Task<N extends TaskName> = Awaited<ReturnType<(typeof TASK_LOADERS)[N]>>;
 
-export function loadTask(name: TaskName): Promise<Task<TaskName>> {
-  return TASK_LOADERS[name]();
+/** A function that a module exports. */
+export interface ExportedTask {
+  module: string;
+  name: string;
 }
+
+export async function loadTask(task: TaskName | ExportedTask): Promise<unknown> {
+  if (typeof task === 'string') return TASK_LOADERS[task]();
+  // The cache would keep files open, and pictures in memory.
+  (await import('sharp')).default.cache(false);
+  return ((await import(task.module)) as Record<string, unknown>)[task.name];
+}
+
+/** A task's result as the app gets it. Many bytes arrive as the path of a file, which lasts until the run ends. */
+export type Received<R> = R extends Uint8Array
+  ? Uint8Array | string
+  : R extends { data: Uint8Array }
+    ? Omit<R, 'data'> & { data: Uint8Array | string }
+    : R;
 
 export interface TaskRequest {
-  name: TaskName;
+  task: TaskName | ExportedTask;
   parameters: unknown[];
+  resultPath: string;
 }
 
-export type TaskAnswer = ({ value: unknown } | { error: string }) & { memory: number };
+/** `code` is that of an `ActiveBlobError`. */
+export type TaskAnswer = ({ value: unknown } | { error: string; code?: string }) & { memory: number };

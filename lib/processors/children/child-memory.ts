@@ -1,0 +1,30 @@
+import type { ChildProcess } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+
+const MIB = 1024 ** 2;
+const CHECK_EVERY_MS = 20;
+/** Node and a decoder's code take up to this much before any picture, which is not counted. */
+const PROGRAM_BYTES = 96 * MIB;
+/** What a process that is used again may add to its size before that counts. */
+const SPARE_BYTES = 32 * MIB;
+
+/** The memory that only this process holds. Only Linux tells it. */
+export function memoryOf({ pid }: ChildProcess): number | undefined {
+  if (process.platform !== 'linux') return undefined;
+  try {
+    // Not on libuv's threads, which sharp may keep busy. A read of /proc does not wait for a disk.
+    const kibibytes = /^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1];
+    return kibibytes === undefined ? undefined : Number(kibibytes) * 1024;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reports what the child's work uses, until the returned function is called. */
+export function watchMemory(child: ChildProcess, report: (bytes: number) => void): () => void {
+  const before = memoryOf(child);
+  if (before === undefined) return () => undefined;
+  const uncounted = Math.max(PROGRAM_BYTES, before + SPARE_BYTES);
+  const timer = setInterval(() => report((memoryOf(child) ?? 0) - uncounted), CHECK_EVERY_MS);
+  return () => clearInterval(timer);
+}

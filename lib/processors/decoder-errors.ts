@@ -1,0 +1,89 @@
+import { formatByteSize } from '../common/byte-size.js';
+import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
+
+const BUSY = 'The decoders are busy (limits.decoderConcurrency).';
+const CLOSING = 'The app is closing.';
+
+/**
+ * Rows keep a failure only as text, so these patterns tell its kind. They also match the texts that earlier
+ * releases stored: add to them, and remove nothing.
+ */
+const TEMPORARY_FAILURES = [
+  /limits\.decoder(Timeout|Concurrency|Memory)|timeout: \d+% complete/,
+  / crashed \(| was stopped by SIG| could not be started: |The app is closing\./,
+  /could not be found\. Install | need a decoder: |\(decoder unavailable\)/,
+  /\b(EMFILE|ENFILE|ENOMEM|ENOSPC|EAGAIN)\b|out of memory/i,
+];
+
+/** Whether another try may succeed, because the failure says little about the file. */
+export function isTemporaryFailure(message: string): boolean {
+  return TEMPORARY_FAILURES.some((pattern) => pattern.test(message));
+}
+
+/** Whether the queue turned the work away, so that no decoder saw the file. */
+export function isRefusal(message: string): boolean {
+  return message.startsWith(BUSY) || message.startsWith(CLOSING);
+}
+
+export function isBusy(error: unknown): error is ActiveBlobError {
+  return hasCode(error, 'decoder_unavailable') && error.message === BUSY;
+}
+
+/** The text to store. It shows that a decoder was unavailable, whatever words the app's own processor used. */
+export function failureText(error: unknown): string {
+  const text = messageOf(error).replaceAll('\0', '').slice(0, 1000);
+  const isUnmarked = hasCode(error, 'decoder_unavailable') && !isTemporaryFailure(text);
+  return isUnmarked ? `${text} (decoder unavailable)` : text;
+}
+
+export function busy(): ActiveBlobError {
+  return new ActiveBlobError('decoder_unavailable', BUSY);
+}
+
+export function closing(): ActiveBlobError {
+  return new ActiveBlobError('decoder_unavailable', CLOSING);
+}
+
+export function timedOut(seconds: number): ActiveBlobError {
+  const message = `Decoding took more than ${seconds} s (limits.decoderTimeout).`;
+  return new ActiveBlobError('processing_failed', message);
+}
+
+export function tooMuchMemory(limit: number): ActiveBlobError {
+  const message = `Decoding needs more than ${formatByteSize(limit)} of memory (limits.decoderMemory).`;
+  return new ActiveBlobError('processing_failed', message);
+}
+
+export function needsTooMuchMemory({ message }: Error): boolean {
+  return message.endsWith('(limits.decoderMemory).');
+}
+
+/** For a decoder's process that ended by a signal. Ctrl-C reaches it too, and says nothing about the file. */
+export function endedBy(program: string, signal: string): Error {
+  return ['SIGINT', 'SIGTERM', 'SIGHUP'].includes(signal)
+    ? new ActiveBlobError('decoder_unavailable', `${program} was stopped by ${signal}.`)
+    : new Error(`${program} crashed (${signal})`);
+}
+
+/** Makes a 422 that names the cause, unless the error is one of ours already. */
+export function decodingError(cause: unknown, file: { path: string; contentType: string }): ActiveBlobError {
+  if (cause instanceof ActiveBlobError) return cause;
+  // The message reaches clients, who need not learn the server's folders.
+  const [reason = ''] = messageOf(cause)
+    .replaceAll(file.path, 'the file')
+    .replace(/[^\s'"]*activeblob-[0-9a-f-]{36}/g, 'the file')
+    .trim()
+    .split('\n');
+  const message = `The file (${file.contentType}) cannot be decoded: ${reason.slice(0, 300)}`;
+  return new ActiveBlobError('processing_failed', message, { cause });
+}
+
+/** An analysis that failed after it had found a part of the metadata. */
+export class PartialAnalysis extends ActiveBlobError {
+  constructor(
+    readonly metadata: object,
+    cause: ActiveBlobError,
+  ) {
+    super(cause.code, cause.message, { cause });
+  }
+}

@@ -1,0 +1,57 @@
+import { open } from 'node:fs/promises';
+import sharp, { type Metadata } from 'sharp';
+
+/** A larger file is opened only in a child process: some decoders map or read a file whole. */
+export const MOST_FILE_BYTES_IN_APP = 32 * 1024 ** 2;
+
+/** What sharp reads from a picture's header, without the profiles and comments, which may be large. */
+export type PictureHeader = Pick<Metadata, (typeof KEPT)[number]>;
+
+const KEPT = [
+  'format',
+  'width',
+  'height',
+  'autoOrient',
+  'orientation',
+  'space',
+  'channels',
+  'depth',
+  'bitsPerSample',
+  'chromaSubsampling',
+  'isProgressive',
+  'isPalette',
+  'hasAlpha',
+  'pages',
+  'delay',
+  'loop',
+] as const;
+
+export interface HeaderRequest {
+  image: Uint8Array | string;
+  page: number;
+}
+
+export async function readHeader({ image, page }: HeaderRequest): Promise<PictureHeader> {
+  const metadata = await sharp(await sharpInput(image), {
+    page,
+    failOn: 'error',
+    limitInputPixels: false,
+  }).metadata();
+  return Object.fromEntries(KEPT.map((key) => [key, metadata[key]])) as PictureHeader;
+}
+
+/** What to give sharp for a picture. Call it only where the picture is decoded, so that no bytes wait in a queue. */
+export async function sharpInput(image: Uint8Array | string): Promise<Uint8Array | string> {
+  if (typeof image !== 'string') return image;
+  const file = await open(image);
+  try {
+    const start = (await file.read(Buffer.alloc(12), 0, 12, 0)).buffer.toString('latin1');
+    // An animated AVIF holds a still picture too, but libvips does not know its brand.
+    if (start.endsWith('ftypavis')) return (await file.readFile()).fill('avif', 8, 12);
+    // libvips keeps these open in its cache, which would outlast the file's removal. A child has no cache.
+    const staysOpen = /^(GIF8|RIFF|.{4}ftyp)/s.test(start);
+    return staysOpen && (await file.stat()).size <= MOST_FILE_BYTES_IN_APP ? await file.readFile() : image;
+  } finally {
+    await file.close();
+  }
+}

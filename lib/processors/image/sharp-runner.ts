@@ -1,0 +1,55 @@
+import { stat, writeFile } from 'node:fs/promises';
+import { Injectable } from '@nestjs/common';
+import { ProcessorSettings } from '../processor-settings.js';
+import { DecoderRun } from '../queue/decoder-run.js';
+import { Sandbox } from '../sandbox/sandbox.js';
+import type { Received } from '../sandbox/tasks.js';
+import { mayNeedMore } from './decode-memory.js';
+import { MOST_FILE_BYTES_IN_APP, type PictureHeader } from './picture-header.js';
+import { READ_HEADER, type SharpTask } from './sharp.tasks.js';
+
+const MOST_BYTES_IN_APP = 64 * 1024 ** 2;
+/** A lower `limits.decoderMemory` lowers what the app's own process decodes too. */
+const SHARE_IN_APP = 1 / 16;
+
+type Image = Uint8Array | string;
+
+/** Runs work of sharp: in the app's process if it needs little memory, and otherwise in a child process. */
+@Injectable()
+export class SharpRunner {
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly sandbox: Sandbox,
+  ) {}
+
+  header(signal: AbortSignal, image: Image, page = 0): Promise<PictureHeader> {
+    return this.run(signal, READ_HEADER, { image, page }, { bytes: 0 });
+  }
+
+  /** `bytes` is an estimate of the memory that the task needs. Past `limits.decoderMemory`, it is refused. */
+  async run<I extends { image: Image }, R>(
+    signal: AbortSignal,
+    task: SharpTask<I, R>,
+    input: I,
+    { bytes, header }: { bytes: number; header?: PictureHeader },
+  ): Promise<R | Received<R>> {
+    const { image } = input;
+    const most = Math.min(MOST_BYTES_IN_APP, this.settings.limits.decoderMemory * SHARE_IN_APP);
+    const isLargeFile =
+      (typeof image === 'string' ? (await stat(image)).size : image.length) > MOST_FILE_BYTES_IN_APP;
+    if (bytes <= most && !isLargeFile && !(header && mayNeedMore(header, most)))
+      return task.run(input, signal);
+
+    // A message would copy the bytes twice. An SVG stays in memory, where it can refer to no other file.
+    const viaFile = isLargeFile && typeof image !== 'string' && header?.format !== 'svg';
+    const sent = viaFile ? { ...input, image: await toFile(image, signal) } : input;
+    const exported = { module: task.module, name: task.run.name };
+    return this.sandbox.call(signal, Math.ceil(bytes), exported, [sent]) as Promise<Received<R>>;
+  }
+}
+
+async function toFile(image: Uint8Array, signal: AbortSignal): Promise<string> {
+  const path = await DecoderRun.of(signal).tempFile();
+  await writeFile(path, image, { flag: 'r+' });
+  return path;
+}

@@ -1,0 +1,57 @@
+import { readFile } from 'node:fs/promises';
+import type { Size } from '../../common/size.js';
+import { leaveLab, openImage } from '../open-image.js';
+import type { ProcessorSettings } from '../processor-settings.js';
+import { describeColors } from './colors.js';
+import { type HeaderRequest, type PictureHeader, readHeader, sharpInput } from './picture-header.js';
+
+/** Work that either process can do. `run` must be an export of `module`, under its own name. */
+export interface SharpTask<I, R> {
+  module: string;
+  /** A child process gets no signal, since it is killed. */
+  run: (input: I, signal?: AbortSignal) => Promise<R>;
+}
+
+interface Input {
+  image: Uint8Array | string;
+  limits: ProcessorSettings['limits'];
+}
+
+export { readHeader };
+
+export async function readColors({
+  image,
+  limits,
+  space,
+}: Input & { space: string }): ReturnType<typeof describeColors> {
+  return describeColors(leaveLab(openImage(await sharpInput(image), limits), space));
+}
+
+/** Whether a JPEG decodes without a warning. A loss in its very last rows goes unnoticed. */
+export function isWholeJpeg({ image, limits }: Input): Promise<boolean> {
+  const check = openImage(image, limits, { failOn: 'warning' }).resize(8, 8, { fit: 'fill' }).raw();
+  return check.toBuffer().then(
+    () => true,
+    () => false,
+  );
+}
+
+/** An animated WebP, from RGBA frames that lie one below the other. */
+export async function joinFrames({
+  image,
+  limits,
+  size: { width, height },
+  timing,
+}: Input & { size: Size; timing: { delay: number[]; loop: number } }): Promise<Uint8Array> {
+  const pixels = typeof image === 'string' ? await readFile(image) : image;
+  const raw = { width, height: pixels.length / (width * 4), pageHeight: height, channels: 4 } as const;
+  return openImage(pixels, limits, { raw, animated: true })
+    .webp({ lossless: true, effort: 0, ...timing })
+    .toBuffer();
+}
+
+const module = import.meta.url;
+export const READ_HEADER: SharpTask<HeaderRequest, PictureHeader> = { module, run: readHeader };
+export const READ_COLORS = { module, run: readColors };
+export const IS_WHOLE_JPEG = { module, run: isWholeJpeg };
+export const JOIN_FRAMES = { module, run: joinFrames };

@@ -1,0 +1,134 @@
+import type { ChildProcess } from 'node:child_process';
+import { createTempFile, removeTempFile, type TempFile } from '../../common/temp-file.js';
+import { watchMemory } from '../children/child-memory.js';
+import { timedOut, tooMuchMemory } from '../decoder-errors.js';
+import type { ProcessorSettings } from '../processor-settings.js';
+import type { Caller } from './caller.js';
+import { Countdown } from './countdown.js';
+import type { Scheduler } from './scheduler.js';
+
+/** In units of `limits.decoderTimeout`. An upload outwaits any one decoder. */
+const LONGEST_WAIT = { request: 1, upload: 2, background: Infinity };
+
+const runsBySignal = new WeakMap<AbortSignal, DecoderRun>();
+
+/** One analysis or variant, from joining the queue to its end. It owns a slot, memory and temporary files. */
+export class DecoderRun {
+  private readonly aborter = new AbortController();
+  private readonly stopWaiting = new AbortController();
+  private readonly deadline: Countdown;
+  private readonly waitLimit: Countdown;
+  private readonly files = new Map<string, TempFile>();
+  private hasSlot = false;
+
+  constructor(
+    private readonly settings: ProcessorSettings,
+    private readonly scheduler: Scheduler,
+    private readonly caller: Caller,
+  ) {
+    const seconds = settings.limits.decoderTimeout;
+    this.deadline = new Countdown(seconds * 1000, () => this.abort(timedOut(seconds)));
+    this.waitLimit = new Countdown(seconds * 1000 * LONGEST_WAIT[caller.kind], this.giveUp);
+    if (caller.left?.aborted) this.giveUp();
+    caller.left?.addEventListener('abort', this.giveUp);
+    runsBySignal.set(this.signal, this);
+  }
+
+  /** The run that a `BlobFile`'s signal belongs to. */
+  static of(signal: AbortSignal): DecoderRun {
+    const run = runsBySignal.get(signal);
+    if (!run) throw new Error('A decoder was started outside the decoder queue.');
+    return run;
+  }
+
+  get signal(): AbortSignal {
+    return this.aborter.signal;
+  }
+
+  /** Waiting holds no slot, so small files pass large ones, and it does not count towards the deadline. */
+  async waitForTurn(bytes = 0): Promise<void> {
+    this.leaveSlot();
+    this.waitLimit.start();
+    try {
+      await this.scheduler.acquire(this.caller.kind, bytes, this.stopWaiting.signal);
+    } finally {
+      this.waitLimit.pause();
+    }
+    this.hasSlot = true;
+    this.deadline.start();
+  }
+
+  /**
+   * Runs work of a child process within `limits.decoderMemory`. A child that passes its estimate takes memory
+   * that is free. If other decoders hold that memory, the child is killed, and starts again with a larger share.
+   */
+  async withMemory<T>(
+    estimate: number,
+    work: (watch: (child: ChildProcess) => void) => Promise<T>,
+  ): Promise<T> {
+    const limit = this.settings.limits.decoderMemory;
+    this.signal.throwIfAborted();
+    if (estimate > limit) throw tooMuchMemory(limit);
+    if (!this.scheduler.tryReserve(estimate)) await this.waitForTurn(estimate);
+
+    let [reserved, needed] = [estimate, 0];
+    let stopWatching: (() => void) | undefined;
+    const watch = (child: ChildProcess): void => {
+      stopWatching = watchMemory(child, (used) => {
+        if (used <= reserved) return;
+        if (this.scheduler.tryGrow(used - reserved)) reserved = used;
+        else if (child.kill('SIGKILL')) needed = used;
+      });
+    };
+    try {
+      return await work(watch);
+    } catch (error) {
+      if (needed === 0) throw error;
+    } finally {
+      stopWatching?.();
+      this.scheduler.releaseBytes(reserved);
+    }
+    return this.withMemory(
+      needed > limit ? needed : Math.min(Math.max(2 * needed, Math.ceil(limit / 4)), limit),
+      work,
+    );
+  }
+
+  /** The path of an empty file that is removed when the run ends. */
+  async tempFile(): Promise<string> {
+    const file = await createTempFile(this.settings.tempDir);
+    await file.handle.close();
+    if (this.signal.aborted) await removeTempFile(file);
+    this.signal.throwIfAborted();
+    this.files.set(file.path, file);
+    return file.path;
+  }
+
+  /** Leaves the removal of a temporary file to the caller. */
+  keep(path: string): TempFile | undefined {
+    this.signal.throwIfAborted();
+    const file = this.files.get(path);
+    this.files.delete(path);
+    return file;
+  }
+
+  abort(reason: Error): void {
+    this.aborter.abort(reason);
+    this.giveUp();
+  }
+
+  async end(): Promise<void> {
+    this.caller.left?.removeEventListener('abort', this.giveUp);
+    this.leaveSlot();
+    await Promise.all([...this.files.values()].map(removeTempFile));
+  }
+
+  private readonly giveUp = (): void => this.stopWaiting.abort();
+
+  private leaveSlot(): void {
+    this.deadline.pause();
+    if (!this.hasSlot) return;
+    this.hasSlot = false;
+    this.scheduler.releaseSlot();
+  }
+}

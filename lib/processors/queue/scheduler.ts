@@ -1,0 +1,87 @@
+import { busy } from '../decoder-errors.js';
+import type { ProcessorSettings } from '../processor-settings.js';
+import type { Caller } from './caller.js';
+import { WaitingLine } from './waiting-line.js';
+
+/** Enough for a page full of new thumbnails. */
+const WAITING_REQUESTS_PER_SLOT = 100;
+
+interface Waiter {
+  kind: Caller['kind'];
+  bytes: number;
+  start: () => void;
+}
+
+/** Hands out the slots of `limits.decoderConcurrency` and the bytes of `limits.decoderMemory`. */
+export class Scheduler {
+  private freeSlots: number;
+  private freeBytes: number;
+  private readonly forSlot = new WaitingLine<Waiter>();
+  private readonly forMemory = new WaitingLine<Waiter>();
+
+  constructor(private readonly limits: ProcessorSettings['limits']) {
+    this.freeSlots = limits.decoderConcurrency;
+    this.freeBytes = limits.decoderMemory;
+  }
+
+  get isFullOfRequests(): boolean {
+    const waiting = this.forSlot.count('request') + this.forMemory.count('request');
+    return waiting >= WAITING_REQUESTS_PER_SLOT * this.limits.decoderConcurrency;
+  }
+
+  /** Waits for a slot and the bytes, until `stop` aborts. */
+  acquire(kind: Caller['kind'], bytes: number, stop: AbortSignal): Promise<void> {
+    const line = bytes > 0 ? this.forMemory : this.forSlot;
+    return new Promise((resolve, reject) => {
+      if (stop.aborted) return reject(busy());
+      const giveUp = (): void => {
+        line.delete(waiter);
+        reject(busy());
+        this.startNext();
+      };
+      const start = (): void => {
+        stop.removeEventListener('abort', giveUp);
+        resolve();
+      };
+      const waiter = { kind, bytes, start };
+      stop.addEventListener('abort', giveUp);
+      line.add(waiter);
+      this.startNext();
+    });
+  }
+
+  /** Takes bytes for a decoder that is about to start, unless others have waited for them. */
+  tryReserve(bytes: number): boolean {
+    return (bytes === 0 || !this.forMemory.next) && this.tryGrow(bytes);
+  }
+
+  /** Takes more bytes for a decoder that is running. */
+  tryGrow(bytes: number): boolean {
+    if (bytes > this.freeBytes) return false;
+    this.freeBytes -= bytes;
+    return true;
+  }
+
+  releaseSlot(): void {
+    this.freeSlots++;
+    this.startNext();
+  }
+
+  releaseBytes(bytes: number): void {
+    this.freeBytes += bytes;
+    this.startNext();
+  }
+
+  private startNext(): void {
+    while (this.freeSlots > 0) {
+      const large = this.forMemory.next;
+      const line = large && large.bytes <= this.freeBytes ? this.forMemory : this.forSlot;
+      const waiter = line.next;
+      if (!waiter) return;
+      line.serve(waiter);
+      this.freeSlots--;
+      this.freeBytes -= waiter.bytes;
+      waiter.start();
+    }
+  }
+}
