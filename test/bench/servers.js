@@ -45,13 +45,14 @@ export async function withWorkspace(use) {
     return new URL(`/${name}`, postgres.url).href;
   }
 
-  async function start(name) {
+  /** `launcher` is a command that runs the rest of its arguments in its own place. */
+  async function start(name, launcher = []) {
     const settings = {
       PORT: await freePort(),
       DATABASE_URL: await newDatabase(),
       DATA_DIR: await mkdtemp(join(folder, name)),
     };
-    const [command, ...parameters] = await SERVERS[name](settings);
+    const [command, ...parameters] = [...launcher, ...(await SERVERS[name](settings))];
     const child = spawn(command, parameters, {
       env: { ...process.env, ...settings },
       // ImageMagick warns of each photo.
@@ -66,7 +67,7 @@ export async function withWorkspace(use) {
     };
     running.push(server);
     for (let tries = 0; !(await fetch(`${server.url}/none`).catch(() => false)); tries++) {
-      if (tries === 300 || child.exitCode !== null) throw new Error(`The server "${name}" did not start.`);
+      if (tries === 1200 || child.exitCode !== null) throw new Error(`The server "${name}" did not start.`);
       await setTimeout(100);
     }
     return server;

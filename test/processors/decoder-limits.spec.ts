@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -11,16 +10,9 @@ import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
 import { pdf, QUADRANTS } from '../support/pdf.js';
 import { flat, quadrants, UPRIGHT } from '../support/pictures.js';
+import { sandboxes } from '../support/processes.js';
 import { pictureOf, refusalOf } from '../support/variants.js';
 import { ENDLESS_SVG, heic, svg, SVG_QUADRANTS } from './image-files.js';
-
-function sandboxes() {
-  const lines = execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' }).split('\n');
-  const own = lines.filter(
-    (line) => line.includes('sandbox-main') && Number(line.trim().split(/\s+/)[1]) === process.pid,
-  );
-  return own.map((line) => parseInt(line));
-}
 
 const video = () => encode('-f lavfi -i testsrc=s=160x96:d=0.2 -pix_fmt yuv420p a.mp4');
 

@@ -36,6 +36,17 @@ interface HeicOptions {
 }
 
 /** A HEIC as a phone writes it. */
+/** A HEIC as phones write it: a grid of tiles, here two by two, whose last row and column are cut. */
+export async function tiledHeic(tiles: Sharp[], { width, height }: { width: number; height: number }) {
+  const coded = await Promise.all(tiles.map(hevc));
+  const grid = {
+    type: 'grid',
+    data: numbers(2, 0, 0x101, width, height),
+    properties: [box('ispe', numbers(4, 0, width, height)), box('irot', numbers(1, 3))],
+  };
+  return heifOf([grid, ...coded], [box('dimg', numbers(2, 1, 4, 2, 3, 4, 5))]);
+}
+
 export async function heic(picture: Sharp, { turned, profile, alpha }: HeicOptions = {}) {
   const main = await hevc(picture);
   if (profile) main.properties.push(box('colr', 'prof', profile));
@@ -47,10 +58,21 @@ export async function heic(picture: Sharp, { turned, profile, alpha }: HeicOptio
   const mask = alpha && (await hevc(alpha));
   mask?.properties.push(box('auxC', numbers(4, 0), 'urn:mpeg:hevc:2015:auxid:1\0'));
   const items = [main, { type: 'Exif', data: exif, properties: [] }, ...(mask ? [mask] : [])];
+  const links = [box('cdsc', numbers(2, 2, 1, 1)), ...(mask ? [box('auxl', numbers(2, 3, 1, 1))] : [])];
+  return heifOf(items, links);
+}
+
+/** The first item is the picture. */
+function heifOf(items: { type: string; data: Buffer; properties: Buffer[] }[], links: Buffer[]) {
   const properties = items.flatMap((item) => item.properties);
 
-  const names = items.map(({ type }, at) => box('infe', numbers(2, 0x200, 0, at + 1, 0), `${type}\0`));
-  const links = [box('cdsc', numbers(2, 2, 1, 1)), ...(mask ? [box('auxl', numbers(2, 3, 1, 1))] : [])];
+  const names = items.map(({ type }, at) =>
+    box(
+      'infe',
+      numbers(2, 0x200, type === 'hvc1' && items[0].type === 'grid' ? 1 : 0, at + 1, 0),
+      `${type}\0`,
+    ),
+  );
   const uses = items.flatMap(({ properties: own }, at) => [
     numbers(2, at + 1),
     numbers(1, own.length, ...own.map((property) => 0x81 + properties.indexOf(property))),

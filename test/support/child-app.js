@@ -4,10 +4,10 @@ import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import { NestFactory } from '@nestjs/core';
 import { activeBlobEntities, ActiveBlobModule, BlobService, FilesystemStorage } from 'nestjs-activeblob';
 
-const { databaseUrl, folder, secret } = JSON.parse(process.argv[2]);
+const { databaseUrl, folder, secret, options } = JSON.parse(process.argv[2]);
 const imports = [
   MikroOrmModule.forRoot({ driver: PostgreSqlDriver, clientUrl: databaseUrl, entities: activeBlobEntities }),
-  ActiveBlobModule.forRoot({ storage: new FilesystemStorage({ path: folder }), secret }),
+  ActiveBlobModule.forRoot({ storage: new FilesystemStorage({ path: folder }), secret, ...options }),
 ];
 const app = await NestFactory.create({ module: class ChildModule {}, imports }, { logger: false });
 await app.listen(0, '127.0.0.1');

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { SECRET, type TestApp } from './app.js';
 
 /** Starts another process of the module on the app's database and folder. */
-export async function startChild({ databaseUrl, folder }: TestApp) {
-  const settings = JSON.stringify({ databaseUrl, folder, secret: SECRET });
+export async function startChild({ databaseUrl, folder }: TestApp, options = {}) {
+  const settings = JSON.stringify({ databaseUrl, folder, secret: SECRET, options });
   const child = fork(new URL('child-app.js', import.meta.url), [settings], { execArgv: [] });
   const exited = once(child, 'exit');
   const died = exited.then(() => Promise.reject(new Error('The child process has ended.')));
@@ -12,6 +12,7 @@ export async function startChild({ databaseUrl, folder }: TestApp) {
   const nextMessage = async () => (await Promise.race([once(child, 'message'), died]))[0];
 
   return {
+    pid: child.pid!,
     url: (await nextMessage()) as string,
     call(call: string, ...parameters: unknown[]) {
       child.send({ call, parameters });

@@ -16,12 +16,21 @@ interface Libheif {
   _malloc(bytes: number): number;
   _free(pointer: number): void;
   _heif_image_handle_has_alpha_channel(handle: number): number;
-  _heif_image_handle_get_image_tiling(error: number, handle: number, turned: 1, tiling: number): void;
+  _heif_image_handle_get_image_tiling(error: number, handle: number, turned: 0 | 1, tiling: number): void;
   _heif_image_handle_decode_image_tile(error: number, handle: number, image: number, ...rest: number[]): void;
   _heif_image_get_plane_readonly(image: number, channel: number, stride: number): number;
   _heif_image_get_width(image: number, channel: number): number;
   _heif_image_get_height(image: number, channel: number): number;
   _heif_image_release(image: number): void;
+}
+
+interface Tiling {
+  columns: number;
+  rows: number;
+  tile: Size;
+  pixels: number;
+  startsLower: boolean;
+  startsRight: boolean;
 }
 
 interface HeifImage {
@@ -34,9 +43,9 @@ interface HeifImage {
 /**
  * Phones store a photo as a grid of tiles. This shrinks each tile as it is decoded, so a photo of 200 megapixels
  * needs little memory. The result is at least as large as `wanted`. heic-decode offers only whole pictures, so this
- * calls the libheif that it brings.
+ * calls the libheif that it brings. It gives nothing for a picture with a crop box, which tiles do not follow.
  */
-export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Sharp> {
+export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Sharp | undefined> {
   const heicDecode = createRequire(import.meta.url).resolve('heic-decode');
   const libheif = createRequire(heicDecode)('libheif-js/wasm-bundle') as Libheif;
   const decoder = new libheif.HeifDecoder();
@@ -44,7 +53,8 @@ export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Shar
   const scratch = libheif._malloc(SCRATCH_BYTES);
   try {
     if (!images[0]) throw new Error('it has no picture');
-    return await joinTiles(new TiledImage(libheif, images[0], scratch), wanted);
+    const image = new TiledImage(libheif, images[0], scratch);
+    return image.isCropped ? undefined : await joinTiles(image, wanted);
   } finally {
     libheif._free(scratch);
     for (const image of images) image.free();
@@ -91,6 +101,7 @@ class TiledImage {
   readonly tile: Size;
   /** The part of the grid that is the picture. */
   readonly region: Size & { left: number; top: number };
+  readonly isCropped: boolean;
   readonly channels: 3 | 4;
   private readonly handle: number;
 
@@ -100,12 +111,15 @@ class TiledImage {
     private readonly scratch: number,
   ) {
     this.handle = image.handle.$$.ptr;
-    libheif._heif_image_handle_get_image_tiling(scratch + ERROR_AT, this.handle, 1, scratch + RESULT_AT);
-    this.checkError();
-    const field = (index: number): number => this.numberAt(RESULT_AT + 4 * index);
-    [this.columns, this.rows] = [field(1), field(2)];
-    this.tile = { width: field(3), height: field(4) };
-    this.region = { width: image.get_width(), height: image.get_height(), top: field(7), left: field(8) };
+    const stored = this.tiling(0);
+    const { columns, rows, tile, startsLower, startsRight } = this.tiling(1);
+    const [width, height] = [image.get_width(), image.get_height()];
+    [this.columns, this.rows, this.tile] = [columns, rows, tile];
+    this.isCropped = stored.pixels !== width * height;
+    // A rotation may move the padding to the top or the left. libheif tells the side, but not the right amount.
+    const left = startsRight ? columns * tile.width - width : 0;
+    const top = startsLower ? rows * tile.height - height : 0;
+    this.region = { left, top, width, height };
     this.channels = libheif._heif_image_handle_has_alpha_channel(this.handle) ? 4 : 3;
   }
 
@@ -132,6 +146,21 @@ class TiledImage {
       pixels.set(libheif.HEAPU8.subarray(at, at + width * channels), y * tile.width * channels);
     libheif._heif_image_release(image);
     return pixels;
+  }
+
+  private tiling(turned: 0 | 1): Tiling {
+    const { libheif, scratch, handle } = this;
+    libheif._heif_image_handle_get_image_tiling(scratch + ERROR_AT, handle, turned, scratch + RESULT_AT);
+    this.checkError();
+    const field = (index: number): number => this.numberAt(RESULT_AT + 4 * index);
+    return {
+      columns: field(1),
+      rows: field(2),
+      tile: { width: field(3), height: field(4) },
+      pixels: field(5) * field(6),
+      startsLower: field(7) > 0,
+      startsRight: field(8) > 0,
+    };
   }
 
   private numberAt(offset: number): number {

@@ -25,7 +25,8 @@ export async function decodeHeic(path: string, size: Size): Promise<Uint8Array> 
 /** The same, without holding the whole picture. */
 export async function decodeLargeHeic(path: string, size: Size): Promise<Uint8Array> {
   const file = await readFile(path);
-  return pngOf(await decodeHeicByTile(file, size), size, file);
+  const picture = await decodeHeicByTile(file, size);
+  return picture ? pngOf(picture, size, file) : decodeHeic(path, size);
 }
 
 async function pngOf(picture: Sharp, size: Size, file: Buffer): Promise<Uint8Array> {
