@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { open, opendir, readdir, rename, rm, stat, unlink } from 'node:fs/promises';
+import { open, opendir, rename, rm, stat, unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import * as v from 'valibot';
@@ -78,7 +78,7 @@ export class FilesystemStorage implements BlobStorage {
 
   async *list(): AsyncIterable<StorageEntry> {
     try {
-      for (const shard of await readdir(this.root, { withFileTypes: true })) {
+      for await (const shard of await opendir(this.root)) {
         if (shard.name.length === 2 && !shard.isFile()) yield* this.listShard(shard.name);
       }
     } catch (error) {

@@ -1,9 +1,12 @@
 export const BATCH_SIZE = 500;
 
-export async function* inBatches<T>(items: Iterable<T> | AsyncIterable<T>): AsyncGenerator<T[]> {
+export async function* inBatches<T>(
+  items: Iterable<T> | AsyncIterable<T>,
+  size = BATCH_SIZE,
+): AsyncGenerator<T[]> {
   let batch: T[] = [];
   for await (const item of items) {
-    if (batch.push(item) < BATCH_SIZE) continue;
+    if (batch.push(item) < size) continue;
     yield batch;
     batch = [];
   }

@@ -3,6 +3,8 @@ import pLimit from 'p-limit';
 import { hasCode, messageOf } from '../common/errors.js';
 import { isLockTimeout } from '../database/database-errors.js';
 import type { Page } from './batches.js';
+import type { ScratchFile } from './lists/scratch-file.js';
+import { SortedList } from './lists/sorted-list.js';
 import type { UpkeepOptions } from './options.js';
 import type { UpkeepReport } from './reports.js';
 
@@ -16,7 +18,10 @@ export class Run {
   private readonly stopping = new AbortController();
   private readonly done = new Map<string, number>();
 
-  constructor(private readonly options: UpkeepOptions) {
+  constructor(
+    private readonly options: UpkeepOptions,
+    private readonly scratch: ScratchFile,
+  ) {
     this.report = { dryRun: options.dryRun ?? false, failed: 0, failures: [] };
   }
 
@@ -31,6 +36,11 @@ export class Run {
   /** The run starts nothing new, and rejects with `reason`. */
   stop(reason: unknown): void {
     this.stopping.abort(reason);
+  }
+
+  /** For whatever grows with the number of rows or objects. The list lasts as long as the run. */
+  newList(): SortedList {
+    return new SortedList(this.scratch);
   }
 
   /** Tells of progress. Throws if the run should stop. */

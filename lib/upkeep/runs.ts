@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
+import { ScratchFile } from './lists/scratch-file.js';
 import type { UpkeepOptions } from './options.js';
 import type { UpkeepReport } from './reports.js';
 import { Run } from './run.js';
+import { UpkeepSettings } from './upkeep-settings.js';
 
 /** Keeps track of running upkeep, so that closing the app ends it. */
 @Injectable()
@@ -10,15 +12,18 @@ export class Runs {
   private readonly running = new Map<Run, Promise<unknown>>();
   private closed?: ActiveBlobError;
 
+  constructor(private readonly settings: UpkeepSettings) {}
+
   async start<T>(options: UpkeepOptions, work: (run: Run) => Promise<T>): Promise<T & UpkeepReport> {
     if (this.closed) throw this.closed;
     const { signal } = options;
     signal?.throwIfAborted();
-    const run = new Run(options);
+    const scratch = new ScratchFile(this.settings.tempDir);
+    const run = new Run(options, scratch);
     const abort = (): void => run.stop(signal?.reason);
     signal?.addEventListener('abort', abort);
 
-    const working = work(run);
+    const working = work(run).finally(() => scratch.close());
     this.running.set(run, working);
     try {
       return { ...(await working), ...run.report };

@@ -51,14 +51,16 @@ export class Migrator {
     if (from === to) return { ...tally, mirroredObjects: await this.mirrors.fill(run, from) };
 
     const toEmpty = run.dryRun ? [] : await this.placesToEmpty(migration);
-    const moved = new Set<string>();
+    const moved = run.newList();
     for await (const objects of run.rowsOf('moving', scanObjects(this.database.pool, from))) {
+      const keys: string[] = [];
       await run.each(objects, nameOf, async (object) => {
         if (!run.dryRun && !(await this.move(run, object, to))) return;
-        moved.add(object.key);
+        if (toEmpty.length > 0) keys.push(object.key);
         tally[object.kind === 'blob' ? 'movedBlobs' : 'movedVariants']++;
         tally.movedBytes += object.size;
       });
+      await moved.add(keys);
     }
 
     const cleaning = { from, to, moved, notBefore: Date.now() + wait * 1000 };

@@ -5,6 +5,8 @@ import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import { inBatches } from '../batches.js';
+import { lookUpIn } from '../lists/merge.js';
+import type { SortedList } from '../lists/sorted-list.js';
 import type { Run } from '../run.js';
 import { sleepUntil } from '../sleep.js';
 import { Copier } from './copier.js';
@@ -15,9 +17,15 @@ export interface Cleaning {
   from: string;
   to: string;
   /** The keys that this run has moved, and so verified. */
-  moved: ReadonlySet<string>;
+  moved: SortedList;
   /** When the last URL that the source has signed for them ends. */
   notBefore: number;
+}
+
+interface Listing {
+  keys: SortedList;
+  /** Those whose rows name the target. */
+  inTarget: SortedList;
 }
 
 /** The last step of a migration. It lists the source, so it also finds what an interrupted run has left. */
@@ -31,21 +39,24 @@ export class SourceCleaner {
 
   /** Resolves to how many objects were deleted. `place` must be none of the target's. */
   async clean(run: Run, place: BlobStorage, cleaning: Cleaning): Promise<number> {
-    const keys = await run.attempt(`storage "${cleaning.from}"`, () => this.findLeft(run, place, cleaning));
-    if (!keys?.length) return 0;
-    if (Date.now() < cleaning.notBefore) run.advance('waiting for signed URLs to end', 0);
-    await sleepUntil(cleaning.notBefore, { signal: run.signal });
+    const listed = await run.attempt(`storage "${cleaning.from}"`, () => this.list(run, place, cleaning.to));
+    if (!listed) return 0;
 
     let deleted = 0;
-    for await (const batch of inBatches(keys)) {
-      const rows = await findObjects(this.database.pool, batch);
+    for await (const batch of inBatches(leftIn(listed, cleaning.moved))) {
+      if (Date.now() < cleaning.notBefore) run.advance('waiting for signed URLs to end', 0);
+      await sleepUntil(cleaning.notBefore, { signal: run.signal });
+      const rows = await findObjects(
+        this.database.pool,
+        batch.map(({ key }) => key),
+      );
       await run.each(
         batch,
-        (key) => `object ${key}`,
-        async (key) => {
+        ({ key }) => `object ${key}`,
+        async ({ key, isMoved }) => {
           const row = rows.get(key);
           if (row && row.storage !== cleaning.to) return;
-          if (row) await this.confirm(run, row, place, cleaning.moved.has(key));
+          if (row) await this.confirm(run, row, place, isMoved);
           run.signal.throwIfAborted();
           await place.delete(key);
           deleted++;
@@ -56,15 +67,16 @@ export class SourceCleaner {
     return deleted;
   }
 
-  private async findLeft(run: Run, place: BlobStorage, { to, moved }: Cleaning): Promise<string[]> {
-    const left: string[] = [];
+  private async list(run: Run, place: BlobStorage, to: string): Promise<Listing> {
+    const listing = { keys: run.newList(), inTarget: run.newList() };
     for await (const entries of inBatches(place.list())) {
       const keys = entries.map(({ key }) => key).filter(isUuid);
       const rows = await findObjects(this.database.pool, keys);
-      left.push(...keys.filter((key) => moved.has(key) || rows.get(key)?.storage === to));
+      await listing.keys.add(keys);
+      await listing.inTarget.add(keys.filter((key) => rows.get(key)?.storage === to));
       run.advance('listing the source', entries.length);
     }
-    return left;
+    return listing;
   }
 
   /** The target's copy may have been lost since it was made. One that this run has verified is not read again. */
@@ -81,6 +93,18 @@ export class SourceCleaner {
     if (verified && (await allHave(targets, row))) return;
     if (await this.copier.copy(row, [...targets, source], targets, run.signal)) return;
     throw new ActiveBlobError('storage_failed', 'Neither storage has a good copy, so both were left alone.');
+  }
+}
+
+/** The objects to delete. One that this run has moved may have lost its row since. */
+async function* leftIn(
+  listing: Listing,
+  moved: SortedList,
+): AsyncGenerator<{ key: string; isMoved: boolean }> {
+  const [wasMoved, isInTarget] = [lookUpIn(moved), lookUpIn(listing.inTarget)];
+  for await (const key of listing.keys) {
+    const isMoved = await wasMoved(key);
+    if (isMoved || (await isInTarget(key))) yield { key, isMoved };
   }
 }
 

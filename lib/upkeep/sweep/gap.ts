@@ -1,3 +1,6 @@
+import type { StorageEntry } from '../../storage/blob-storage.js';
+import type { Lines } from '../lists/merge.js';
+
 /** Strays that were stored one after another, with no object between them that has a row. */
 export interface Gap {
   strays: number;
@@ -5,19 +8,26 @@ export interface Gap {
   since: number;
 }
 
+const TIME_DIGITS = 16;
+
+/** Lines that sort by the time at which an object was stored. At equal times, known objects come first. */
+export function timeLinesOf(entries: StorageEntry[], kind: 'known' | 'stray'): string[] {
+  return entries
+    .map(({ modifiedAt }) => Math.max(modifiedAt.getTime(), 0))
+    .filter((time) => !Number.isNaN(time))
+    .map((time) => `${String(time).padStart(TIME_DIGITS, '0')} ${kind}`);
+}
+
 /**
- * Takes the times at which objects were stored. Strays older than every known object make no gap:
+ * Takes sorted time lines. Strays older than every known object make no gap:
  * a database that is behind still knows the oldest files, while failed deletes of expired files look like that.
  */
-export function widestGap(knownTimes: number[], strayTimes: number[]): Gap | undefined {
-  const known = Float64Array.from(knownTimes).sort();
-  let next = 0;
+export async function widestGap(times: Lines): Promise<Gap | undefined> {
   let gap: Gap | undefined;
   let widest: Gap | undefined;
-  for (const time of Float64Array.from(strayTimes).sort()) {
-    for (let since = known[next]; since !== undefined && since <= time; since = known[++next])
-      gap = { strays: 0, since };
-    if (gap && ++gap.strays > (widest?.strays ?? 0)) widest = gap;
+  for await (const line of times) {
+    if (line.endsWith('known')) gap = { strays: 0, since: Number(line.slice(0, TIME_DIGITS)) };
+    else if (gap && ++gap.strays > (widest?.strays ?? 0)) widest = gap;
   }
   return widest;
 }

@@ -10,20 +10,20 @@ const MEND = 'If the database is the right one, and complete, sweep once with "f
 
 /** Throws if a sweep would delete so much that the database is more likely empty, half restored or another app's. */
 export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTypeSurvey[]): void {
-  const strays = places.reduce((sum, place) => sum + place.strays.length, 0);
+  const strays = places.reduce((sum, place) => sum + place.strays.size, 0);
   const known = places.reduce((sum, place) => sum + place.known, 0);
   if (strays > known) refuse(`${strays} of ${strays + known} stored objects have no row`);
 
   for (const { recordType, attachments, orphans } of recordTypes) {
-    if (orphans.length <= FEW_ORPHANS || orphans.length * 2 <= attachments) continue;
-    refuse(`${orphans.length} of ${attachments} attachments of "${recordType}" have no record`);
+    if (orphans.size <= FEW_ORPHANS || orphans.size * 2 <= attachments) continue;
+    refuse(`${orphans.size} of ${attachments} attachments of "${recordType}" have no record`);
   }
 }
 
 /** Why one place should be left alone although the database fits the others. */
 export function doubtAbout({ strays, known, gap }: PlaceSurvey): string | undefined {
-  if (strays.length > known)
-    return `${strays.length} of its ${strays.length + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
+  if (strays.size > known)
+    return `${strays.size} of its ${strays.size + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
   if (!gap || gap.strays <= FEW_STRAYS_IN_A_GAP) return undefined;
   return (
     `${gap.strays} objects that were stored one after another since ${new Date(gap.since).toISOString()} have no row, ` +

@@ -8,12 +8,13 @@ import type { Sql } from '../../database/sql.js';
 import { inBatches } from '../batches.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
+import { OrphanList } from './orphan-list.js';
 import { findRecordTypes, lockAttachments, type Orphan, scanAttachments } from './orphan.queries.js';
 
 export interface RecordTypeSurvey {
   recordType: string;
   attachments: number;
-  orphans: Orphan[];
+  orphans: OrphanList;
 }
 
 /** Attachments whose records went without MikroORM's knowledge: by `nativeDelete`, a cascade or plain SQL. */
@@ -28,18 +29,16 @@ export class Orphans {
   async survey(run: Run): Promise<{ known: RecordTypeSurvey[]; unknown: string[] }> {
     const known: RecordTypeSurvey[] = [];
     const unknown: string[] = [];
+    const detached = run.newList();
     for (const type of await findRecordTypes(this.database.pool)) {
       if (this.owners.withRecordType(type).length === 0) {
         unknown.push(type);
         continue;
       }
-      const survey = await run.attempt(`record type "${type}"`, () => this.surveyType(run, type));
+      const orphans = new OrphanList(run.newList(), detached);
+      const survey = await run.attempt(`record type "${type}"`, () => this.surveyType(run, type, orphans));
       if (survey) known.push(survey);
     }
-    // A blob that one orphan detaches is kept, in whichever batch another would purge it.
-    const orphans = known.flatMap((survey) => survey.orphans);
-    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
-    for (const orphan of orphans) orphan.purges = !detached.has(orphan.blobId);
     return { known, unknown };
   }
 
@@ -47,6 +46,7 @@ export class Orphans {
   async remove(run: Run, { recordType, orphans }: RecordTypeSurvey): Promise<number> {
     let count = 0;
     for await (const batch of inBatches(orphans)) {
+      run.signal.throwIfAborted();
       try {
         count += await this.removeTogether(recordType, batch);
       } catch {
@@ -73,16 +73,13 @@ export class Orphans {
     });
   }
 
-  private async surveyType(run: Run, recordType: string): Promise<RecordTypeSurvey> {
+  private async surveyType(run: Run, recordType: string, orphans: OrphanList): Promise<RecordTypeSurvey> {
     const { pool } = this.database;
-    const survey: RecordTypeSurvey = { recordType, attachments: 0, orphans: [] };
+    const survey: RecordTypeSurvey = { recordType, attachments: 0, orphans };
     for await (const attachments of run.rowsOf('checking records', scanAttachments(pool, recordType))) {
       survey.attachments += attachments.length;
-      for (const orphan of await pool.transaction((sql) =>
-        this.withoutRecord(sql, recordType, attachments),
-      )) {
-        survey.orphans.push({ ...orphan, purges: this.owners.purgesAt(orphan) });
-      }
+      const found = await pool.transaction((sql) => this.withoutRecord(sql, recordType, attachments));
+      await orphans.add(found.map((orphan) => ({ ...orphan, purges: this.owners.purgesAt(orphan) })));
     }
     return survey;
   }

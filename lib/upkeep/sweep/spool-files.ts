@@ -1,9 +1,10 @@
 import type { Stats } from 'node:fs';
-import { lstat, readdir, rm, stat } from 'node:fs/promises';
+import { lstat, opendir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { systemCodeOf } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
 import { TEMP_PREFIX } from '../../common/temp-file.js';
+import { inBatches } from '../batches.js';
 import { placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
 import type { UpkeepSettings } from '../upkeep-settings.js';
@@ -33,20 +34,20 @@ export async function removeOldFiles(
   pick: (names: string[]) => string[] | Promise<string[]>,
 ): Promise<number> {
   const before = Date.now() - olderThan * 1000;
-  const names = await run.attempt(`folder ${folder}`, () => readdir(folder).catch(ignoreMissing));
-  const paths = (await pick(names ?? [])).map((name) => join(folder, name));
   let count = 0;
-  await run.each(
-    paths,
-    (path) => `file ${path}`,
-    async (path) => {
-      const stats = await lstat(path).catch(ignoreMissing);
-      if (!stats?.isFile() || stats.mtime.getTime() > before || (await isOutOfReach(stats, folder))) return;
-      if (!run.dryRun) await rm(path, { force: true });
-      count++;
-    },
-  );
-  run.advance('removing spool files', paths.length);
+  const removeIfOld = async (path: string): Promise<void> => {
+    const stats = await lstat(path).catch(ignoreMissing);
+    if (!stats?.isFile() || stats.mtime.getTime() > before || (await isOutOfReach(stats, folder))) return;
+    if (!run.dryRun) await rm(path, { force: true });
+    count++;
+  };
+  await run.attempt(`folder ${folder}`, async () => {
+    for await (const files of inBatches((await opendir(folder).catch(ignoreMissing)) ?? [])) {
+      const paths = (await pick(files.map(({ name }) => name))).map((name) => join(folder, name));
+      await run.each(paths, (path) => `file ${path}`, removeIfOld);
+      run.advance('removing spool files', paths.length);
+    }
+  });
   return count;
 }
 

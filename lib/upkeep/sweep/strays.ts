@@ -4,23 +4,25 @@ import { ObjectIds } from '../../blobs/object-ids.js';
 import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
-import type { BlobStorage } from '../../storage/blob-storage.js';
+import type { BlobStorage, StorageEntry } from '../../storage/blob-storage.js';
 import { inBatches } from '../batches.js';
 import { findObjects, type ObjectRow } from '../copies/object.queries.js';
 import { describePlace, placesOf } from '../copies/places.js';
+import { lookUpIn, merge } from '../lists/merge.js';
+import type { SortedList } from '../lists/sorted-list.js';
 import type { Run } from '../run.js';
 import { forbidHiddenRows } from '../scan.queries.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
-import { type Gap, widestGap } from './gap.js';
+import { type Gap, timeLinesOf, widestGap } from './gap.js';
 import { findPendingIds } from './upload.queries.js';
 
 interface Listing {
   /** Objects that have a row. */
   known: number;
   /** The keys of our objects that have none, and are old enough to go. */
-  strays: string[];
+  strays: SortedList;
   /** Old objects of direct uploads. A failed delete, or a PUT after the attach, leaves one that is not pending. */
-  staged: string[];
+  staged: SortedList;
   gap?: Gap;
 }
 
@@ -33,7 +35,7 @@ export interface PlaceSurvey extends Listing {
 export interface StorageSurvey {
   places: PlaceSurvey[];
   /** The keys of objects that a primary has and one of its mirrors lacks. */
-  unmirrored: string[];
+  unmirrored: SortedList;
 }
 
 /** Stored objects without a row. The row may name any storage, since two names can be one place. */
@@ -49,23 +51,28 @@ export class Strays {
   async survey(run: Run, olderThan: number): Promise<StorageSurvey> {
     const before = Date.now() - olderThan * 1000;
     const surveys = new Map<BlobStorage, PlaceSurvey>();
-    const unmirrored: string[] = [];
+    const unmirrored = run.newList();
     for (const [name, storage] of this.settings.storages) {
-      const mirrored: Set<string>[] = [];
-      // The primary comes last, so that its keys need not be kept.
-      for (const [at, place] of [...placesOf(storage).entries()].reverse()) {
-        const keys = new Set<string>();
-        const note = ({ key, storage, damaged }: ObjectRow): void => {
-          if (storage !== name || damaged) return;
-          if (at > 0) keys.add(key);
-          else if (mirrored.some((mirror) => !mirror.has(key))) unmirrored.push(key);
+      const places = placesOf(storage);
+      const keysByPlace: (SortedList | undefined)[] = [];
+      for (const [at, place] of places.entries()) {
+        const keys = run.newList();
+        const note = async (rows: ObjectRow[]): Promise<void> => {
+          if (places.length === 1) return;
+          await keys.add(rows.filter((row) => row.storage === name && !row.damaged).map(({ key }) => key));
         };
         const description = describePlace(name, at);
         const found = await run.attempt(description, () => this.list(run, place, before, note));
-        if (!found) continue;
-        surveys.set(place, { place, description, ...found });
-        mirrored.push(keys);
+        if (found) surveys.set(place, { place, description, ...found });
+        keysByPlace.push(found && keys);
       }
+      const [primary, ...mirrors] = keysByPlace;
+      if (primary)
+        await addUnmirrored(
+          unmirrored,
+          primary,
+          mirrors.filter((keys) => keys !== undefined),
+        );
     }
     return { places: [...surveys.values()], unmirrored };
   }
@@ -73,7 +80,7 @@ export class Strays {
   /** Resolves to how many objects went. */
   async remove(run: Run, { place, description, strays, staged }: PlaceSurvey): Promise<number> {
     let count = 0;
-    for await (const batch of inBatches([...strays, ...staged])) {
+    for await (const batch of inBatches(merge([strays, staged]))) {
       await run.each(
         await this.database.pool.transaction((sql) => withoutRow(sql, batch)),
         (key) => `object ${key} in ${description}`,
@@ -91,31 +98,43 @@ export class Strays {
     run: Run,
     place: BlobStorage,
     before: number,
-    note: (row: ObjectRow) => void,
+    note: (rows: ObjectRow[]) => Promise<void>,
   ): Promise<Listing> {
-    const strays: string[] = [];
-    const staged: string[] = [];
-    const knownTimes: number[] = [];
-    const strayTimes: number[] = [];
+    const [strays, staged, times] = [run.newList(), run.newList(), run.newList()];
+    let known = 0;
     for await (const entries of inBatches(place.list())) {
-      const rows = await findObjects(this.database.pool, entries.map(({ key }) => key).filter(isUuid));
-      for (const row of rows.values()) note(row);
-      for (const { key, modifiedAt } of entries) {
-        const time = modifiedAt.getTime();
-        if (rows.has(key)) knownTimes.push(time);
-        if (rows.has(key) || !(time <= before)) continue;
-        const stagedId = stagedIdOf(key);
-        if (!this.ids.isOurs(stagedId ?? key)) continue;
-        if (stagedId) {
-          staged.push(key);
-        } else {
-          strays.push(key);
-          strayTimes.push(time);
-        }
-      }
+      const rows = await findObjects(this.database.pool, keysOf(entries).filter(isUuid));
+      await note([...rows.values()]);
+      const withRow = entries.filter(({ key }) => rows.has(key));
+      const leftOver = entries.filter(
+        ({ key, modifiedAt }) =>
+          !rows.has(key) && modifiedAt.getTime() <= before && this.ids.isOurs(stagedIdOf(key) ?? key),
+      );
+      const unstaged = leftOver.filter(({ key }) => !stagedIdOf(key));
+      known += withRow.length;
+      await strays.add(keysOf(unstaged));
+      await staged.add(keysOf(leftOver).filter((key) => stagedIdOf(key)));
+      await times.add([...timeLinesOf(withRow, 'known'), ...timeLinesOf(unstaged, 'stray')]);
       run.advance('listing objects', entries.length);
     }
-    return { known: knownTimes.length, strays, staged, gap: widestGap(knownTimes, strayTimes) };
+    return { known, strays, staged, gap: strays.size > 0 ? await widestGap(times) : undefined };
+  }
+}
+
+function keysOf(entries: StorageEntry[]): string[] {
+  return entries.map(({ key }) => key);
+}
+
+/** Adds the primary's keys that one of the mirrors lacks. */
+async function addUnmirrored(
+  unmirrored: SortedList,
+  primary: SortedList,
+  mirrors: SortedList[],
+): Promise<void> {
+  const lookUps = mirrors.map(lookUpIn);
+  for await (const key of primary) {
+    const found = await Promise.all(lookUps.map((has) => has(key)));
+    if (found.includes(false)) await unmirrored.add([key]);
   }
 }
 

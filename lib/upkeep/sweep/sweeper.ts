@@ -5,6 +5,7 @@ import { BatchVariants } from '../batch-variants.js';
 import { inBatches } from '../batches.js';
 import { Mirrors } from '../copies/mirrors.js';
 import { findObjects } from '../copies/object.queries.js';
+import type { SortedList } from '../lists/sorted-list.js';
 import { DAY } from '../options.schema.js';
 import type { Counts, SweepReport } from '../reports.js';
 import type { Run } from '../run.js';
@@ -44,12 +45,12 @@ export class Sweeper {
     const { places, unmirrored } = await this.strays.survey(run, strayOlderThan);
     if (!force) refuseWrongDatabase(places, records.known);
 
-    const orphans = records.known.flatMap((survey) => survey.orphans);
-    let orphanedAttachments = dryRun ? orphans.length : 0;
+    const orphans = records.known.map((survey) => survey.orphans);
+    let orphanedAttachments = dryRun ? orphans.reduce((sum, { size }) => sum + size, 0) : 0;
     for (const survey of dryRun ? [] : records.known)
       orphanedAttachments += await this.orphans.remove(run, survey);
     const purged = dryRun
-      ? await this.unneeded.foresee(run, olderThan, orphans)
+      ? await this.unneeded.predict(run, olderThan, orphans)
       : await this.unneeded.sweep(run, olderThan);
 
     return {
@@ -77,7 +78,7 @@ export class Sweeper {
     return count;
   }
 
-  private async mirror(run: Run, keys: string[]): Promise<number> {
+  private async mirror(run: Run, keys: SortedList): Promise<number> {
     let count = 0;
     for await (const batch of inBatches(keys)) {
       const objects = await findObjects(this.database.pool, batch);

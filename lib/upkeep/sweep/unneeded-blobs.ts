@@ -6,11 +6,11 @@ import type { Counts, PurgeReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { secondsAgo } from '../scan.queries.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
-import type { Orphan } from './orphan.queries.js';
+import { groupByBlob, type OrphanList } from './orphan-list.js';
 import {
   dropAttachedUploads,
   expireHolds,
-  findOutlooks,
+  findBlobStates,
   releaseUnlocked,
   scanUnattached,
   scanUploadedBlobs,
@@ -43,30 +43,25 @@ export class UnneededBlobs {
   }
 
   /** What `sweep` would report, had the orphans been removed. */
-  async foresee(run: Run, olderThan: number, orphans: Orphan[]): Promise<Swept> {
+  async predict(run: Run, olderThan: number, orphans: OrphanList[]): Promise<Swept> {
     const { pool } = this.database;
     const heldBefore = await secondsAgo(pool, olderThan);
-    const orphanCounts = new Map<string, number>();
-    for (const { blobId } of orphans) orphanCounts.set(blobId, (orphanCounts.get(blobId) ?? 0) + 1);
-    const releasedByOrphans = new Set(orphans.filter(({ purges }) => purges).map(({ blobId }) => blobId));
-    const detached = new Set(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
-
     const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
-    const count = async (ids: string[]): Promise<void> => {
-      for (const blob of await findOutlooks(pool, ids, heldBefore)) {
+    for await (const batch of inBatches(groupByBlob(orphans, this.uploadedBlobs(run)))) {
+      const states = await findBlobStates(
+        pool,
+        batch.map(({ id }) => id),
+        heldBefore,
+      );
+      for (const { id, orphans, purges } of batch) {
+        const blob = states.get(id);
+        if (!blob) continue;
         tally.expiredUploads += blob.expiredHolds;
-        const released = releasedByOrphans.delete(blob.id) || blob.released;
-        if (
-          released &&
-          !blob.kept &&
-          !detached.has(blob.id) &&
-          blob.attachments === (orphanCounts.get(blob.id) ?? 0)
-        )
-          add(tally, [blob]);
+        const released = orphans > 0 ? purges : blob.released;
+        if (released && !blob.kept && blob.attachments === orphans) add(tally, [blob]);
       }
-    };
-    for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) await count(ids);
-    for await (const ids of inBatches([...releasedByOrphans])) await count(ids);
+      run.signal.throwIfAborted();
+    }
     return tally;
   }
 
@@ -84,6 +79,10 @@ export class UnneededBlobs {
       add(tally, run.dryRun ? blobs : await this.collector.collect(ids));
     }
     return tally;
+  }
+
+  private async *uploadedBlobs(run: Run): AsyncGenerator<string> {
+    for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(this.database.pool))) yield* ids;
   }
 }
 

@@ -66,7 +66,7 @@ export async function findPendingIds(sql: Sql, ids: string[]): Promise<Set<strin
 }
 
 /** How a blob would stand once the holds made before some time had expired. */
-export interface Outlook {
+export interface BlobState {
   id: string;
   size: number;
   expiredHolds: number;
@@ -76,9 +76,13 @@ export interface Outlook {
   kept: boolean;
 }
 
-export async function findOutlooks(sql: Sql, blobIds: string[], time: string): Promise<Outlook[]> {
+export async function findBlobStates(
+  sql: Sql,
+  blobIds: string[],
+  time: string,
+): Promise<Map<string, BlobState>> {
   const { uploads, blobs, attachments } = sql.tables;
-  return sql.query<Outlook>(
+  const rows = await sql.query<BlobState>(
     `select b.id, b.size::float8 as size, holds.expired as "expiredHolds", holds.releases > 0 as released,
        holds.young > 0 or ${await isReferencedByAppSql(sql)} as kept,
        (select count(*)::int from ${attachments} a where a.blob_id = b.id) as attachments
@@ -91,6 +95,7 @@ export async function findOutlooks(sql: Sql, blobIds: string[], time: string): P
      where b.id = any($1::uuid[])`,
     [blobIds, time],
   );
+  return new Map(rows.map((row) => [row.id, row]));
 }
 
 /** The blobs that nothing refers to, and that nobody has stored or held since `time`. */
