@@ -5,6 +5,7 @@ import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
 import { useFreshApps } from '../upkeep/upkeep-helpers.js';
 import { lockTables, waitingForLocks } from './locks.js';
+import { withPgOptions } from './orm-options.js';
 
 const { newApp } = useFreshApps();
 afterEach(() => void jest.useRealTimers());
@@ -13,7 +14,7 @@ test('while a migration locks the tables, calls end with a 503, and work again a
   const app = await newApp({ options: { poolSize: 10 } });
   const serializable = await newApp({
     databaseUrl: app.databaseUrl,
-    orm: { driverOptions: { options: '-c default_transaction_isolation=serializable' } },
+    orm: withPgOptions({ options: '-c default_transaction_isolation=serializable' }),
   });
   const upload = await app.blobs.upload(text());
   const unlock = await lockTables(app.databaseUrl);
@@ -49,7 +50,7 @@ test('the timeout takes no round trip, and does not stay on the connection', asy
 });
 
 test('a request stops waiting for an answer after a minute, but upkeep does not', async () => {
-  const app = await newApp({ orm: { driverOptions: { lock_timeout: 3_600_000 } } });
+  const app = await newApp({ orm: withPgOptions({ lock_timeout: 3_600_000 }) });
   const { id } = await app.blobs.create(text());
   await Promise.all([app.blobs.stats(), app.blobs.stats()]);
   const unlock = await lockTables(app.databaseUrl);

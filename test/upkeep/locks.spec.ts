@@ -1,6 +1,7 @@
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage } from 'nestjs-activeblob';
 import { killLockHolder } from '../database/locks.js';
+import { withPgOptions } from '../database/orm-options.js';
 import type { TestApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
@@ -62,7 +63,7 @@ describe('when the connection that holds the lock is lost', () => {
 
 test("upkeep inside the caller's transaction does not wait for its locks", async () => {
   // With this timeout, a statement that waited for a lock would wait until the test fails.
-  const { app, old } = await appWithTwoStorages({ driverOptions: { lock_timeout: 3_600_000 } });
+  const { app, old } = await appWithTwoStorages(withPgOptions({ lock_timeout: 3_600_000 }));
   const { blobs } = app;
   const em = app.em();
   const post = em.create(Post, { title: 'A post' });

@@ -14,11 +14,14 @@ export const stacks = {
     specs: [
       'attachments/',
       'blobs/',
+      'database/connections',
+      'database/lock-timeout',
       'formats/',
       'serving/host-app',
       'uploads/forms',
       'uploads/refusals',
       'uploads/direct/resumable',
+      'services/database/',
       'services/storage/',
     ],
     modules: {

@@ -1,0 +1,48 @@
+import { randomUUID } from 'node:crypto';
+import { afterEach, expect } from '@jest/globals';
+import { type AppSetup, createApp, type TestApp } from '../support/app.js';
+import { createDatabase } from '../support/database.js';
+import { text } from '../support/files.js';
+import { savePost } from '../support/posts.js';
+
+const cleanUps: (() => Promise<unknown>)[] = [];
+/** Call it once in each spec. */
+export function cleanUpAfterEach() {
+  afterEach(async () => {
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  });
+}
+
+export async function start(setup?: AppSetup) {
+  const app = await createApp(setup);
+  cleanUps.push(app.close);
+  return app;
+}
+
+export async function emptyDatabase() {
+  const database = await createDatabase();
+  cleanUps.push(() => database.drop());
+  return database.url;
+}
+
+/** Tables in a schema of their own, which `url` reaches only after `setUp`. */
+export async function guardedDatabase() {
+  const owner = await start({ orm: { schema: 'files' } });
+  const [login, role] = ['login', 'role'].map((name) => `${name}_${randomUUID().slice(0, 8)}`);
+  await owner.sql(`create role ${role}`);
+  await owner.sql(`create role ${login} login noinherit password 'secret' in role ${role}`);
+  await owner.sql(`grant usage on schema files to ${role}`);
+  await owner.sql(`grant all on all tables in schema files to ${role}`);
+  await owner.sql(`grant all on all sequences in schema files to ${role}`);
+  const url = Object.assign(new URL(owner.databaseUrl), { username: login, password: 'secret' }).href;
+  return { owner, url, login, setUp: `set role ${role}; set search_path to files` };
+}
+
+export async function expectWorking(app: TestApp) {
+  const { post } = await savePost(app, { cover: text('a.txt', 'hello') });
+  expect(await (await app.fetch(post.cover!.url())).text()).toBe('hello');
+  expect(await app.blobs.sweep()).toMatchObject({ failed: 0, orphanedAttachments: 0 });
+  await app.attachments.purge(post, 'cover');
+  expect(await app.files()).toEqual([]);
+  expect(app.logs).toEqual([]);
+}
