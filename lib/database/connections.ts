@@ -63,11 +63,11 @@ export class Connections {
     const client = await this.connect().catch((error: unknown) => {
       throw explainPoolError(error);
     });
-    let discarded = false;
+    const loan = { discarded: false };
     try {
-      return await work(client, () => (discarded = true));
+      return await work(client, () => (loan.discarded = true));
     } finally {
-      client.release(discarded || this.closed);
+      client.release(loan.discarded || this.closed);
     }
   }
 

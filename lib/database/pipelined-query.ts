@@ -28,7 +28,7 @@ export function queryAfter(pool: pg.Pool, setup: string, statement: Statement): 
       connection.parse({ name: '', text: setup, types: [] }, true);
       connection.bind({}, true);
       connection.execute({}, true);
-      return submitStatement(connection);
+      submitStatement(connection);
     } finally {
       connection.stream.uncork();
     }

@@ -58,8 +58,8 @@ async function fromKysely(orm: MikroORM, connection: DriverConnection): Promise<
   // There is no native client before 7.2, or when the app brings its own Kysely dialect.
   let config = (await connection.getNativeClient?.().catch(() => undefined))?.options;
   if (!config) {
-    const given = orm.config.get('driverOptions') as object | (() => object);
-    const driverOptions = (typeof given === 'function' ? given() : given) as object;
+    const given: unknown = orm.config.get('driverOptions');
+    const driverOptions = (typeof given === 'function' ? (given as () => unknown)() : given) as object;
     if ('createDriver' in driverOptions || 'selectFrom' in driverOptions) {
       return { config: connection.getConnectionOptions(), setUp: () => Promise.resolve(), isHidden: true };
     }

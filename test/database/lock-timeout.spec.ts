@@ -27,7 +27,7 @@ test('while a migration locks the tables, calls end with a 503, and work again a
       app.blobs.stats(),
       app.blobs.sweep(),
       serializable.blobs.find(upload.blob.id),
-    ].map((call) => call.catch((error) => error)),
+    ].map((call) => call.catch((error: unknown) => error)),
   ]).finally(unlock);
 
   expect(download.status).toBe(503);
@@ -55,7 +55,7 @@ test('a request stops waiting for an answer after a minute, but upkeep does not'
   await Promise.all([app.blobs.stats(), app.blobs.stats()]);
   const unlock = await lockTables(app.databaseUrl);
   jest.useFakeTimers({ advanceTimers: true, doNotFake: ['nextTick', 'setImmediate', 'Date', 'performance'] });
-  const finding = app.blobs.find(id).catch((error) => error);
+  const finding = app.blobs.find(id).catch((error: unknown) => error);
   const counting = app.blobs.stats();
   await eventually(async () => expect(await waitingForLocks(app)).toBe(2));
 

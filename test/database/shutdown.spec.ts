@@ -10,6 +10,7 @@ const { newApp } = useFreshApps();
 test('an upload that outlives the app ends well, and leaves no connection', async () => {
   const main = await newApp();
   const app = await newApp({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
+  await app.blobs.create(text());
   const stream = new PassThrough();
   const uploading = app.blobs.upload({ stream, filename: 'late.txt' });
   await app.close();

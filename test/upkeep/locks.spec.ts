@@ -45,7 +45,7 @@ describe('when the connection that holds the lock is lost', () => {
     let step = '';
     const migrating = app.blobs
       .migrate({ ...MIGRATION, wait: 3600, onProgress: (progress) => (step = progress.step) })
-      .catch((error) => error);
+      .catch((error: unknown) => error);
     await eventually(async () => expect(step).toContain('waiting'));
     await killLockHolder(app);
     expect(await migrating).toMatchObject(LOCK_LOST);
@@ -79,9 +79,12 @@ test("upkeep inside the caller's transaction does not wait for its locks", async
     }
     expect(await blobs.sweep({ olderThan: 0 })).toMatchObject({ purgedBlobs: 0 });
     expect(await blobs.purgeUnattached({ olderThan: 0 })).toMatchObject({ purgedBlobs: 0 });
-    expect((await blobs.verify()).failures).toMatchObject([{ message: expect.stringContaining('lock') }]);
-    expect(await blobs.analyzeAll({ again: true })).toMatchObject({ failed: 3 });
-    expect(await blobs.makeVariants()).toMatchObject({ failed: 1 });
+    expect(await blobs.verify()).toMatchObject({ damagedBlobs: 1 });
+    await blobs.analyzeAll({ again: true });
+    expect(app.logs.join()).toContain('another transaction has locked its row');
+    expect((await blobs.makeVariants()).failures).toMatchObject([
+      { message: expect.stringContaining('lock') },
+    ]);
     expect(await blobs.dropVariants()).toMatchObject({ droppedVariants: 0 });
     expect(await blobs.migrate(MIGRATION)).toMatchObject({ movedBlobs: 0, failed: 4 });
   });

@@ -21,7 +21,7 @@ async function start(settings: Record<string, number>) {
   const direct = await createApp();
   cleanUps.push(direct.close);
   const pooler = await startPgBouncer(direct.databaseUrl, settings);
-  cleanUps.push(pooler.stop);
+  cleanUps.push(() => pooler.stop());
   const storage = { old: direct.storage, new: new FilesystemStorage({ path: `${direct.folder}/new` }) };
   const app = await createApp({ databaseUrl: pooler.url, options: { storage, defaultStorage: 'old' } });
   cleanUps.push(app.close);
@@ -73,7 +73,7 @@ test('a migration keeps its lock past idle_transaction_timeout, and stops when i
   let firstStep = '';
   const first = app.blobs
     .migrate({ ...MIGRATION, wait: 3600, onProgress: ({ step }) => (firstStep = step) })
-    .catch((error) => error);
+    .catch((error: unknown) => error);
   await eventually(async () => expect(firstStep).toContain('waiting for signed URLs'));
   await setTimeout(4000);
 
