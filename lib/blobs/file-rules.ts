@@ -101,13 +101,19 @@ export function needsMetadata(rules: Rules): boolean {
 /** The rules that need an analysed blob. */
 export async function checkContent(blob: StoredBlob, rules: Rules): Promise<void> {
   const { field } = rules;
-  const fault = blob.is('image') && limitsDimensions(rules) ? dimensionFault(blob, rules) : undefined;
+  const isMeasured = blob.is('image') && limitsDimensions(rules) && !passesAsDocument(blob, rules);
+  const fault = isMeasured ? dimensionFault(blob, rules) : undefined;
   if (fault) throw new ActiveBlobError('invalid_dimensions', fault, { field });
 
   const verdict = await rules.validate?.(blob);
   if (verdict === false || typeof verdict === 'string') {
     throw new ActiveBlobError('validation_failed', verdict || 'The file is not valid.', { field });
   }
+}
+
+/** DjVu and Windows' drawings have image types, but no size that is read. They are images only to a slot for images. */
+function passesAsDocument({ contentType }: StoredBlob, { accept }: Rules): boolean {
+  return /^image\/(?:emf|vnd\.djvu|wmf)$/.test(contentType) && !accept?.includes('image/*');
 }
 
 function limitsDimensions({ minWidth, maxWidth, minHeight, maxHeight }: Rules): boolean {

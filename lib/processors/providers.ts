@@ -11,6 +11,7 @@ import { PsdImages } from './image/psd-images.js';
 import { SharpImages } from './image/sharp-images.js';
 import { SharpRunner } from './image/sharp-runner.js';
 import { SvgImages } from './image/svg-images.js';
+import { TaggedColors } from './image/tagged-colors.js';
 import { TiffImages } from './image/tiff-images.js';
 import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
 import { Sandbox } from './sandbox/sandbox.js';
@@ -31,5 +32,6 @@ export const processorProviders: Provider[] = [
   IconImages,
   PsdImages,
   SvgImages,
+  TaggedColors,
   TiffImages,
 ];

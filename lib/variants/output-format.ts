@@ -8,10 +8,15 @@ export type ResolvedTransform = Transform & { format: ImageFormat };
 
 type Source = Omit<BlobFacts, 'id'>;
 
+/** sharp's default takes three times as long, and saves little. */
+const PALETTE_EFFORT = 4;
+
 /** Settles the format. `accept` is the request's header, which decides `'auto'`. */
 export function resolveFormat(blob: Source, transform: Transform, accept = ''): ResolvedTransform {
   const { format } = transform;
-  const animated = transform.animated !== false && Number(blob.metadata.frames) > 1;
+  // Only the first frame of an AVIF is decoded.
+  const hasFrames = Number(blob.metadata.frames) > 1 && blob.contentType !== 'image/avif';
+  const animated = transform.animated !== false && hasFrames;
   if (format === undefined) return { ...transform, format: ownFormat(blob, animated) };
   if (format === 'auto') {
     const usable = accept && !isTooLong(blob, transform) ? accept : '';
@@ -22,6 +27,19 @@ export function resolveFormat(blob: Source, transform: Transform, accept = ''): 
 
 export function keepsFrames({ animated, format }: ResolvedTransform): boolean {
   return animated !== false && (format === 'gif' || format === 'webp');
+}
+
+/** A picture of few colours keeps a palette. In full colour, a smaller PNG would take more bytes than the original. */
+export function keepPalette(
+  transform: ResolvedTransform,
+  { isPalette, format, bitsPerSample = 8 }: { isPalette: boolean; format: string; bitsPerSample?: number },
+): ResolvedTransform {
+  const hasFewColors = isPalette || (format === 'png' && bitsPerSample < 8);
+  if (!hasFewColors || transform.format !== 'png' || transform.encoder?.palette !== undefined)
+    return transform;
+  // Resizing blends colours, so the variant needs more of them than the original has.
+  const colors = bitsPerSample <= 2 ? 16 : 256;
+  return { ...transform, encoder: { effort: PALETTE_EFFORT, colors, ...transform.encoder, palette: true } };
 }
 
 function ownFormat(blob: Source, animated: boolean): ImageFormat {

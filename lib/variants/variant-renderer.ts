@@ -15,7 +15,7 @@ import { objectFromBytes, objectFromSpoolFile } from '../storage/storage-object.
 import { boxScale, cropRegion } from '../transforms/geometry.js';
 import type { BlobFacts } from '../urls/presenter.js';
 import { APPLY_TRANSFORM } from './apply-transform.js';
-import { keepsFrames, type ResolvedTransform } from './output-format.js';
+import { keepPalette, keepsFrames, type ResolvedTransform } from './output-format.js';
 import { transformMemory } from './transform-memory.js';
 import { planTransform } from './transform-plan.js';
 
@@ -66,7 +66,7 @@ export class VariantRenderer {
     const { limits } = this.settings;
     const page = await this.pageOf(image, transform, signal);
     const header = await this.sharp.header(signal, image, page);
-    const plan = planTransform(header, scale, transform, limits);
+    const plan = planTransform(header, scale, keepPalette(transform, header), limits);
     const needs = { bytes: transformMemory(plan), header };
     const { data, ...size } = await this.sharp.run(
       signal,

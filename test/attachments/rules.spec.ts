@@ -13,6 +13,7 @@ class Profile {
   @HasOneBlob({ validate: async (blob) => blob.metadata.width === blob.metadata.height || 'Not square.' })
   logo?: Attachment | null;
   @HasOneBlob({ dependent: 'detach' }) archive?: Attachment | null;
+  @HasOneBlob({ maxWidth: 100 }) scan?: Attachment | null;
   @HasManyBlobs({ maxCount: 2, accept: '.txt' }) papers?: Attachment[];
 }
 
@@ -103,4 +104,15 @@ test.each([
     file?: Attachment;
   }
   expect(() => HasOneBlob(options as never)(Thing.prototype, 'file')).toThrow(message);
+});
+
+test('a drawing that no decoder reads passes a rule on dimensions, unless the slot is for images', async () => {
+  const wmf = { data: Buffer.from('d7cdc69a'.padEnd(200, '0'), 'hex'), filename: 'plan.wmf' };
+  const profile = app.em().create(Profile, {});
+  await app.attachments.attach(profile, 'scan', wmf);
+  expect(profile.scan!.blob.contentType).toBe('image/wmf');
+  expect(profile.scan!.representable).toBe(false);
+  await expect(app.attachments.attach(profile, 'avatar', wmf)).rejects.toMatchObject({
+    code: 'invalid_dimensions',
+  });
 });

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Sharp } from 'sharp';
 import { encode } from '../support/ffmpeg.js';
 
@@ -20,22 +21,25 @@ function boxOf(file: Buffer, name: string) {
 async function hevc(picture: Sharp) {
   const { data, info } = await picture.png().toBuffer({ resolveWithObject: true });
   const video = await encode(
-    '-i a.png -c:v libx265 -x265-params log-level=none -pix_fmt yuvj420p -crf 10 a.mp4',
+    '-i a.png -vf scale=out_range=pc,format=yuv420p -c:v libx265 -x265-params log-level=none:range=full -crf 10 a.mp4',
     { 'a.png': data },
   );
   const properties = [boxOf(video, 'hvcC'), box('ispe', numbers(4, 0, info.width, info.height))];
   return { type: 'hvc1', data: boxOf(video, 'mdat').subarray(8), properties };
 }
 
+const colorBox = (tags: number[]) => box('colr', 'nclx', numbers(2, ...tags, 6), numbers(1, 0x80));
+
 interface HeicOptions {
   /** Gives it both a rotation box and the EXIF orientation 6. */
   turned?: boolean;
   profile?: Buffer;
+  /** The primaries and the transfer, by their numbers in ITU-T H.273. */
+  tags?: number[];
   /** Black where the picture is transparent. */
   alpha?: Sharp;
 }
 
-/** A HEIC as a phone writes it. */
 /** A HEIC as phones write it: a grid of tiles, here two by two, whose last row and column are cut. */
 export async function tiledHeic(tiles: Sharp[], { width, height }: { width: number; height: number }) {
   const coded = await Promise.all(tiles.map(hevc));
@@ -47,9 +51,11 @@ export async function tiledHeic(tiles: Sharp[], { width, height }: { width: numb
   return heifOf([grid, ...coded], [box('dimg', numbers(2, 1, 4, 2, 3, 4, 5))]);
 }
 
-export async function heic(picture: Sharp, { turned, profile, alpha }: HeicOptions = {}) {
+/** A HEIC as a phone writes it. */
+export async function heic(picture: Sharp, { turned, profile, tags, alpha }: HeicOptions = {}) {
   const main = await hevc(picture);
   if (profile) main.properties.push(box('colr', 'prof', profile));
+  if (tags) main.properties.push(colorBox(tags));
   if (turned) main.properties.push(box('irot', numbers(1, 3)));
   const exif = Buffer.from(
     `000000004d4d002a00000008000101120003000000010${turned ? '006' : '001'}000000000000`,
@@ -97,6 +103,34 @@ function heifOf(items: { type: string; data: Buffer; properties: Buffer[] }[], l
       ),
     ]);
   return Buffer.concat([head(head(0).length + 8), box('mdat', ...items.map(({ data }) => data))]);
+}
+
+/** An AVIF that names its colours by these numbers, and has no ICC profile. */
+export async function taggedAvif(picture: Sharp, tags: number[]) {
+  const plain = await picture.avif({ bitdepth: 10, quality: 100, effort: 0 }).toBuffer();
+  const properties = [...['av1C', 'ispe', 'pixi'].map((name) => boxOf(plain, name)), colorBox(tags)];
+  const file = heifOf([{ type: 'av01', data: boxOf(plain, 'mdat').subarray(8), properties }], []);
+  return file.fill('avif', 8, 12).fill('avif', 20, 24);
+}
+
+/** A PNG with a `cICP` chunk. */
+export async function taggedPng(picture: Sharp, tags: number[]) {
+  const file = await picture.png().toBuffer();
+  const chunk = Buffer.concat([Buffer.from('cICP'), numbers(1, ...tags, 0, 1)]);
+  return Buffer.concat([
+    file.subarray(0, 33),
+    numbers(4, 4),
+    chunk,
+    numbers(4, crc32(chunk)),
+    file.subarray(33),
+  ]);
+}
+
+/** A still AVIF with the track of a film, which is how an animated one is laid out. */
+export async function animatedAvif(picture: Sharp, frames: number) {
+  const still = await picture.avif({ effort: 0 }).toBuffer();
+  const film = await encode(`-f lavfi -i testsrc2=s=32x32 -frames:v ${frames} a.mp4`);
+  return Buffer.concat([still.fill('avis', 8, 12), boxOf(film, 'moov')]);
 }
 
 interface PsdOptions {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Transform } from 'nestjs-activeblob';
 import sharp from 'sharp';
+import { animatedAvif } from '../processors/image-files.js';
 import { useApp } from '../support/app.js';
 import { encode, ffmpeg } from '../support/ffmpeg.js';
 import { flat, look, quadrants, UPRIGHT } from '../support/pictures.js';
@@ -86,4 +87,11 @@ describe.each([
     const { bytes, corners, size } = await pictureOf(app, await make(), transform);
     expect([(await sharp(bytes).metadata()).pages ?? 1, corners, size[0] / size[1]]).toEqual([1, UPRIGHT, 2]);
   });
+});
+
+test('an animated AVIF has its frames counted, and gives a still picture', async () => {
+  const init = { headers: { accept: 'image/avif,image/webp' } };
+  const { blob, type } = await pictureOf(app, await animatedAvif(quadrants(), 7), { format: 'auto' }, init);
+  expect(blob.metadata.frames).toBe(7);
+  expect(type).toBe('image/avif');
 });

@@ -14,16 +14,20 @@ export class IsoBoxes {
 
   constructor(private readonly file: FileBytes) {}
 
-  /** The boxes of this name within `parent`, or else at the top of the file. */
-  async *all(name: string, parent: Box = { start: 0, end: this.file.size }): AsyncGenerator<Box> {
+  /** The boxes within `parent`, or else at the top of the file. */
+  async *children(parent: Box = { start: 0, end: this.file.size }): AsyncGenerator<Box & { name: string }> {
     for (let at = parent.start; at < parent.end && this.budget-- > 0;) {
       const header = await this.file.read(at, 16);
       if (header.length < 16) return;
       const isLarge = header.readUInt32BE(0) === 1;
       const size = isLarge ? Number(header.readBigUInt64BE(8)) : header.readUInt32BE(0) || parent.end - at;
-      if (header.toString('latin1', 4, 8) === name) yield { start: at + (isLarge ? 16 : 8), end: at + size };
+      yield { name: header.toString('latin1', 4, 8), start: at + (isLarge ? 16 : 8), end: at + size };
       at += size;
     }
+  }
+
+  async *all(name: string, parent?: Box): AsyncGenerator<Box> {
+    for await (const box of this.children(parent)) if (box.name === name) yield box;
   }
 
   async first(name: string, parent?: Box): Promise<Box | undefined> {

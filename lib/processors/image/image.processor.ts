@@ -20,6 +20,7 @@ import { SharpImages } from './sharp-images.js';
 import { SharpRunner } from './sharp-runner.js';
 import { READ_COLORS } from './sharp.tasks.js';
 import { SvgImages } from './svg-images.js';
+import { TaggedColors } from './tagged-colors.js';
 import { TiffImages } from './tiff-images.js';
 
 @BlobProcessor({ type: 'image', contentTypes: ['image/*'] })
@@ -29,6 +30,7 @@ export class ImageProcessor implements Processor {
   constructor(
     private readonly settings: ProcessorSettings,
     private readonly runner: SharpRunner,
+    private readonly taggedColors: TaggedColors,
     sharp: SharpImages,
     tiff: TiffImages,
     svg: SvgImages,
@@ -66,11 +68,18 @@ export class ImageProcessor implements Processor {
     const reader = this.readers.get(file.contentType);
     if (!reader) throw new Error('no decoder reads this type');
     const { width, height, frames } = options.metadata as Partial<ImageMetadata>;
-    return reader.decode(
-      file,
-      width && height ? { width, height, frames } : await reader.measure(file),
-      options,
-    );
+    const header = width && height ? { width, height, frames } : await reader.measure(file);
+    return this.decode(file, reader, header, options);
+  }
+
+  private async decode(
+    file: BlobFile,
+    reader: ImageReader,
+    header: ImageHeader,
+    options: Parameters<ImageReader['decode']>[2],
+  ): Promise<Preview> {
+    const decoded = await reader.decode(file, header, options);
+    return this.taggedColors.convert(file, decoded, header, options.scaleFor);
   }
 
   private async colorsOf(
@@ -79,7 +88,7 @@ export class ImageProcessor implements Processor {
     header: ImageHeader,
   ): Promise<Partial<ImageMetadata>> {
     const scaleFor = ({ width, height }: Size): number => SAMPLE_SIDE / Math.max(width, height);
-    const { image } = await reader.decode(file, header, { scaleFor, animated: false });
+    const { image } = await this.decode(file, reader, header, { scaleFor, animated: false });
     const decoded = await this.runner.header(file.signal, image);
     const input = { image, limits: this.settings.limits, space: decoded.space };
     return this.runner.run(file.signal, READ_COLORS, input, {

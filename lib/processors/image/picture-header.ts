@@ -21,6 +21,7 @@ const KEPT = [
   'isProgressive',
   'isPalette',
   'hasAlpha',
+  'hasProfile',
   'pages',
   'delay',
   'loop',

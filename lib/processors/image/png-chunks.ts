@@ -7,11 +7,16 @@ const HEADER_BYTES = 33;
 const MOST_16_BITS = 65_535;
 
 export async function countPngFrames(path: string): Promise<number> {
+  return (await readPngChunk(path, 'acTL'))?.readUInt32BE(0) ?? 1;
+}
+
+/** The start of a chunk that comes before the pixels. */
+export async function readPngChunk(path: string, wanted: string): Promise<Buffer | undefined> {
   for await (const { name, start } of chunksOf(path)) {
-    if (name === 'acTL') return start.readUInt32BE(0);
+    if (name === wanted) return start;
     if (name === 'IDAT') break;
   }
-  return 1;
+  return undefined;
 }
 
 /** Each frame's delay in milliseconds, and how often an APNG plays, with 0 for ever. */

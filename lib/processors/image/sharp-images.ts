@@ -4,6 +4,7 @@ import { Ffmpeg } from '../av/ffmpeg.js';
 import { Programs } from '../av/programs.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { countAvifFrames } from './avif-frames.js';
 import { decodeMemory } from './decode-memory.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 import { withMissingEnd } from './jpeg-end.js';
@@ -30,8 +31,7 @@ export class SharpImages implements ImageReader {
 
   async measure(file: BlobFile): Promise<ImageHeader> {
     const { autoOrient, format, pages = 1 } = await this.sharp.header(file.signal, file.path);
-    const frames =
-      format === 'png' ? await countPngFrames(file.path) : format === 'gif' || format === 'webp' ? pages : 1;
+    const frames = await countFrames(file, format, pages);
     return { ...autoOrient, frames: frames > 1 ? frames : undefined };
   }
 
@@ -73,4 +73,10 @@ export class SharpImages implements ImageReader {
     const image = await this.ffmpeg.allFrames(file, size, timing.delay.length);
     return this.sharp.run(file.signal, JOIN_FRAMES, { image, limits, size, timing }, { bytes });
   }
+}
+
+async function countFrames(file: BlobFile, format: string, pages: number): Promise<number> {
+  if (format === 'png') return countPngFrames(file.path);
+  if (format === 'heif') return countAvifFrames(file);
+  return format === 'gif' || format === 'webp' ? pages : 1;
 }

@@ -6,6 +6,7 @@ const TASK_LOADERS = {
   measureHeic: async () => (await import('../image/heic.tasks.js')).measureHeic,
   decodeHeic: async () => (await import('../image/heic.tasks.js')).decodeHeic,
   decodeLargeHeic: async () => (await import('../image/heic.tasks.js')).decodeLargeHeic,
+  convertToSrgb: async () => (await import('../image/srgb.tasks.js')).convertToSrgb,
   measurePsd: async () => (await import('../image/psd.tasks.js')).measurePsd,
   decodePsd: async () => (await import('../image/psd.tasks.js')).decodePsd,
   decodeTiff: async () => (await import('../image/tiff.tasks.js')).decodeTiff,
