@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import type { File } from '@google-cloud/storage';
 import type { ByteRange } from '../blob-storage.js';
 import type { ResponseBody } from '../cloud/response-stream.js';
+import { authHeaders } from './gcs-auth.js';
 
 /**
  * Not `file.createReadStream`: it cannot be cancelled while it waits, and destroying it destroys the agent
@@ -13,8 +14,7 @@ export async function readObject(
   signal: AbortSignal,
 ): Promise<ResponseBody> {
   const { storage, bucket, name } = file;
-  const anonymous = storage.customEndpoint && !storage.useAuthWithCustomEndpoint;
-  const headers = new Headers(anonymous ? {} : await storage.authClient.getRequestHeaders());
+  const headers = await authHeaders(storage);
   headers.set('Accept-Encoding', 'identity');
   if (range) headers.set('Range', `bytes=${range.start}-${range.end}`);
 

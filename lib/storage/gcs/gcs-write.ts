@@ -13,12 +13,15 @@ interface Write extends Pick<GcsStorageOptions, 'cacheControl' | 'upload'> {
   action: string;
 }
 
+/** SDK 9 separates the parts of every one-request upload with this text, so such an upload cannot contain it. */
+const FIXED_BOUNDARY = 'storage_multipart_boundary';
+
 export async function writeObject(write: Write, object: StorageObject): Promise<void> {
   const { file, requests, action } = write;
   if (object.size <= PART_SIZE) {
     const { bytes, md5 } = await wholeOf(object);
-    const save = (): Promise<void> =>
-      file.save(bytes, { ...optionsOf(write, object, md5), resumable: false });
+    const resumable = bytes.includes(FIXED_BOUNDARY);
+    const save = (): Promise<void> => file.save(bytes, { ...optionsOf(write, object, md5), resumable });
     return requests.send(action, (signal) => retrying(signal, save), object.size);
   }
   // The checksum goes ahead of the bytes, so that the service refuses bad ones before they replace anything.

@@ -13,6 +13,7 @@ import type {
 import { ObjectNames } from '../cloud/object-names.js';
 import { Requests } from '../cloud/requests.js';
 import { objectMissing, storageFailed } from '../storage-errors.js';
+import { withoutCredentials } from './gcs-auth.js';
 import { checkGcsOptions, createClient, type GcsStorageOptions } from './gcs-options.js';
 import { readObject } from './gcs-read.js';
 import { retrying, statusOf } from './gcs-retry.js';
@@ -22,6 +23,7 @@ import { writeObject } from './gcs-write.js';
 export class GcsStorage implements BlobStorage {
   // A private name keeps the credentials out of logs and JSON.
   readonly #bucket: Bucket;
+  readonly #signingBucket: Bucket;
   private readonly names: ObjectNames;
   private readonly requests: Requests;
   private readonly settings: Pick<GcsStorageOptions, 'cacheControl' | 'upload'>;
@@ -29,7 +31,11 @@ export class GcsStorage implements BlobStorage {
   constructor(options: GcsStorageOptions) {
     checkGcsOptions(options);
     const client = options.client ?? createClient(options);
-    this.#bucket = client.bucket(options.bucket);
+    const isEmulator = !options.client && client.customEndpoint;
+    this.#bucket = (isEmulator ? withoutCredentials(client, options.endpoint) : client).bucket(
+      options.bucket,
+    );
+    this.#signingBucket = client.bucket(options.bucket);
     this.names = new ObjectNames(options, () => `${client.apiEndpoint}/${options.bucket}`);
     this.requests = new Requests(options.timeout);
     this.settings = { cacheControl: options.cacheControl, upload: options.upload };
@@ -109,9 +115,10 @@ export class GcsStorage implements BlobStorage {
 
   private sign(key: string, expiresIn: number, config: Omit<GetSignedUrlConfig, 'expires'>): Promise<string> {
     return this.requests.sign(key, expiresIn, async (seconds) => {
+      const file = this.#signingBucket.file(this.names.of(key));
       const now = Date.now();
       const life = { accessibleAt: now, expires: now + seconds * 1000 };
-      const [url] = await this.file(key).getSignedUrl({ ...config, ...life, version: 'v4' });
+      const [url] = await file.getSignedUrl({ ...config, ...life, version: 'v4' });
       return url;
     });
   }

@@ -42,6 +42,13 @@ describe('GcsStorage on the emulator', () => {
     expect(proxy.requests[0].headers.authorization).toMatch(/^Bearer ey/);
   });
 
+  test("stores a file that contains the SDK's own multipart boundary", async () => {
+    const log = 'A logged request:\r\n--===============storage_multipart_boundary==\r\nand the rest';
+    const storage = newGcsStorage();
+    await storage.put('key', objectOf(log));
+    expect(await textOf(storage, 'key')).toBe(log);
+  });
+
   test('lists only its own keys', async () => {
     const bucket = `test-${randomUUID()}`;
     for (const name of ['top', 'app/key', 'app/a.txt', 'app/deep/key', 'apple']) {
