@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, expect, jest, test } from '@jest/globals';
 import { PgBossQueue, type PgBossQueueOptions } from 'nestjs-activeblob/pg-boss';
 import { PgBoss } from 'pg-boss';
@@ -63,6 +64,48 @@ test("an app's own pg-boss is used, and left running", async () => {
   } finally {
     await boss.stop();
   }
+});
+
+test("stopping waits for a running job, also on an app's own pg-boss", async () => {
+  const boss = new PgBoss(main.databaseUrl);
+  const queue = new PgBossQueue({ boss, name: 'slow', concurrency: 1 });
+  const events: string[] = [];
+  try {
+    await boss.start();
+    await boss.createQueue('slow');
+    await queue.enqueue({ kind: 'purge', blobIds: [] });
+    await new Promise<void>((running, failed) => {
+      const run = async () => {
+        running();
+        await sleep(200);
+        events.push('job ended');
+      };
+      queue.start(run).catch(failed);
+    });
+    await queue.stop();
+    events.push('stopped');
+    expect(events).toEqual(['job ended', 'stopped']);
+  } finally {
+    await boss.stop();
+  }
+});
+
+test('no job starts after stopping, though a worker was fetching one', async () => {
+  const boss = new PgBoss(main.databaseUrl);
+  const queue = new PgBossQueue({ boss, name: 'late', concurrency: 1 });
+  const events: string[] = [];
+  try {
+    await boss.start();
+    await boss.createQueue('late');
+    await queue.enqueue({ kind: 'purge', blobIds: [] });
+    await queue.start(async () => void events.push('job started'));
+    await queue.stop();
+    events.push('stopped');
+    await sleep(300);
+  } finally {
+    await boss.stop();
+  }
+  expect(events.at(-1)).toBe('stopped');
 });
 
 test('needs one way to connect', () => {

@@ -44,6 +44,8 @@ export class PgBossQueue implements BlobQueue {
   readonly #options: Required<Omit<PgBossQueueOptions, 'connectionString' | 'boss'>>;
   readonly #boss: PgBoss;
   readonly #ownsBoss: boolean;
+  readonly #running = new Set<Promise<void>>();
+  #stopped = false;
 
   constructor(options: PgBossQueueOptions) {
     const { connectionString, boss, ...rest } = check(schema, options, 'PgBossQueue');
@@ -54,12 +56,13 @@ export class PgBossQueue implements BlobQueue {
 
   async start(run: (job: BlobJob) => Promise<void>): Promise<void> {
     const { name, worker, concurrency } = this.#options;
+    this.#stopped = false;
     await this.#boss.start();
     await this.#boss.createQueue(name);
     for (let started = 0; worker && started < concurrency; started++) {
       const workerId: string = await this.#boss.work<BlobJob>(name, async (jobs) => {
         try {
-          for (const { data } of jobs) await run(data);
+          for (const { data } of jobs) await this.#track(() => run(data));
         } finally {
           // Otherwise it would wait a whole polling interval, however many jobs are queued.
           this.#boss.notifyWorker(workerId);
@@ -75,7 +78,22 @@ export class PgBossQueue implements BlobQueue {
 
   async stop(): Promise<void> {
     if (this.#options.worker) await this.#boss.offWork(this.#options.name, { wait: true });
+    // pg-boss 12.0 and 12.1 ignore `wait`.
+    this.#stopped = true;
+    await Promise.allSettled(this.#running);
     if (this.#ownsBoss) await this.#boss.stop();
+  }
+
+  async #track(job: () => Promise<void>): Promise<void> {
+    // A worker that was fetching during stop() still delivers its job. Failing it makes pg-boss retry it.
+    if (this.#stopped) throw new Error('The queue has stopped.');
+    const running = job();
+    this.#running.add(running);
+    try {
+      await running;
+    } finally {
+      this.#running.delete(running);
+    }
   }
 }
 
