@@ -62,6 +62,7 @@ async function runStack({ name, folder, specs }) {
       join(checkout, 'node_modules/jest/bin/jest.js'),
       ...['--config', 'test/jest.config.json', '--json', '--outputFile', report],
       ...['--testNamePattern', namePattern(stack.only, excluded)],
+      '--forceExit',
       // Most of the time is spent waiting, so Jest's default of one worker on two cores is too few.
       chosenSpecs.length ? '--runInBand' : '--maxWorkers=100%',
       ...['--runTestsByPath', ...specs.map((spec) => `test/${spec}`)],

@@ -50,7 +50,12 @@ export const stacks = {
     specs: ['attachments/transactions', 'attachments/attach.', 'uploads/forms', 'jobs/pg-boss'],
   },
   'gcs-9': {
-    specs: ['services/storage/contract', 'services/storage/faults', 'services/storage/gcs'],
+    specs: [
+      'services/storage/contract',
+      'services/storage/faults',
+      'services/storage/gcs',
+      'services/storage/credentials',
+    ],
     only: '^GcsStorage',
   },
 };

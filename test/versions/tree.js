@@ -25,7 +25,9 @@ export function copyProject(folder, { modules = {} }) {
   writeFileSync(join(tree, 'package.json'), JSON.stringify({ ...manifest, devDependencies: undefined }));
 
   // A stack's packages bring older copies of some of the library's own dependencies, such as p-limit.
-  for (const name of Object.keys(manifest.dependencies)) {
+  // A stack may name one itself: with a single copy of pg, a spec can count the queries of the ORM too.
+  const { devDependencies: named } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  for (const name of Object.keys(manifest.dependencies).filter((name) => !(name in named))) {
     const link = join(tree, 'node_modules', name);
     mkdirSync(dirname(link), { recursive: true });
     symlinkSync(join(checkout, 'node_modules', name), link, 'junction');
