@@ -69,7 +69,8 @@ export function newGcsClient(apiEndpoint = gcsEndpoint) {
   const authClient = new JWT({ email: gcsKey.client_email, key: gcsKey.private_key, scopes: 'storage' });
   authClient.useJWTAccessWithScope = true;
   const connection = { projectId: 'demo-test', apiEndpoint, authClient, useAuthWithCustomEndpoint: true };
-  return new Storage({ ...connection, retryOptions: { autoRetry: false } });
+  // SDK 7 and 8 authenticate a resumable write only if its host is in the client's universe.
+  return new Storage({ ...connection, universeDomain: '127.0.0.1', retryOptions: { autoRetry: false } });
 }
 
 /** The emulator makes a bucket when it is first named. */
