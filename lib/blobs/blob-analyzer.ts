@@ -6,7 +6,7 @@ import { Database } from '../database/database.js';
 import { type Sql, toJsonb } from '../database/sql.js';
 import { sniff, SNIFF_BYTES } from '../file-types/sniff.js';
 import { Jobs } from '../jobs/jobs.js';
-import { isBusy, isRefusal, PartialAnalysis } from '../processors/decoder-errors.js';
+import { busy, isBusy, isRefusal, PartialAnalysis } from '../processors/decoder-errors.js';
 import { Processors } from '../processors/processors.js';
 import { BACKGROUND, UPLOAD } from '../processors/queue/caller.js';
 import { isRetryDue, nextAnalysisError } from './analysis-retries.js';
@@ -65,7 +65,7 @@ export class BlobAnalyzer {
       );
       return { ...blob, metadata: asStored(found), analyzed: true, analysisError: null };
     } catch (error) {
-      if (isBusy(error) && caller.kind === 'request' && awaitsAnalysis(blob)) throw error;
+      if (isBusy(error) && caller.kind === 'request' && awaitsAnalysis(blob)) throw busy();
       const analysisError = nextAnalysisError(blob.analysisError, error);
       // A missing decoder has warned once already.
       if (!hasCode(error, 'decoder_unavailable'))

@@ -1,8 +1,10 @@
+import { Logger } from '@nestjs/common';
 import { formatByteSize } from '../common/byte-size.js';
 import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
 
 const BUSY = 'The decoders are busy (limits.decoderConcurrency).';
 const CLOSING = 'The app is closing.';
+const NO_RESOURCES = /\b(EMFILE|ENFILE|ENOMEM|ENOSPC|EAGAIN)\b/;
 
 /**
  * Rows keep a failure only as text, so these patterns tell its kind. They also match the texts that earlier
@@ -12,7 +14,8 @@ const TEMPORARY_FAILURES = [
   /limits\.decoder(Timeout|Concurrency|Memory)|timeout: \d+% complete/,
   / crashed \(| was stopped by SIG| could not be started: |The app is closing\./,
   /could not be found\. Install | need a decoder: |\(decoder unavailable\)/,
-  /\b(EMFILE|ENFILE|ENOMEM|ENOSPC|EAGAIN)\b|out of memory/i,
+  /out of memory/i,
+  NO_RESOURCES,
 ];
 
 /** Whether another try may succeed, because the failure says little about the file. */
@@ -37,7 +40,18 @@ export function failureText(error: unknown): string {
 }
 
 export function busy(): ActiveBlobError {
-  return new ActiveBlobError('decoder_unavailable', BUSY);
+  return new DecodersBusy('decoder_unavailable', BUSY);
+}
+
+/** Refusals come in bursts, so each is logged as one line, without a stack. */
+class DecodersBusy extends ActiveBlobError {
+  override name = ActiveBlobError.name;
+
+  override getResponse(): object {
+    new Logger('ActiveBlob').warn(this.message);
+    const error = 'Service Unavailable';
+    return { statusCode: this.getStatus(), error, code: this.code, message: error };
+  }
 }
 
 export function closing(): ActiveBlobError {
@@ -68,6 +82,12 @@ export function endedBy(program: string, signal: string): Error {
 /** Makes a 422 that names the cause, unless the error is one of ours already. */
 export function decodingError(cause: unknown, file: { path: string; contentType: string }): ActiveBlobError {
   if (cause instanceof ActiveBlobError) return cause;
+  // The machine lacks something. Such an error must not be kept as the file's.
+  const [lacking] = NO_RESOURCES.exec(messageOf(cause)) ?? [];
+  if (lacking)
+    return new ActiveBlobError('decoder_unavailable', `The decoder could not be started: ${lacking}`, {
+      cause,
+    });
   // The message reaches clients, who need not learn the server's folders.
   const [reason = ''] = messageOf(cause)
     .replaceAll(file.path, 'the file')

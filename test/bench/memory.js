@@ -24,7 +24,7 @@ async function report(label, server, work) {
   const outcome = await work(server);
   const peak = await megabytes(server.pid, 'VmHWM');
   console.log(
-    `${label}: peak ${peak.toFixed(0)} MB, ${(peak - before).toFixed(0)} MB above ${before.toFixed(0)} MB${outcome ? `; ${outcome}` : ''}`,
+    `${label}: peak ${peak.toFixed(0)} MB, ${Math.round(peak - before)} MB above ${before.toFixed(0)} MB${outcome ? `; ${outcome}` : ''}`,
   );
   if (peak > MOST_MEGABYTES) process.exitCode = 1;
 }

@@ -73,6 +73,15 @@ describe('while the decoders are busy', () => {
     expect(await app.sql('select error from active_blob_variants where error is not null')).toEqual([]);
   });
 
+  test('a full disk is not kept as a failed variant', async () => {
+    const blob = await app.blobs.create(text());
+    jest
+      .spyOn(app.app.get(BlockedProcessor), 'preview')
+      .mockRejectedValueOnce(new Error('ENOSPC: no space left on device'));
+    expect((await app.fetch(urlOf(blob, 2))).status).toBe(503);
+    expect((await app.fetch(urlOf(blob, 2))).status).toBe(200);
+  });
+
   test('a variant is still made for those who stay', async () => {
     const { blob, joined } = await occupy(app);
     const leave = new AbortController();
