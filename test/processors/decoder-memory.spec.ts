@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import { BlobProcessor, type Transform } from 'nestjs-activeblob';
 import sharp from 'sharp';
 import { useApp } from '../support/app.js';
+import { encode, ffmpeg } from '../support/ffmpeg.js';
 import { text } from '../support/files.js';
 import { flat, look, quadrants, UPRIGHT } from '../support/pictures.js';
 import { sandboxes } from '../support/processes.js';
@@ -29,7 +30,10 @@ class LargePreviews {
 }
 
 describe('within 8 MiB for decoders', () => {
-  const app = useApp({ providers: [LargePreviews], options: { limits: { decoderMemory: 8 * 1024 ** 2 } } });
+  const app = useApp({
+    providers: [LargePreviews],
+    options: { ffmpeg, limits: { decoderMemory: 8 * 1024 ** 2 } },
+  });
 
   test('a small picture is decoded in the app', async () => {
     expect((await pictureOf(app, await quadrants().png().toBuffer())).corners).toEqual(UPRIGHT);
@@ -76,6 +80,14 @@ describe('within 8 MiB for decoders', () => {
     const { bytes } = await pictureOf(app, await sharp(pixels, { raw }).png().toBuffer());
     expect((await sharp(bytes).raw().toBuffer()).equals(pixels)).toBe(true);
     expect((await app.files()).filter((name) => name.startsWith('activeblob-'))).toEqual([]);
+  });
+
+  test("ffmpeg's large frames come through a file, and one that is too large is refused", async () => {
+    const bmpOf = (size: string) => encode(`-f lavfi -i color=red:s=${size} -frames 1 a.bmp`);
+    const picture = await pictureOf(app, await bmpOf('1100x1000'));
+    expect(picture.size).toEqual([1100, 1000]);
+    expect(picture.color(0.5, 0.5)).toBe('red');
+    expect(await refusalOf(app, await bmpOf('2000x1500'), THUMBNAIL)).toMatchObject(REFUSED);
   });
 
   test('an animation keeps its frames if they fit, and otherwise gives its first', async () => {

@@ -32,8 +32,8 @@ export class Scheduler {
   /** Waits for a slot and the bytes, until `stop` aborts. */
   acquire(kind: Caller['kind'], bytes: number, stop: AbortSignal): Promise<void> {
     const line = bytes > 0 ? this.forMemory : this.forSlot;
+    if (stop.aborted) return Promise.reject(busy());
     return new Promise((resolve, reject) => {
-      if (stop.aborted) return reject(busy());
       const giveUp = (): void => {
         line.delete(waiter);
         reject(busy());
