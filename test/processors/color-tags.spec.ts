@@ -24,8 +24,8 @@ describe.each([
   ['PQ', PQ, () => valuesOf('bt2020', 'smpte2084')],
   ['Display P3', DISPLAY_P3, () => valuesOf('smpte432', 'iec61966-2-1')],
   ['BT.2020', [9, 1], () => valuesOf('bt2020', 'iec61966-2-1')],
-  // By BT.2100, for a display of 1,000 nits. Older builds of zimg apply its gamma to each channel, or not at all.
-  ['HLG', [9, 18], () => Promise.resolve('rgb(146,79,48)')],
+  // For a display of 1,000 nits. The values are fixed, since versions of zimg differ in their gamma for HLG.
+  ['HLG', [9, 18], () => Promise.resolve('rgb(138,83,54)')],
 ])('a picture that is tagged as %s', (_name, tags, values) => {
   test.each([
     ['AVIF', taggedAvif],

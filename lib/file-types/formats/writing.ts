@@ -26,7 +26,7 @@ const SCRIPTS = [
 ].map((names) => new RegExp(`[${names.map((name) => `\\p{scx=${name}}`).join('')}]`, 'gu'));
 
 /** What all scripts share: ASCII, spaces, common punctuation, full-width forms and emoji. */
-const SHARED = /[\t-~\xa0-\xbf\u2000-\u206f\u20ac\u2116\u3000\uff01-\uff5e\ufe0f\p{Emoji_Presentation}]/gu;
+const SHARED = /[\t-~\xa0-\xbf\u2000-\u206f\u20ac\u2116\u3000\uff01-\uff5e\p{Emoji_Presentation}]|\ufe0f/gu;
 const BREAK = /[\s\p{P}]/u;
 const LEAST_LETTERS = 4;
 const LEAST_SHARE = 0.95;

@@ -47,9 +47,12 @@ const CURVES: Record<number, (signal: number) => number> = {
     const share = (Math.max(power - 0.8359375, 0) / (18.8515625 - 18.6875 * power)) ** (1 / 0.1593017578125);
     return (share * 10_000) / WHITE_NITS;
   },
-  // The scene's light, from 0 to 1. `hlgGain` makes the display's of it.
-  [HLG]: (signal) =>
-    signal <= 0.5 ? signal ** 2 / 3 : (Math.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12,
+  [HLG]: (signal) => {
+    const scene =
+      signal <= 0.5 ? signal ** 2 / 3 : (Math.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12;
+    // ffmpeg applies the display's gamma to each channel, not to the luminance. So does this, to match video previews.
+    return (scene ** 1.2 * HLG_PEAK_NITS) / WHITE_NITS;
+  },
 };
 
 export function isHdr({ transfer }: ColorTags): boolean {
@@ -60,7 +63,7 @@ export function differsFromSrgb({ primaries, transfer }: ColorTags): boolean {
   return primaries in MATRICES || transfer in CURVES;
 }
 
-/** Converts RGBA pixels of 8 or 16 bits to 8 bits of sRGB. The formulas are those of ITU-R BT.2100. */
+/** Converts RGBA pixels of 8 or 16 bits to 8 bits of sRGB. The HDR curves are those of ITU-R BT.2100. */
 export function toSrgb(pixels: Uint8Array | Uint16Array, { primaries, transfer }: ColorTags): Uint8Array {
   const most = 2 ** (8 * pixels.BYTES_PER_ELEMENT) - 1;
   const curve = CURVES[transfer] ?? srgbToLight;
@@ -76,8 +79,7 @@ export function toSrgb(pixels: Uint8Array | Uint16Array, { primaries, transfer }
       const r = lights[pixels[at] ?? 0] ?? 0;
       const g = lights[pixels[at + 1] ?? 0] ?? 0;
       const b = lights[pixels[at + 2] ?? 0] ?? 0;
-      const gain = transfer === HLG ? hlgGain(r, g, b) : 1;
-      use(at, gain * mix(toRed, r, g, b), gain * mix(toGreen, r, g, b), gain * mix(toBlue, r, g, b));
+      use(at, mix(toRed, r, g, b), mix(toGreen, r, g, b), mix(toBlue, r, g, b));
     }
   };
 
@@ -99,10 +101,6 @@ export function toSrgb(pixels: Uint8Array | Uint16Array, { primaries, transfer }
 
 function mix(shares: Triple, red: number, green: number, blue: number): number {
   return shares[0] * red + shares[1] * green + shares[2] * blue;
-}
-
-function hlgGain(red: number, green: number, blue: number): number {
-  return ((0.2627 * red + 0.678 * green + 0.0593 * blue) ** 0.2 * HLG_PEAK_NITS) / WHITE_NITS;
 }
 
 /** Reinhard's curve above the knee, which brings the picture's brightest light to white. */
