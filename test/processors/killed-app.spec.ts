@@ -23,9 +23,7 @@ test('busy decoders end when the app is killed', async () => {
   await eventually(() => expect(sandboxes(child.pid)).toHaveLength(1));
   // A stopped process, like one in a synchronous loop, cannot notice that its parent is gone.
   process.kill(sandboxes(child.pid)[0], 'SIGSTOP');
-  await eventually(() =>
-    expect(processes().filter(({ parent }) => parent === child.pid).length).toBeGreaterThan(3),
-  );
+  await fetch(child.url); // once the app answers, it is not in the middle of starting a decoder
 
   const children = processes()
     .filter(({ parent }) => parent === child.pid)
