@@ -19,6 +19,7 @@ import {
 import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
 import { createDatabase, query } from './database.js';
 import { Post } from './entities.js';
+import { requestTransactionOfThisRun } from './transaction-per-request.js';
 
 export const SECRET = 'a-secret-for-tests-that-is-long-enough';
 
@@ -62,7 +63,7 @@ export async function createApp(setup: AppSetup = {}) {
       ...(setup.imports ?? []),
     ],
     controllers: setup.controllers,
-    providers: setup.providers,
+    providers: [...requestTransactionOfThisRun(), ...(setup.providers ?? [])],
   })
     .setLogger({ log() {}, warn: log, error: log })
     .compile();

@@ -22,3 +22,9 @@ export function transactionPerRequest(isolationLevel?: IsolationLevel): Provider
     }),
   };
 }
+
+/** test/versions sets this variable to run the specs of uploads and downloads under the interceptor too. */
+export function requestTransactionOfThisRun(): Provider[] {
+  const level = process.env.TEST_REQUEST_TRANSACTION as IsolationLevel | undefined;
+  return level ? [transactionPerRequest(level)] : [];
+}

@@ -67,7 +67,7 @@ async function runStack({ name, folder, specs }) {
       chosenSpecs.length ? '--runInBand' : '--maxWorkers=100%',
       ...['--runTestsByPath', ...specs.map((spec) => `test/${spec}`)],
     ],
-    { cwd: tree, stdio: 'inherit' },
+    { cwd: tree, stdio: 'inherit', env: { ...process.env, ...stack.env } },
   );
   const [code] = await once(jest, 'exit');
   if (code !== 0) return false;

@@ -8,6 +8,7 @@ import { join } from 'node:path';
  * - `only`: a pattern for the names of the tests to run. Default: all.
  * - `excluded`: tests that cannot apply, each with its `spec`, full `name` and `reason`.
  * - `modules`: imports to redirect.
+ * - `env`: variables for the run. A stack that only sets these has no folder of packages.
  */
 export const stacks = {
   oldest: {
@@ -57,5 +58,13 @@ export const stacks = {
       'services/storage/credentials',
     ],
     only: '^GcsStorage',
+  },
+  'transaction-per-request': {
+    specs: ['uploads/', 'serving/downloads', 'variants/stored'],
+    env: { TEST_REQUEST_TRANSACTION: 'read committed' },
+  },
+  'snapshot-per-request': {
+    specs: ['uploads/forms', 'uploads/refusals', 'uploads/direct/direct', 'uploads/direct/resumable'],
+    env: { TEST_REQUEST_TRANSACTION: 'repeatable read' },
   },
 };
