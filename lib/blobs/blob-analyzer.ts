@@ -10,6 +10,7 @@ import { busy, isBusy, isRefusal, PartialAnalysis } from '../processors/decoder-
 import { Processors } from '../processors/processors.js';
 import { BACKGROUND, UPLOAD } from '../processors/queue/caller.js';
 import { isRetryDue, nextAnalysisError } from './analysis-retries.js';
+import { warnIfLocked } from './blob-locked-error.js';
 import { BlobReader } from './blob-reader.js';
 import { type Analysis, type BlobRow, findBlob, saveAnalysis } from './blob.queries.js';
 
@@ -90,10 +91,9 @@ export class BlobAnalyzer {
           : this.analyzeFile({ ...blob, type: initial.type }, path, caller);
       }),
     );
-    if (!(await saveAnalysis(sql, blob.id, analyzed)))
-      this.logger.warn(
-        `The analysis of blob ${blob.id} was not saved: another transaction has locked its row.`,
-      );
+    const saving = saveAnalysis(sql, blob.id, analyzed);
+    // An upload or a download can go on with the result, saved or not.
+    await (caller === BACKGROUND ? saving : saving.catch(warnIfLocked));
     return analyzed;
   }
 

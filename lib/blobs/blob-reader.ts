@@ -10,6 +10,7 @@ import { extensionOf } from '../file-types/content-type.js';
 import type { ByteRange } from '../storage/blob-storage.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { BlobSettings } from './blob-settings.js';
+import { warnIfLocked } from './blob-locked-error.js';
 import { type BlobRow, findBlob, markDamaged } from './blob.queries.js';
 import { exactly } from './exact-stream.js';
 import { readSmallFile } from './small-file.js';
@@ -60,7 +61,7 @@ export class BlobReader {
       const current = await this.row(blob.id);
       if (current.storage !== blob.storage) return this.read(current, read);
       this.logger.error(`The bytes of blob ${blob.id} are missing from storage "${blob.storage}".`);
-      await markDamaged(this.database.pool, blob.id, true);
+      await markDamaged(this.database.pool, blob.id, true).catch(warnIfLocked);
       throw error;
     }
   }

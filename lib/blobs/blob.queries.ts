@@ -1,5 +1,6 @@
 import { retryWhileLocked } from '../database/retry-while-locked.js';
 import { type Parameter, type Sql, toJsonb } from '../database/sql.js';
+import { BlobLockedError } from './blob-locked-error.js';
 
 export interface Analysis {
   type: string;
@@ -36,8 +37,7 @@ export async function findBlobBySha1(sql: Sql, sha1: string): Promise<BlobRow | 
   return (await sql.query<BlobRow>(query, [sha1]))[0];
 }
 
-/** Returns false if another transaction kept the row locked. */
-export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<boolean> {
+export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<void> {
   const { type, metadata, analyzed, analysisError } = analysis;
   // A failure does not replace a result that another process has saved meanwhile.
   return updateBlob(
@@ -48,16 +48,23 @@ export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<
   );
 }
 
-/** Returns false if another transaction kept the row locked. */
-export function markDamaged(sql: Sql, id: string, damaged: boolean): Promise<boolean> {
+export function markDamaged(sql: Sql, id: string, damaged: boolean): Promise<void> {
   return updateBlob(sql, 'damaged = $2', 'damaged <> $2', [id, damaged]);
 }
 
-/** `$1` is the id. The statement does not wait for a lock, which the caller's own transaction might hold. */
-function updateBlob(sql: Sql, changes: string, condition: string, values: Parameter[]): Promise<boolean> {
+/**
+ * `$1` is the id. The statement does not wait for a lock, which the caller's own transaction might hold.
+ * It is repeated for a second, and then this rejects with a {@link BlobLockedError}.
+ */
+async function updateBlob(
+  sql: Sql,
+  changes: string,
+  condition: string,
+  values: [string, ...Parameter[]],
+): Promise<void> {
   const { blobs } = sql.tables;
   const wanted = `select id from ${blobs} where id = $1 and ${condition}`;
-  return retryWhileLocked(async () => {
+  const isDone = await retryWhileLocked(async () => {
     const stillLocked = await sql.query(
       `with unlocked as (${wanted} for no key update skip locked),
          changed as (update ${blobs} set ${changes} where id in (select id from unlocked))
@@ -66,6 +73,7 @@ function updateBlob(sql: Sql, changes: string, condition: string, values: Parame
     );
     return stillLocked.length === 0;
   });
+  if (!isDone) throw new BlobLockedError(values[0]);
 }
 
 /** Keeps blobs from being purged until the transaction ends. Returns the ids of those that still exist. */

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
+import pLimit from 'p-limit';
 import type { BlobUpload } from '../blobs/blob-upload.js';
 import { Ingest } from '../blobs/ingest/ingest.js';
 import type { Hold, RequestHolds } from '../blobs/retention/holds.js';
@@ -18,6 +19,9 @@ import { UploadSettings } from './upload-settings.js';
 
 export type RequestWithBody = IncomingMessage & { body?: unknown };
 export type UploadsByField = Map<string, BlobUpload[]>;
+
+/** The form is read no further while this many of its files are being stored. Each can take 24 MB of buffers. */
+const FILES_AT_ONCE = 8;
 
 /** Takes the files and signed ids out of a request, and leaves its other fields in `request.body`. */
 @Injectable()
@@ -51,6 +55,7 @@ export class RequestUploads {
   ): Promise<void> {
     const body = new FormBody();
     const rows: string[][] = [];
+    const inTurn = pLimit(FILES_AT_ONCE);
     const inputNamed = (name: string): FieldInput | undefined => {
       parseFieldName(name);
       const input = findInput(fields, name);
@@ -73,9 +78,8 @@ export class RequestUploads {
         sent.count(input);
         const { bytes, contentType } = part;
         const filename = input.rules.decodeFilenames ? part.decodedFilename : part.filename;
-        const upload = await this.ingest.fromOpened(
-          { bytes, contentType, filename, identify: true },
-          input.rules,
+        const upload = await inTurn(() =>
+          this.ingest.fromOpened({ bytes, contentType, filename, identify: true }, input.rules),
         );
         holds.push(upload.hold);
         entry.value = upload;

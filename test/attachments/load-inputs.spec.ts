@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { Collection, type Ref, ref } from '@mikro-orm/core';
+import { Collection, type Ref, ref, Utils } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { useApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
@@ -39,7 +39,9 @@ test.each([true, false])('load takes a Collection (populated: %s)', async (popul
 test('load takes a Cursor and a Set', async () => {
   const { post } = await savePost(app, { cover: text('cover.txt'), files: [text('file.txt')] });
   const options = { first: 1, orderBy: { id: 'desc' } } as const;
-  const cursor = await app.attachments.load(await app.em().findByCursor(Post, options), 'cover');
+  // MikroORM 6 takes the options as a third argument.
+  const parameters = (Utils.getORMVersion().startsWith('6') ? [{}, options] : [options]) as [typeof options];
+  const cursor = await app.attachments.load(await app.em().findByCursor(Post, ...parameters), 'cover');
   await app.attachments.load(new Set(cursor.items), 'files');
   expect(cursor.items).toMatchObject([
     { id: post.id, cover: { filename: 'cover.txt' }, files: [{ filename: 'file.txt' }] },

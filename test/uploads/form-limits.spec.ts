@@ -1,5 +1,8 @@
 import { Readable } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
+import { Controller, Post, UseInterceptors } from '@nestjs/common';
+import { BlobsInterceptor, type BlobUpload, UploadedBlobs } from 'nestjs-activeblob';
 import { ChunkJoiner } from '#lib/uploads/chunk-joiner.js';
 import { useApp } from '../support/app.js';
 import { text } from '../support/files.js';
@@ -94,4 +97,32 @@ test('a body in chunks of one byte reaches the parser in few chunks, and in orde
 
   expect(Buffer.concat(chunks).equals(Buffer.concat(sent))).toBe(true);
   expect(chunks.length).toBeLessThan(100);
+});
+
+@Controller()
+class ManyFilesController {
+  @Post('files')
+  @UseInterceptors(BlobsInterceptor('files'))
+  take(@UploadedBlobs() files: BlobUpload[]) {
+    return files.map(({ filename }) => filename);
+  }
+}
+
+describe('a slow storage', () => {
+  const app = useApp({ controllers: [ManyFilesController] });
+
+  test('gets only a few files of one form at a time', async () => {
+    const put = app.storage.put.bind(app.storage);
+    let [running, most] = [0, 0];
+    app.storage.put = async (key, object) => {
+      most = Math.max(most, ++running);
+      await setTimeout(200);
+      await put(key, object).finally(() => running--);
+    };
+    const names = Array.from({ length: 20 }, (_, at) => `${at}.txt`);
+    const files = names.map((name): [string, ReturnType<typeof text>] => ['files', text(name)]);
+
+    expect((await answerOf(app.fetch('/files', form(...files)))).body).toEqual(names);
+    expect(most).toBeLessThanOrEqual(8);
+  });
 });

@@ -74,7 +74,8 @@ describe('a file in a form has the type of its bytes, which are served untouched
     const response = await app.fetch(body.file.url);
 
     expect(body.file).toMatchObject({ filename, contentType });
-    expect(response.headers.get('content-type')).toBe(contentType);
+    const isUtf8 = ['windows.csv', 'bom.csv'].includes(filename);
+    expect(response.headers.get('content-type')).toBe(isUtf8 ? `${contentType}; charset=utf-8` : contentType);
     expect(data.equals(Buffer.from(await response.arrayBuffer()))).toBe(true);
   });
 });

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { stacks } from './stacks.js';
 
@@ -6,8 +6,12 @@ const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf
 const manifest = JSON.parse(read('../../package.json'));
 const ranges: Record<string, string> = manifest.peerDependencies;
 
+const installs = Object.entries<object>(stacks).flatMap(([name, stack]) =>
+  'requestTransaction' in stack ? [] : name,
+);
+
 /** The project's own install, which `npm test` and `npm run test:services` use, and each stack. */
-const lockfiles = ['../..', ...Object.keys(stacks)].map(
+const lockfiles = ['../..', ...installs].map(
   (folder) => JSON.parse(read(`${folder}/package-lock.json`)).packages,
 );
 
@@ -35,7 +39,9 @@ test('the oldest Node that the package allows is tested', () => {
 
 test('each side install is a stack, and CI runs them', () => {
   const entries = readdirSync(new URL('.', import.meta.url), { withFileTypes: true });
-  const folders = entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
-  expect(folders.sort()).toEqual(Object.keys(stacks).sort());
+  const folders = entries
+    .filter((entry) => existsSync(new URL(`${entry.name}/package.json`, import.meta.url)))
+    .map(({ name }) => name);
+  expect(folders.sort()).toEqual(installs.toSorted());
   expect(read('../../.ci/run')).toMatch(/^npm run test:versions$/m);
 });

@@ -67,7 +67,11 @@ async function runStack({ name, folder, specs }) {
       chosenSpecs.length ? '--runInBand' : '--maxWorkers=100%',
       ...['--runTestsByPath', ...specs.map((spec) => `test/${spec}`)],
     ],
-    { cwd: tree, stdio: 'inherit', env: { ...process.env, ...stack.env } },
+    {
+      cwd: tree,
+      stdio: 'inherit',
+      env: { ...process.env, TEST_REQUEST_TRANSACTION: stack.requestTransaction },
+    },
   );
   const [code] = await once(jest, 'exit');
   if (code !== 0) return false;

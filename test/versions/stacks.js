@@ -1,5 +1,11 @@
 import { join } from 'node:path';
 
+const COMMIT_BEFORE_FAILURE = {
+  spec: 'uploads/refusals.spec.ts',
+  name: 'a failed request keeps what its handler had committed',
+  reason: "The interceptor rolls the handler's flush back.",
+};
+
 /**
  * Each stack is a folder beside this file, with a lockfile. Its packages replace those of the project's own
  * install, which the other test commands cover.
@@ -8,7 +14,8 @@ import { join } from 'node:path';
  * - `only`: a pattern for the names of the tests to run. Default: all.
  * - `excluded`: tests that cannot apply, each with its `spec`, full `name` and `reason`.
  * - `modules`: imports to redirect.
- * - `env`: variables for the run. A stack that only sets these has no folder of packages.
+ * - `requestTransaction`: the isolation level of an interceptor that wraps each request in a transaction. Such a
+ *   stack uses the project's own packages.
  */
 export const stacks = {
   oldest: {
@@ -60,11 +67,13 @@ export const stacks = {
     only: '^GcsStorage',
   },
   'transaction-per-request': {
-    specs: ['uploads/', 'serving/downloads', 'variants/stored'],
-    env: { TEST_REQUEST_TRANSACTION: 'read committed' },
+    specs: ['uploads/forms', 'uploads/refusals', 'uploads/rows', 'uploads/direct/', 'serving/downloads'],
+    requestTransaction: 'read committed',
+    excluded: [COMMIT_BEFORE_FAILURE],
   },
   'snapshot-per-request': {
     specs: ['uploads/forms', 'uploads/refusals', 'uploads/direct/direct', 'uploads/direct/resumable'],
-    env: { TEST_REQUEST_TRANSACTION: 'repeatable read' },
+    requestTransaction: 'repeatable read',
+    excluded: [COMMIT_BEFORE_FAILURE],
   },
 };

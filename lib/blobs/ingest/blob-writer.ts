@@ -7,6 +7,7 @@ import type { Sql } from '../../database/sql.js';
 import { Transactions } from '../../database/transactions.js';
 import { Jobs } from '../../jobs/jobs.js';
 import { awaitsAnalysis, BlobAnalyzer } from '../blob-analyzer.js';
+import { warnIfLocked } from '../blob-locked-error.js';
 import { contentOf } from '../blob-reader.js';
 import { type BlobIdentity, type BlobRow, markDamaged } from '../blob.queries.js';
 import { ObjectIds } from '../object-ids.js';
@@ -61,7 +62,7 @@ export class BlobWriter {
 
   private async heal(sql: Sql, blob: BlobRow, spool: Spool): Promise<void> {
     const { lagging } = await this.put(blob, spool);
-    await markDamaged(sql, blob.id, false);
+    await markDamaged(sql, blob.id, false).catch(warnIfLocked);
     if (lagging) await this.storages.catchUp(contentOf(blob));
     this.logger.log(`Blob ${blob.id} was damaged, and a duplicate has healed it.`);
   }

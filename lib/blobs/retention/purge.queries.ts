@@ -34,9 +34,8 @@ export async function findReleased(sql: Sql, ids: string[]): Promise<string[]> {
 /** Whoever adds a reference to a blob needs a lock that conflicts with this one. */
 export async function lockBlobs(sql: Sql, ids: string[], mode: 'skip' | 'wait'): Promise<string[]> {
   // With row security on, a reference could be hidden from us. Off, the purge fails instead.
-  await sql.query(`select set_config('lock_timeout', $1, true), set_config('row_security', 'off', true)`, [
-    LOCK_WAIT,
-  ]);
+  const shortWait = mode === 'wait' ? `, set_config('lock_timeout', '${LOCK_WAIT}', true)` : '';
+  await sql.query(`select set_config('row_security', 'off', true)${shortWait}`);
   const rows = await sql.query<{ id: string }>(
     `select id from ${sql.tables.blobs} where id = any($1::uuid[]) for update ${mode === 'skip' ? 'skip locked' : ''}`,
     [ids],

@@ -19,6 +19,7 @@ import {
   statusWhenFinished,
   TUS_VERSION,
 } from './tus-protocol.js';
+import { untilClosed } from './until-closed.js';
 
 /** Carries an error of our own hooks through `@tus/server`, so that it is not taken for the store's. */
 class HookError extends Error {}
@@ -45,7 +46,11 @@ export class TusEndpoint implements OnModuleInit {
     if (this.settings.directUploads?.resumable) await this.server();
   }
 
-  async answer(request: TusRequest, response: ServerResponse): Promise<void> {
+  answer(request: TusRequest, response: ServerResponse): Promise<void> {
+    return untilClosed(response, this.dispatch(request, response));
+  }
+
+  private async dispatch(request: TusRequest, response: ServerResponse): Promise<void> {
     const { id } = request.params;
     setTusHeaders(response);
     dropEmptyMetadata(request);
