@@ -1,4 +1,13 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import base from '../jest.config.js';
 
@@ -26,7 +35,8 @@ export function copyProject(folder, { modules = {} }) {
 
   // A stack's packages bring older copies of some of the library's own dependencies, such as p-limit.
   // A stack may name one itself: with a single copy of pg, a spec can count the queries of the ORM too.
-  const { devDependencies: named } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const ownManifest = join(folder, 'package.json');
+  const named = existsSync(ownManifest) ? JSON.parse(readFileSync(ownManifest, 'utf8')).devDependencies : {};
   for (const name of Object.keys(manifest.dependencies).filter((name) => !(name in named))) {
     const link = join(tree, 'node_modules', name);
     mkdirSync(dirname(link), { recursive: true });
