@@ -27,7 +27,7 @@ export interface FileRules {
   storage?: string;
 }
 
-const ACCEPT_MEND = "use types such as 'image/*', 'application/pdf' or '.csv'";
+const ACCEPT_HINT = "use types such as 'image/*', 'application/pdf' or '.csv'";
 
 export const fileRuleEntries = {
   accept: v.optional(
@@ -36,8 +36,8 @@ export const fileRuleEntries = {
       v.transform((value) =>
         typeof value === 'string' ? value.split(',').map((type) => type.trim()) : value,
       ),
-      v.array(v.pipe(v.string(ACCEPT_MEND), v.check(isAcceptPattern, ACCEPT_MEND)), ACCEPT_MEND),
-      v.nonEmpty(ACCEPT_MEND),
+      v.array(v.pipe(v.string(ACCEPT_HINT), v.check(isAcceptPattern, ACCEPT_HINT)), ACCEPT_HINT),
+      v.nonEmpty(ACCEPT_HINT),
     ),
   ),
   minSize: v.optional(byteSize),

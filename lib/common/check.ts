@@ -2,12 +2,12 @@ import * as v from 'valibot';
 import { type ByteSize, parseByteSize } from './byte-size.js';
 import { ActiveBlobError, type ActiveBlobErrorCode } from './errors.js';
 
-const SIZE_MEND = "use a number of bytes or text such as '10MB'";
+const SIZE_HINT = "use a number of bytes or text such as '10MB'";
 
 export const byteSize = v.pipe(
-  v.custom<ByteSize>((size) => typeof size === 'number' || typeof size === 'string', SIZE_MEND),
+  v.custom<ByteSize>((size) => typeof size === 'number' || typeof size === 'string', SIZE_HINT),
   v.transform(parseByteSize),
-  v.check((bytes) => !Number.isNaN(bytes), SIZE_MEND),
+  v.check((bytes) => !Number.isNaN(bytes), SIZE_HINT),
 );
 
 export const text = v.pipe(v.string('use a string'), v.nonEmpty('use a string that is not empty'));

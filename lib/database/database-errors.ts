@@ -3,7 +3,7 @@ import { ActiveBlobError, messageOf, systemCodeOf } from '../common/errors.js';
 const UNDEFINED_TABLE = '42P01';
 const LOCK_NOT_AVAILABLE = '55P03';
 
-export const MISSING_TABLES_MEND =
+export const MISSING_TABLES_HINT =
   "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +
   'or with orm.schema.update() (updateSchema() in MikroORM 6).';
 
@@ -28,7 +28,7 @@ export function explainMissingTable(error: unknown): unknown {
   }
   return new ActiveBlobError(
     'misconfigured',
-    `A table of ActiveBlobModule is missing. ${MISSING_TABLES_MEND}`,
+    `A table of ActiveBlobModule is missing. ${MISSING_TABLES_HINT}`,
     {
       cause: error,
     },

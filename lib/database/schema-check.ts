@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { MISSING_TABLES_MEND } from './database-errors.js';
+import { MISSING_TABLES_HINT } from './database-errors.js';
 import type { Sql } from './sql.js';
 
 /** Only a warning, since an app may create its tables after start-up. */
@@ -17,7 +17,7 @@ export async function warnOfSchemaFaults(sql: Sql): Promise<void> {
     tables.flatMap((table) => (table[what] ? [] : table.name)).join(', ');
 
   const logger = new Logger('ActiveBlob');
-  if (lacking('exists')) logger.warn(`Tables are missing: ${lacking('exists')}. ${MISSING_TABLES_MEND}`);
+  if (lacking('exists')) logger.warn(`Tables are missing: ${lacking('exists')}. ${MISSING_TABLES_HINT}`);
   else if (lacking('keyed')) {
     logger.warn(
       `Tables lack their foreign keys: ${lacking('keyed')}. Without them, a purge can race with an upload and ` +

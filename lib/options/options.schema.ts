@@ -12,14 +12,14 @@ export function isStorage(value: unknown): value is BlobStorage {
   return hasMethods(value, 'put', 'get', 'stat', 'delete', 'list');
 }
 
-const STORAGE_MEND =
+const STORAGE_HINT =
   "use a storage such as new FilesystemStorage({ path: 'storage/blobs' }), with put, get, stat, delete and list";
 
 const storages = v.pipe(
   v.unknown(),
   v.transform((value) => (isStorage(value) ? { default: value } : value)),
-  v.record(v.string(), v.custom<BlobStorage>(isStorage, STORAGE_MEND), STORAGE_MEND),
-  v.minEntries(1, STORAGE_MEND),
+  v.record(v.string(), v.custom<BlobStorage>(isStorage, STORAGE_HINT), STORAGE_HINT),
+  v.minEntries(1, STORAGE_HINT),
 );
 
 const secrets = v.pipe(

@@ -55,18 +55,18 @@ export interface BlobProcessorOptions {
 
 export const PROCESSOR_OPTIONS = Symbol('activeblob:processor');
 
-const PATTERN_MEND = "use types such as 'model/stl' or 'model/*'";
+const PATTERN_HINT = "use types such as 'model/stl' or 'model/*'";
 const pattern = v.pipe(
-  v.string(PATTERN_MEND),
+  v.string(PATTERN_HINT),
   v.transform((type) => (/^(\*|[a-z]+)\/\*$/.test(type) ? type : normalizeContentType(type))),
-  v.string(PATTERN_MEND),
+  v.string(PATTERN_HINT),
 );
 const schema = optionsOf({
   type: v.pipe(
     text,
     v.notValue('file', "'file' means that no processor reads the blob; use a name of your own"),
   ),
-  contentTypes: v.pipe(v.array(pattern, PATTERN_MEND), v.nonEmpty(PATTERN_MEND)),
+  contentTypes: v.pipe(v.array(pattern, PATTERN_HINT), v.nonEmpty(PATTERN_HINT)),
 });
 
 /** Makes a provider read blobs of some content types. The most specific type wins; on a tie, the app's provider. */

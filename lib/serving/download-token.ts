@@ -1,9 +1,9 @@
-import type { Claims } from '../tokens/signer.js';
+import type { Payload } from '../tokens/signer.js';
 import type { Transform } from '../transforms/transform.js';
 import type { UrlOptions } from '../urls/url-options.js';
 
 /** What a download URL signs. Issued URLs must work for good, so a key is never renamed or given a new meaning. */
-export interface DownloadClaims extends Claims {
+export interface DownloadPayload extends Payload {
   /** The attachment's id. */
   a?: string;
   /** The blob's id, if there is no attachment. */

@@ -11,7 +11,7 @@ import { ActiveBlobError } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { safeFilename } from '../file-types/filename.js';
 import { secondsLeft, Signer } from '../tokens/signer.js';
-import type { DownloadClaims } from './download-token.js';
+import type { DownloadPayload } from './download-token.js';
 import { findServedBlob } from './download.queries.js';
 import { FileServer } from './file-server.js';
 import { ServingSettings } from './serving-settings.js';
@@ -32,36 +32,36 @@ export class Downloads {
 
   async answer(token: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { routes } = this.settings;
-    const claims: DownloadClaims | undefined = this.signer.verify('download', token);
-    if (!claims || !routes) throw notFound();
-    if (secondsLeft(claims) <= 0) throw new ActiveBlobError('not_found', 'This link has expired.');
+    const payload: DownloadPayload | undefined = this.signer.verify('download', token);
+    if (!payload || !routes) throw notFound();
+    if (secondsLeft(payload) <= 0) throw new ActiveBlobError('not_found', 'This link has expired.');
 
-    const row = await this.find(claims);
+    const row = await this.find(payload);
     if (!row) throw notFound();
     if (routes.authorize) {
       const verdict: unknown = await routes.authorize(request, this.entitiesOf(row));
       if (verdict !== true) throw new ActiveBlobError('forbidden', 'You may not read this file.');
     }
 
-    const expiresIn = Math.max(secondsLeft(claims), 0.001);
+    const expiresIn = Math.max(secondsLeft(payload), 0.001);
     const target = {
       blob: row,
-      filename: claims.f ?? safeFilename(row.attachment?.filename),
-      transform: claims.t,
+      filename: payload.f ?? safeFilename(row.attachment?.filename),
+      transform: payload.t,
     };
     await this.server.serve(request, response, target, {
-      disposition: claims.d,
-      delivery: claims.v ?? routes.delivery,
+      disposition: payload.d,
+      delivery: payload.v ?? routes.delivery,
       expiresIn,
       guarded: routes.authorize !== undefined,
       cache: {
-        shared: !routes.authorize && claims.x === undefined,
+        shared: !routes.authorize && payload.x === undefined,
         maxAge: routes.authorize ? 0 : Math.min(routes.maxAge, expiresIn),
       },
     });
   }
 
-  private async find({ a: attachmentId, b: blobId }: DownloadClaims): Promise<Row | undefined> {
+  private async find({ a: attachmentId, b: blobId }: DownloadPayload): Promise<Row | undefined> {
     if (attachmentId !== undefined) return findAttachment(this.database.pool, attachmentId);
     return blobId === undefined ? undefined : findServedBlob(this.database.pool, blobId);
   }

@@ -5,7 +5,7 @@ import { type BlobFacts, Presenter, type Subject } from '../urls/presenter.js';
 import type { UrlOptions } from '../urls/url-options.js';
 import { resolveFormat } from '../variants/output-format.js';
 import { VariantRenderer } from '../variants/variant-renderer.js';
-import type { DownloadClaims } from './download-token.js';
+import type { DownloadPayload } from './download-token.js';
 import { RoutePaths } from './route-paths.js';
 import { ServingSettings } from './serving-settings.js';
 import { checkUrlOptions } from './url-options.schema.js';
@@ -27,7 +27,7 @@ export class UrlPresenter extends Presenter {
 
   url({ blob, attachmentId, filename: ownName, transform }: Subject, options?: UrlOptions): string {
     const { filename, disposition, delivery, expiresIn } = checkUrlOptions(options);
-    const claims: DownloadClaims = {
+    const payload: DownloadPayload = {
       ...(attachmentId ? { a: attachmentId, f: filename } : { b: blob.id, f: filename ?? ownName }),
       t: transform,
       d: disposition,
@@ -38,12 +38,12 @@ export class UrlPresenter extends Presenter {
     const shownName = transform
       ? withExtension(name, `image/${resolveFormat(blob, transform).format}`)
       : name;
-    const route = `${this.signer.sign('download', claims)}/${encodeSegment(shownName)}`;
+    const route = `${this.signer.sign('download', payload)}/${encodeSegment(shownName)}`;
     return this.paths.url(route, RequestMethod.GET);
   }
 
-  obstacle(blob: BlobFacts): string | undefined {
-    return this.renderer.obstacle(blob);
+  whyNoPicture(blob: BlobFacts): string | undefined {
+    return this.renderer.whyNoPicture(blob);
   }
 }
 

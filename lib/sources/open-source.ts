@@ -8,7 +8,7 @@ import {
   type SourceOptions,
   type UrlSource,
 } from './blob-source.js';
-import { mendLatin1 } from './header-text.js';
+import { decodeHeaderText } from './header-text.js';
 import { openPath } from './path-source.js';
 import { invalidSource, type SourceContent } from './source-content.js';
 import { openStream } from './stream-source.js';
@@ -53,7 +53,7 @@ function optionsOf(fields: Fields): SourceOptions {
       throw invalidSource(`\`${name}\` must be a ${type}.`);
   }
   // Multer's `filename` is the random one of its temporary file.
-  return isMulterFile(fields) ? { ...fields, filename: mendLatin1(fields.originalname) } : fields;
+  return isMulterFile(fields) ? { ...fields, filename: decodeHeaderText(fields.originalname) } : fields;
 }
 
 async function openContent(fields: Fields, settings: SourceSettings): Promise<SourceContent> {

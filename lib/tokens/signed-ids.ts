@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
-import { type Claims, expiryIn, secondsLeft, Signer } from './signer.js';
+import { type Payload, expiryIn, secondsLeft, Signer } from './signer.js';
 import { TokenSettings } from './token-settings.js';
 
 export interface SignedId {
@@ -11,7 +11,7 @@ export interface SignedId {
   filename: string;
 }
 
-interface AttachClaims extends Claims {
+interface AttachPayload extends Payload {
   u: string;
   b?: string;
   f: string;
@@ -27,20 +27,20 @@ export class SignedIds {
 
   /** `issuedAt`, in milliseconds since 1970, gives the same id again. */
   sign({ uploadId, blobId, filename }: SignedId, issuedAt = Date.now()): string {
-    const claims: AttachClaims = {
+    const payload: AttachPayload = {
       u: uploadId,
       b: blobId,
       f: filename,
       x: expiryIn(this.settings.signedIdExpiresIn, issuedAt),
     };
-    return this.signer.sign('attach', claims);
+    return this.signer.sign('attach', payload);
   }
 
   verify(signedId: unknown, field?: string): SignedId {
-    const claims = this.signer.verify('attach', signedId) as AttachClaims | undefined;
-    if (claims && secondsLeft(claims) > 0)
-      return { uploadId: claims.u, blobId: claims.b, filename: claims.f };
-    const message = claims
+    const payload = this.signer.verify('attach', signedId) as AttachPayload | undefined;
+    if (payload && secondsLeft(payload) > 0)
+      return { uploadId: payload.u, blobId: payload.b, filename: payload.f };
+    const message = payload
       ? 'The signed id has expired. Upload the file again.'
       : 'This is not the signed id of an upload.';
     throw new ActiveBlobError('invalid_signed_id', message, { field });

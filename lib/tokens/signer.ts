@@ -8,7 +8,7 @@ const TOKEN = /^1\.([\w-]+)\.([\w-]{22})$/;
 /** A token is good for the purpose it was signed for, and no other. */
 export type Purpose = 'download' | 'attach' | 'direct-upload';
 
-export interface Claims {
+export interface Payload {
   /** Expiry, in seconds since 1970. */
   x?: number;
 }
@@ -24,19 +24,19 @@ export class Signer {
     this.keys = secrets.map((secret) => createSecretKey(secret, 'utf8'));
   }
 
-  sign(purpose: Purpose, claims: Claims): string {
-    const payload = Buffer.from(JSON.stringify(claims)).toString('base64url');
-    return `${VERSION}.${payload}.${mac(this.signingKey, purpose, payload)}`;
+  sign(purpose: Purpose, payload: Payload): string {
+    const encoded = Buffer.from(JSON.stringify(payload)).toString('base64url');
+    return `${VERSION}.${encoded}.${mac(this.signingKey, purpose, encoded)}`;
   }
 
-  /** The claims, expired or not, or `undefined` if we did not sign this for the purpose. */
-  verify(purpose: Purpose, token: unknown): Claims | undefined {
-    const [, payload, given] = (typeof token === 'string' ? TOKEN.exec(token) : null) ?? [];
-    if (payload === undefined || given === undefined) return undefined;
+  /** The payload, expired or not, or `undefined` if we did not sign this for the purpose. */
+  verify(purpose: Purpose, token: unknown): Payload | undefined {
+    const [, encoded, given] = (typeof token === 'string' ? TOKEN.exec(token) : null) ?? [];
+    if (encoded === undefined || given === undefined) return undefined;
     const signedBy = (key: KeyObject): boolean =>
-      timingSafeEqual(Buffer.from(mac(key, purpose, payload)), Buffer.from(given));
+      timingSafeEqual(Buffer.from(mac(key, purpose, encoded)), Buffer.from(given));
     if (!this.keys.some(signedBy)) return undefined;
-    return JSON.parse(Buffer.from(payload, 'base64url').toString()) as Claims;
+    return JSON.parse(Buffer.from(encoded, 'base64url').toString()) as Payload;
   }
 }
 
@@ -45,11 +45,11 @@ export function expiryIn(seconds: number, from = Date.now()): number {
 }
 
 /** `Infinity` for a token that does not expire. */
-export function secondsLeft({ x: expiry = Infinity }: Claims): number {
+export function secondsLeft({ x: expiry = Infinity }: Payload): number {
   return expiry - Date.now() / 1000;
 }
 
-function mac(key: KeyObject, purpose: Purpose, payload: string): string {
-  const digest = createHmac('sha256', key).update(`activeblob.${VERSION}.${purpose}.${payload}`).digest();
+function mac(key: KeyObject, purpose: Purpose, encoded: string): string {
+  const digest = createHmac('sha256', key).update(`activeblob.${VERSION}.${purpose}.${encoded}`).digest();
   return digest.toString('base64url', 0, 16);
 }

@@ -5,8 +5,8 @@ import { check, count, optionsOf } from '../common/check.js';
 import { MOST_SIDE } from './geometry.js';
 import { GRAVITIES, RESIZES, type Transform } from './transform.js';
 
-const BOX_MEND = 'use [width, height], with null for a side that is left open';
-const COLOR_MEND = "use a colour such as '#ff8000', '255,128,0' or 'white'";
+const BOX_HINT = 'use [width, height], with null for a side that is left open';
+const COLOR_HINT = "use a colour such as '#ff8000', '255,128,0' or 'white'";
 const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto'] as const;
 /** Left out, so that a transform that states a default equals one that does not. */
 const DEFAULTS: Record<string, unknown> = {
@@ -31,8 +31,8 @@ const flag = v.optional(v.boolean('use true or false'));
 const side = v.nullish(between(1, MOST_SIDE, 'whole'));
 const box = v.optional(
   v.pipe(
-    v.strictTuple([side, side], BOX_MEND),
-    v.check(([width, height]) => Boolean(width ?? height), BOX_MEND),
+    v.strictTuple([side, side], BOX_HINT),
+    v.check(([width, height]) => Boolean(width ?? height), BOX_HINT),
     v.transform(([width = null, height = null]) => [width, height] as const),
   ),
 );
@@ -58,7 +58,7 @@ const schema = v.pipe(
     blur: v.optional(between(0.3, 100)),
     sharpen: v.optional(v.lazy((value) => (typeof value === 'boolean' ? v.boolean() : between(0.1, 10)))),
     greyscale: flag,
-    background: v.optional(v.pipe(v.string(COLOR_MEND), v.transform(canonicalColor), v.string(COLOR_MEND))),
+    background: v.optional(v.pipe(v.string(COLOR_HINT), v.transform(canonicalColor), v.string(COLOR_HINT))),
     animated: flag,
     format: v.optional(
       v.pipe(

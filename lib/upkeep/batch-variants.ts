@@ -94,7 +94,7 @@ export class BatchVariants {
   }
 
   private missing(blob: AttachedBlob, wanted: Wanted, retry: boolean): Transform[] {
-    if (this.renderer.obstacle(blob) !== undefined) return [];
+    if (this.renderer.whyNoPicture(blob) !== undefined) return [];
     const missing = new Map<string, Transform>();
     for (const transform of blob.slots
       .flatMap((address) => this.owners.slotAt(address) ?? [])

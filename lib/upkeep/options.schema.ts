@@ -5,8 +5,8 @@ import type { UpkeepOptions } from './options.js';
 
 export const DAY = 24 * 3600;
 
-const AGE_MEND = 'use seconds, from 0 up to 100 years';
-const age = v.pipe(v.number(AGE_MEND), v.minValue(0, AGE_MEND), v.maxValue(36_525 * DAY, AGE_MEND));
+const AGE_HINT = 'use seconds, from 0 up to 100 years';
+const age = v.pipe(v.number(AGE_HINT), v.minValue(0, AGE_HINT), v.maxValue(36_525 * DAY, AGE_HINT));
 const flag = v.optional(v.boolean('use true or false'), false);
 
 const common = {

@@ -1,4 +1,4 @@
-import { mendLatin1 } from '../sources/header-text.js';
+import { decodeHeaderText } from '../sources/header-text.js';
 
 /** React Native 0.74 to 0.76 writes the name twice: once as it is, quotes included, and once through `encodeURI`. */
 const REACT_NATIVE =
@@ -17,7 +17,7 @@ const NOT_ALLOWED = /%(?![\da-f]{2})|[^%\w!#$&+.^`|~-]/gi;
  */
 export function repairExtendedFilename(headers: string): string | undefined {
   const [line = '', start = '', plain = '', encoded = ''] = REACT_NATIVE.exec(headers) ?? [];
-  if (encodeURI(mendLatin1(plain)) === encoded && line)
+  if (encodeURI(decodeHeaderText(plain)) === encoded && line)
     return headers.replace(line, () => start + parameter("utf-8''", encoded));
 
   if (!EXTENDED.test(headers)) return undefined;

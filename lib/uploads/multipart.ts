@@ -6,7 +6,7 @@ import { formatByteSize } from '../common/byte-size.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Limits } from '../common/limits.js';
 import { discardBody } from '../sources/discard-body.js';
-import { mendLatin1 } from '../sources/header-text.js';
+import { decodeHeaderText } from '../sources/header-text.js';
 import { ChunkJoiner } from './chunk-joiner.js';
 import { PartHeaders, type SentPart } from './part-headers.js';
 
@@ -176,7 +176,7 @@ function fieldTooLarge(field: string, { fieldSize }: Limits): ActiveBlobError {
 
 /** Most clients write UTF-8, and some of Java's Latin-1. busboy gives `undefined` for empty text. */
 function headerText(text: string | undefined): string {
-  return mendLatin1(text ?? '');
+  return decodeHeaderText(text ?? '');
 }
 
 function filenamesOf(info: busboy.FileInfo, part?: SentPart): Pick<FilePart, 'filename' | 'decodedFilename'> {

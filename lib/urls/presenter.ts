@@ -25,7 +25,7 @@ export abstract class Presenter {
   abstract readonly servesUrls: boolean;
   abstract url(subject: Subject, options?: UrlOptions): string;
   /** Why no picture can be made of the blob, if none can. */
-  abstract obstacle(blob: BlobFacts): string | undefined;
+  abstract whyNoPicture(blob: BlobFacts): string | undefined;
 }
 
 export type NamedVariants = ReadonlyMap<string, Transform>;

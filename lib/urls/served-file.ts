@@ -18,7 +18,7 @@ export abstract class ServedFile {
 
   /** Whether a picture can be made of this file. */
   get representable(): boolean {
-    return bindingOf(this).presenter.obstacle(this.subject().blob) === undefined;
+    return bindingOf(this).presenter.whyNoPicture(this.subject().blob) === undefined;
   }
 
   /** A transformed image. Takes a transform, or the name of one on the slot. */
@@ -44,8 +44,8 @@ export abstract class ServedFile {
   representation(transform: string | Transform = {}): Representation {
     const { presenter } = bindingOf(this);
     const subject = this.subject();
-    const obstacle = presenter.obstacle(subject.blob);
-    if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
+    const reason = presenter.whyNoPicture(subject.blob);
+    if (reason !== undefined) throw new ActiveBlobError('not_representable', reason);
     return new Representation(presenter, { ...subject, transform: transformOf(this, transform) });
   }
 

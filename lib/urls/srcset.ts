@@ -16,14 +16,14 @@ export interface SrcsetOptions extends UrlOptions {
   variant?: string | Transform;
 }
 
-const DENSITY_MEND = 'use numbers from 1 to 4';
+const DENSITY_HINT = 'use numbers from 1 to 4';
 
 const schema = optionsOf({
   widths: v.optional(v.pipe(v.array(count(1), 'use a list'), v.nonEmpty('give at least one'))),
   densities: v.optional(
     v.pipe(
       v.array(
-        v.pipe(v.number(DENSITY_MEND), v.minValue(1, DENSITY_MEND), v.maxValue(4, DENSITY_MEND)),
+        v.pipe(v.number(DENSITY_HINT), v.minValue(1, DENSITY_HINT), v.maxValue(4, DENSITY_HINT)),
         'use a list',
       ),
       v.nonEmpty('give at least one'),

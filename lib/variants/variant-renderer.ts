@@ -36,7 +36,7 @@ export class VariantRenderer {
   ) {}
 
   /** Why no picture can be made of the blob, if none can. */
-  obstacle(blob: BlobFacts): string | undefined {
+  whyNoPicture(blob: BlobFacts): string | undefined {
     const previewer = this.processors.previewer(blob);
     const verdict = previewer ? (previewer.canPreview?.(blob) ?? true) : false;
     if (verdict === true) return undefined;

@@ -88,8 +88,8 @@ export class Variants {
     digest: string,
     caller: Caller,
   ): Promise<VariantRow> {
-    const obstacle = this.renderer.obstacle(blob);
-    if (obstacle !== undefined) throw new ActiveBlobError('not_representable', obstacle);
+    const reason = this.renderer.whyNoPicture(blob);
+    if (reason !== undefined) throw new ActiveBlobError('not_representable', reason);
 
     const sql = await this.database.seeingBlob(blob.id);
     const uncommitted = sql.ormTransaction && (await findVariant(sql, blob.id, digest));

@@ -30,7 +30,7 @@ export class AudioProcessor implements Processor {
   }
 
   canPreview({ metadata }: { metadata: Partial<AudioMetadata> }): true | string {
-    return this.programs.obstacle ?? metadata.coverArt ?? NO_COVER;
+    return this.programs.whyUnavailable ?? metadata.coverArt ?? NO_COVER;
   }
 
   async preview(file: BlobFile, { scaleFor }: PreviewOptions): Promise<Preview> {

@@ -23,7 +23,7 @@ export class Programs {
   constructor(private readonly settings: ProcessorSettings) {}
 
   /** What to install, if either program is missing. */
-  get obstacle(): string | undefined {
+  get whyUnavailable(): string | undefined {
     const missing = (['ffmpeg', 'ffprobe'] as const).filter((program) => this.pathOf(program) === undefined);
     if (missing.length === 0) return undefined;
     const options = missing.map((program) => `"ffmpeg.${program}Path"`).join(' and ');
@@ -130,7 +130,7 @@ export class Programs {
   }
 
   private missing(): ActiveBlobError {
-    const message = this.obstacle ?? '';
+    const message = this.whyUnavailable ?? '';
     if (!this.warned) {
       new Logger('ActiveBlob').warn(`Video, audio and BMP files get no metadata or previews: ${message}`);
     }

@@ -43,7 +43,7 @@ export class VideoProcessor implements Processor {
   canPreview({ contentType, metadata }: { contentType: string; metadata: Metadata }): boolean | string {
     if (!hasDemuxer(contentType)) return false;
     if (metadata.video === false && !metadata.coverArt) return 'The file has sound, but no picture.';
-    return this.programs.obstacle ?? true;
+    return this.programs.whyUnavailable ?? true;
   }
 
   async preview(file: BlobFile, options: PreviewOptions): Promise<Preview> {

@@ -17,8 +17,8 @@ export class FfmpegImages implements ImageReader {
     private readonly ffmpeg: Ffmpeg,
   ) {}
 
-  get obstacle(): string | undefined {
-    return this.programs.obstacle;
+  get whyNoPicture(): string | undefined {
+    return this.programs.whyUnavailable;
   }
 
   async measure(file: BlobFile): Promise<ImageHeader> {

@@ -13,7 +13,7 @@ const BYTES_PER_PIXEL = 10;
 @Injectable()
 export class HeicImages implements ImageReader {
   readonly contentTypes = ['image/heic', 'image/heif', 'image/heic-sequence', 'image/heif-sequence'];
-  readonly obstacle = isInstalled('heic-decode')
+  readonly reason = isInstalled('heic-decode')
     ? undefined
     : 'HEIC pictures need a decoder: npm install heic-decode';
   private warned = false;
@@ -24,10 +24,10 @@ export class HeicImages implements ImageReader {
   ) {}
 
   async measure({ path, signal }: BlobFile): Promise<ImageHeader> {
-    if (this.obstacle === undefined) return this.sandbox.run(signal, 'measureHeic', path);
-    if (!this.warned) new Logger('ActiveBlob').warn(this.obstacle);
+    if (this.reason === undefined) return this.sandbox.run(signal, 'measureHeic', path);
+    if (!this.warned) new Logger('ActiveBlob').warn(this.reason);
     this.warned = true;
-    throw new ActiveBlobError('decoder_unavailable', this.obstacle);
+    throw new ActiveBlobError('decoder_unavailable', this.reason);
   }
 
   decode(

@@ -61,7 +61,7 @@ export class ImageProcessor implements Processor {
 
   canPreview({ contentType }: { contentType: string }): boolean | string {
     const reader = this.readers.get(contentType);
-    return reader?.obstacle ?? reader !== undefined;
+    return reader?.reason ?? reader !== undefined;
   }
 
   async preview(file: BlobFile, options: PreviewOptions): Promise<Preview> {

@@ -46,7 +46,7 @@ export class SharpImages implements ImageReader {
       return { image: await this.withJpegEnd(file) };
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
-    if (!animated || !isAnimatedPng || this.programs.obstacle) return { image: file.path };
+    if (!animated || !isAnimatedPng || this.programs.whyUnavailable) return { image: file.path };
     const scale = Math.min(scaleFor(header), 1);
     const size = scaled(header, scale);
     const bytes = size.width * size.height * frames * APNG_BYTES_PER_PIXEL;

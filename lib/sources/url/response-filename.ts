@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
 import disposition from 'content-disposition';
-import { mendLatin1 } from '../header-text.js';
+import { decodeHeaderText } from '../header-text.js';
 
 /** The name in Content-Disposition, or else the last part of the path. */
 export function responseFilename(response: IncomingMessage, url: URL): string | undefined {
   const named = dispositionFilename(response.headers['content-disposition'] ?? '');
-  return (named && mendLatin1(named)) || unescape(url.pathname.split('/').at(-1) ?? '') || undefined;
+  return (named && decodeHeaderText(named)) || unescape(url.pathname.split('/').at(-1) ?? '') || undefined;
 }
 
 function dispositionFilename(header: string): string | undefined {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Limits } from '../../common/limits.js';
 import type { UrlSource } from '../blob-source.js';
-import { mendLatin1 } from '../header-text.js';
+import { decodeHeaderText } from '../header-text.js';
 import { invalidSource, type SourceContent } from '../source-content.js';
 import { Download } from './download.js';
 import { ACCEPT_ENCODING, decoderOf, tooLarge } from './response-body.js';
@@ -63,7 +63,7 @@ function pickHarmless(headers: Record<string, string>): Record<string, string> {
 
 function redirectTarget({ statusCode = 0, headers }: IncomingMessage, url: URL): URL | undefined {
   if (!REDIRECTS.includes(statusCode) || headers.location === undefined) return undefined;
-  const location = mendLatin1(headers.location);
+  const location = decodeHeaderText(headers.location);
   if (!URL.canParse(location, url.href)) throw new Error('it redirects to an invalid URL');
   const next = new URL(location, url);
   if (next.origin === url.origin && !next.username) {

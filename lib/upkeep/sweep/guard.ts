@@ -6,7 +6,7 @@ import type { PlaceSurvey } from './strays.js';
 const FEW_ORPHANS = 100;
 /** Crashes and failed deletes leave strays here and there, among the objects that have a row. */
 const FEW_STRAYS_IN_A_GAP = 20;
-const MEND = 'If the database is the right one, and complete, sweep once with "force" (--force).';
+const HINT = 'If the database is the right one, and complete, sweep once with "force" (--force).';
 
 /** Throws if a sweep would delete so much that the database is more likely empty, half restored or another app's. */
 export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTypeSurvey[]): void {
@@ -23,17 +23,17 @@ export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTy
 /** Why one place should be left alone although the database fits the others. */
 export function doubtAbout({ strays, known, gap }: PlaceSurvey): string | undefined {
   if (strays.size > known)
-    return `${strays.size} of its ${strays.size + known} objects have no row, so they may be another app's, and were left alone. ${MEND}`;
+    return `${strays.size} of its ${strays.size + known} objects have no row, so they may be another app's, and were left alone. ${HINT}`;
   if (!gap || gap.strays <= FEW_STRAYS_IN_A_GAP) return undefined;
   return (
     `${gap.strays} objects that were stored one after another since ${new Date(gap.since).toISOString()} have no row, ` +
-    `so the database may be an older backup or a copy, and no stray was deleted here. ${MEND}`
+    `so the database may be an older backup or a copy, and no stray was deleted here. ${HINT}`
   );
 }
 
 function refuse(reason: string): never {
   throw new ActiveBlobError(
     'misconfigured',
-    `The sweep deleted nothing: ${reason}, so the database looks empty or wrong. ${MEND}`,
+    `The sweep deleted nothing: ${reason}, so the database looks empty or wrong. ${HINT}`,
   );
 }

@@ -6,12 +6,12 @@ import type { RequestWithBody } from '../request-uploads.js';
 import type { UploadClaims } from './upload-gate.js';
 
 const MAX_BODY_BYTES = 100 * 1024;
-const SHAPE_MEND = 'send JSON such as { blob: { filename, content_type, byte_size, checksum } }';
-const CHECKSUM_MEND = 'use the MD5 of the file in base64, or "sha256:" and its SHA-256 in base64';
+const SHAPE_HINT = 'send JSON such as { blob: { filename, content_type, byte_size, checksum } }';
+const CHECKSUM_HINT = 'use the MD5 of the file in base64, or "sha256:" and its SHA-256 in base64';
 
 const checksum = v.pipe(
-  v.string(CHECKSUM_MEND),
-  v.regex(/^(?:[A-Za-z\d+/]{21}[AQgw]==|sha256:[A-Za-z\d+/]{42}[AEIMQUYcgkosw048]=)$/, CHECKSUM_MEND),
+  v.string(CHECKSUM_HINT),
+  v.regex(/^(?:[A-Za-z\d+/]{21}[AQgw]==|sha256:[A-Za-z\d+/]{42}[AEIMQUYcgkosw048]=)$/, CHECKSUM_HINT),
   v.transform((text): UploadTargetOptions['checksum'] =>
     text.startsWith('sha256:')
       ? { algorithm: 'sha256', base64: text.slice(7) }
@@ -26,7 +26,7 @@ const blob = {
   checksum,
 };
 
-const bodySchema = v.object({ blob: v.object(blob, SHAPE_MEND) }, SHAPE_MEND);
+const bodySchema = v.object({ blob: v.object(blob, SHAPE_HINT) }, SHAPE_HINT);
 
 /** Reads the request that the Active Storage client sends before it uploads. */
 export async function readDeclaration(

@@ -9,13 +9,13 @@ import { Database } from '../../database/database.js';
 import { normalizeContentType } from '../../file-types/content-type.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import type { UploadTarget } from '../../storage/blob-storage.js';
-import { type Claims, expiryIn, secondsLeft, Signer } from '../../tokens/signer.js';
+import { type Payload, expiryIn, secondsLeft, Signer } from '../../tokens/signer.js';
 import { UploadSettings } from '../upload-settings.js';
 
 /** Under the file's own type, the app's body parsers would take a JSON or text file for themselves. */
 const PUT_TYPE = 'application/x-direct-upload';
 
-interface PutClaims extends Claims {
+interface PutPayload extends Payload {
   u: string;
 }
 
@@ -31,8 +31,8 @@ export class DirectPuts {
   ) {}
 
   target(id: string, expiresIn: number): UploadTarget {
-    const claims: PutClaims = { u: id, x: expiryIn(expiresIn) };
-    const route = `direct-uploads/${this.signer.sign('direct-upload', claims)}`;
+    const payload: PutPayload = { u: id, x: expiryIn(expiresIn) };
+    const route = `direct-uploads/${this.signer.sign('direct-upload', payload)}`;
     return {
       url: this.paths.url(route, RequestMethod.PUT),
       headers: { 'Content-Type': PUT_TYPE },
@@ -56,10 +56,10 @@ export class DirectPuts {
   }
 
   private async pendingUploadOf(token: string): Promise<DirectRow> {
-    const claims = this.signer.verify('direct-upload', token) as PutClaims | undefined;
-    if (!claims) throw new ActiveBlobError('not_found', 'There is no such upload.');
-    if (secondsLeft(claims) <= 0) throw new ActiveBlobError('not_found', 'This upload URL has expired.');
-    const upload = await findDirect(this.database.pool, claims.u);
+    const payload = this.signer.verify('direct-upload', token) as PutPayload | undefined;
+    if (!payload) throw new ActiveBlobError('not_found', 'There is no such upload.');
+    if (secondsLeft(payload) <= 0) throw new ActiveBlobError('not_found', 'This upload URL has expired.');
+    const upload = await findDirect(this.database.pool, payload.u);
     if (upload?.state !== 'pending') throw new ActiveBlobError('not_found', 'This upload is over.');
     return upload;
   }
