@@ -17,7 +17,7 @@ export class FfmpegImages implements ImageReader {
     private readonly ffmpeg: Ffmpeg,
   ) {}
 
-  get whyNoPicture(): string | undefined {
+  get whyUnavailable(): string | undefined {
     return this.programs.whyUnavailable;
   }
 

@@ -13,7 +13,7 @@ const BYTES_PER_PIXEL = 10;
 @Injectable()
 export class HeicImages implements ImageReader {
   readonly contentTypes = ['image/heic', 'image/heif', 'image/heic-sequence', 'image/heif-sequence'];
-  readonly reason = isInstalled('heic-decode')
+  readonly whyUnavailable = isInstalled('heic-decode')
     ? undefined
     : 'HEIC pictures need a decoder: npm install heic-decode';
   private warned = false;
@@ -24,10 +24,10 @@ export class HeicImages implements ImageReader {
   ) {}
 
   async measure({ path, signal }: BlobFile): Promise<ImageHeader> {
-    if (this.reason === undefined) return this.sandbox.run(signal, 'measureHeic', path);
-    if (!this.warned) new Logger('ActiveBlob').warn(this.reason);
+    if (this.whyUnavailable === undefined) return this.sandbox.run(signal, 'measureHeic', path);
+    if (!this.warned) new Logger('ActiveBlob').warn(this.whyUnavailable);
     this.warned = true;
-    throw new ActiveBlobError('decoder_unavailable', this.reason);
+    throw new ActiveBlobError('decoder_unavailable', this.whyUnavailable);
   }
 
   decode(

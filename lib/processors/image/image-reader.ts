@@ -9,7 +9,7 @@ export interface ImageHeader extends Size {
 export interface ImageReader {
   readonly contentTypes: readonly string[];
   /** What to install before it can decode. */
-  readonly reason?: string;
+  readonly whyUnavailable?: string;
   /** The displayed size, without decoding where that is possible. */
   measure(file: BlobFile): Promise<ImageHeader>;
   /** A picture that sharp reads. */

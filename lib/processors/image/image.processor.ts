@@ -61,7 +61,7 @@ export class ImageProcessor implements Processor {
 
   canPreview({ contentType }: { contentType: string }): boolean | string {
     const reader = this.readers.get(contentType);
-    return reader?.reason ?? reader !== undefined;
+    return reader?.whyUnavailable ?? reader !== undefined;
   }
 
   async preview(file: BlobFile, options: PreviewOptions): Promise<Preview> {
