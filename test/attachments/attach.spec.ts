@@ -29,7 +29,9 @@ describe('attach', () => {
       filename: 'a.txt',
       metadata: { alt: 'A' },
     });
-    expect([cover!.size, cover!.contentType, cover!.extension]).toEqual([5, 'text/plain', 'txt']);
+    expect(cover!.size).toBe(5);
+    expect(cover!.contentType).toBe('text/plain');
+    expect(cover!.extension).toBe('txt');
   });
 
   test('is saved when nothing else of the record changes, also on a reference', async () => {
@@ -111,7 +113,8 @@ describe('attach', () => {
     await em.flush();
 
     const { cover, files } = await reload(app, post);
-    expect([cover!.id, files![0].id]).toEqual(ids);
+    expect(cover!.id).toBe(ids[0]);
+    expect(files![0].id).toBe(ids[1]);
     expect(await filenames(app, post)).toEqual(['a.txt', 'b.txt']);
     expect(await app.sql('select 1 from active_blob_uploads where blob_id = $1', [cover!.blob.id])).toEqual(
       [],
@@ -163,7 +166,7 @@ describe('the metadata of an attachment', () => {
     expect((await reload(app, other)).cover!.metadata).toEqual({ alt: 'A harbour' });
   });
 
-  test.each([{ title: 'Own' }, {}])('gives way to %j of the call', async (metadata) => {
+  test.each([{ title: 'Own' }, {}])('is replaced by %j of the call', async (metadata) => {
     const { em, attachment } = await saveWithAltText();
     const other = em.create(Post, { title: 'Other' });
     await app.attachments.attach(other, 'cover', attachment, { metadata });

@@ -67,7 +67,8 @@ test.each(['remove', 'nativeDelete'])('a slot that detaches wins over one that p
   await em.flush();
   await (how === 'remove' ? em.remove(deed).flush() : em.nativeDelete(Deed, deed.id));
   await app.blobs.sweep();
-  expect([await app.count('attachments'), await exists(app, blob)]).toEqual([0, true]);
+  expect(await app.count('attachments')).toBe(0);
+  expect(await exists(app, blob)).toBe(true);
 });
 
 test("`dependent: 'detach'` holds in a tenant's schema for an entity that names none", async () => {
@@ -75,7 +76,8 @@ test("`dependent: 'detach'` holds in a tenant's schema for an entity that names 
   await app.sql('create schema north; create table north.deeds (id serial primary key)');
   const { em, deed, blob } = await saveDeed(app, text(), 'north');
   await em.remove(deed).flush();
-  expect([await app.count('attachments'), await exists(app, blob)]).toEqual([0, true]);
+  expect(await app.count('attachments')).toBe(0);
+  expect(await exists(app, blob)).toBe(true);
 });
 
 test('a detached blob outlives a duplicate that is copied to another storage, or replaced unsaved', async () => {
@@ -135,7 +137,8 @@ describe('a file that moves to another record', () => {
       expect(await app.blobs.download((await reload(app, post)).cover!)).toEqual(file.data);
 
       await app.attachments.purge(post, 'cover');
-      expect([await app.files(), await app.count('uploads')]).toEqual([[], 0]);
+      expect(await app.files()).toEqual([]);
+      expect(await app.count('uploads')).toBe(0);
     },
   );
 

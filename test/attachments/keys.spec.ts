@@ -53,7 +53,8 @@ test('a part of a composite key may change in the flush that replaces the file',
   await em.flush();
 
   const found = await app.attachments.load(await app.em().findOneOrFail(Edition, { locale: 'de' }));
-  expect([found.file?.filename, await exists(app, blob)]).toEqual(['second.txt', false]);
+  expect(found.file?.filename).toBe('second.txt');
+  expect(await exists(app, blob)).toBe(false);
 });
 
 test('a record whose removal failed keeps its attachments through later transactions', async () => {
@@ -77,7 +78,8 @@ test('a record that takes the key of one removed in the same flush gets none of 
   await em.flush();
 
   const found = await app.attachments.load(await app.em().findOneOrFail(Page, 'reused'));
-  expect([found.file, await exists(app, blob)]).toEqual([null, false]);
+  expect(found.file).toBeNull();
+  expect(await exists(app, blob)).toBe(false);
 });
 
 test('a record that a trigger keeps from being deleted keeps its attachments', async () => {

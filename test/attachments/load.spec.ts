@@ -33,7 +33,8 @@ test('a list of 50 records with thumbnails takes as many queries as one record',
 test('fills only the slots named, and tells empty from not loaded', async () => {
   const { post: saved } = await savePost(app, { files: [text()] });
   const post = await app.attachments.load(await app.em().findOneOrFail(Post, saved.id), ['cover']);
-  expect([post.cover, post.files]).toEqual([null, undefined]);
+  expect(post.cover).toBeNull();
+  expect(post.files).toBeUndefined();
   expect(await app.attachments.isAttached(post, 'files')).toBe(true);
 });
 
@@ -44,7 +45,8 @@ test('shows what others have saved, but keeps what waits for a flush', async () 
   await other.flush();
   await app.attachments.attach(post, 'cover', text('mine'));
   await app.attachments.load([post, post]);
-  expect([post.cover!.filename, ...post.files!.map(({ filename }) => filename)]).toEqual(['mine', 'theirs']);
+  expect(post.cover!.filename).toBe('mine');
+  expect(post.files!.map(({ filename }) => filename)).toEqual(['theirs']);
 });
 
 test('conditions on attachments combine with others', async () => {
@@ -71,8 +73,10 @@ test("keeps an attachment's unsaved changes, and shows those of others to the re
   await em.flush();
 
   for (const { cover, files } of [post, await reload(app, post)]) {
-    expect([cover!.filename, cover!.metadata]).toEqual(['mine', { alt: 'theirs' }]);
-    expect([files![0].filename, files![0].metadata]).toEqual(['theirs', { alt: 'mine' }]);
+    expect(cover!.filename).toBe('mine');
+    expect(cover!.metadata).toEqual({ alt: 'theirs' });
+    expect(files![0].filename).toBe('theirs');
+    expect(files![0].metadata).toEqual({ alt: 'mine' });
   }
 });
 

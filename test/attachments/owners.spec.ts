@@ -83,7 +83,7 @@ const entities = [
 ];
 const app = useApp({ entities });
 
-const owners: [string, any, () => object][] = [
+const recordTypes: [string, any, () => object][] = [
   ['a bigint key', BigKey, () => ({ id: 2n ** 60n + BigInt(Math.floor(Math.random() * 1e6)) })],
   ['a UUID given in upper case', UuidKey, () => ({ id: randomUUID().toUpperCase() })],
   ['a UUID that the database gives', GeneratedUuidKey, () => ({})],
@@ -94,7 +94,7 @@ const owners: [string, any, () => object][] = [
   ['defineEntity', Defined, () => ({})],
 ];
 
-describe.each(owners)('an owner with %s', (_, entity, data) => {
+describe.each(recordTypes)('a record with %s', (_, entity, data) => {
   test('attaches when new, loads, is found by its attachment, and purges when removed', async () => {
     const em = app.em();
     const [record] = [em.create<any>(entity, data()), em.create<any>(entity, data())];

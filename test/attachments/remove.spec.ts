@@ -15,9 +15,9 @@ describe('detach and purge', () => {
     await app.attachments.purge(post, 'cover');
     expect(post.cover).toBeNull();
     expect(await app.files()).toEqual([]);
-    expect([await app.count('blobs'), await app.count('uploads'), await app.count('attachments')]).toEqual([
-      0, 0, 0,
-    ]);
+    expect(await app.count('blobs')).toBe(0);
+    expect(await app.count('uploads')).toBe(0);
+    expect(await app.count('attachments')).toBe(0);
   });
 
   test('detach keeps the blob', async () => {
@@ -37,7 +37,8 @@ describe('detach and purge', () => {
     await app.attachments.purgeLater(post, 'files', c.id);
     expect(post.files!.map(({ filename }) => filename)).toEqual(['b']);
     expect(await filenames(app, post)).toEqual(['b']);
-    expect([await exists(app, a.blob), await exists(app, c.blob)]).toEqual([false, false]);
+    expect(await exists(app, a.blob)).toBe(false);
+    expect(await exists(app, c.blob)).toBe(false);
   });
 
   test("refuse another record's attachment and anything that is none", async () => {
@@ -66,10 +67,8 @@ describe('em.remove', () => {
     const { post } = await savePost(app, { cover: text(), files: [text()] });
     const em = app.em();
     await em.remove(em.getReference(Post, post.id)).flush();
-    expect([await exists(app, post.cover!.blob), await exists(app, post.files![0].blob)]).toEqual([
-      false,
-      false,
-    ]);
+    expect(await exists(app, post.cover!.blob)).toBe(false);
+    expect(await exists(app, post.files![0].blob)).toBe(false);
   });
 
   test('of an attachment purges it', async () => {

@@ -49,11 +49,9 @@ describe.each(Object.entries(arrivals))('a file that arrives as %s', (_, arrive)
     await app.attachments.attach(profile, 'avatar', await arrive(await png(20, 50)));
     await app.attachments.attach(profile, 'note', await arrive(text('a', 'x'.repeat(1024))));
     await app.attachments.attach(profile, 'logo', await arrive(await png(20, 20)));
-    expect([profile.avatar!.blob.metadata.height, profile.note!.size, profile.logo!.extension]).toEqual([
-      50,
-      1024,
-      'png',
-    ]);
+    expect(profile.avatar!.blob.metadata.height).toBe(50);
+    expect(profile.note!.size).toBe(1024);
+    expect(profile.logo!.extension).toBe('png');
   });
 });
 
@@ -66,7 +64,8 @@ test('a list with one refused file attaches none, and stores none', async () => 
   await expect(app.attachments.attach(profile, 'papers', [text(), text(), text()])).rejects.toThrow(
     'at most 2 files',
   );
-  expect([profile.papers, await app.count('blobs')]).toEqual([[], before]);
+  expect(profile.papers).toEqual([]);
+  expect(await app.count('blobs')).toEqual(before);
 });
 
 test('maxCount holds against a request that saw fewer files', async () => {

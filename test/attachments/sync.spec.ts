@@ -25,7 +25,8 @@ test('keeps, renames, reorders, adds and drops', async () => {
     ['a.txt', 2],
   ]);
   expect((await reload(app, post)).files![0]).toMatchObject({ id: c.id, metadata: { title: 'C' } });
-  expect([await exists(app, a.blob), await exists(app, b.blob)]).toEqual([true, false]);
+  expect(await exists(app, a.blob)).toBe(true);
+  expect(await exists(app, b.blob)).toBe(false);
 });
 
 test('takes its own JSON back without mixing up the two kinds of metadata', async () => {

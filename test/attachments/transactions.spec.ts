@@ -70,7 +70,7 @@ describe('a rollback', () => {
     const { post: saved } = await savePost(app);
     await app.inRequest(async (em) => {
       const post = await em.findOneOrFail(Post, saved.id);
-      const blobs = [await app.blobs.create(text('a', 'twins')), await app.blobs.create(text('b', 'twins'))];
+      const blobs = [await app.blobs.create(text('a', 'same')), await app.blobs.create(text('b', 'same'))];
       const first = em.transactional(async () => {
         await app.attachments.attach(post, 'files', blobs);
         throw new Error('Undo');

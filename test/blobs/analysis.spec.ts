@@ -63,7 +63,9 @@ describe('inline analysis', () => {
   test('gives no decoder a file that is only said to be an image', async () => {
     const blob = await app.blobs.create({ ...text(), contentType: 'image/png', identify: false });
     for (const seen of [blob, await app.blobs.analyze(blob)]) {
-      expect([seen.contentType, seen.type, seen.representable]).toEqual(['image/png', 'file', false]);
+      expect(seen.contentType).toBe('image/png');
+      expect(seen.type).toBe('file');
+      expect(seen.representable).toBe(false);
     }
   });
 });

@@ -13,7 +13,8 @@ test('uploads at the same moment share statements, and each gets its own blob an
   const query = jest.spyOn(pg.Pool.prototype, 'query');
   const uploads = await Promise.all(files.map((file) => app.blobs.upload(file)));
   expect(query.mock.calls.length).toBeLessThan(200);
-  expect([await app.count('blobs'), await app.count('uploads')]).toEqual([250, 350]);
+  expect(await app.count('blobs')).toBe(250);
+  expect(await app.count('uploads')).toBe(350);
   expect(await Promise.all(uploads.map((upload) => app.blobs.download(upload)))).toEqual(
     files.map(({ data }) => data),
   );

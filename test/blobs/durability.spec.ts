@@ -24,7 +24,8 @@ describe('bytes come before rows', () => {
       status: 503,
       cause: { message: 'Disk full' },
     });
-    expect([rowsMeanwhile, await state()]).toEqual([before[0], before]);
+    expect(rowsMeanwhile).toEqual(before[0]);
+    expect(await state()).toEqual(before);
   });
 
   test('and nothing is stored of a source that fails', async () => {
@@ -58,7 +59,7 @@ describe('bytes come before rows', () => {
 });
 
 describe('rows go before bytes', () => {
-  test('so a delete meets no row, and one that fails leaves only litter', async () => {
+  test('so a delete meets no row, and one that fails leaves only a leftover file', async () => {
     const { post } = await savePost(app, { cover: text() });
     const { id } = post.cover!.blob;
     let rowsMeanwhile: unknown;
@@ -94,7 +95,8 @@ test('51 uploads of the same bytes at once, in three processes, give one blob an
         ...children.map((child) => child.call('create', base64, 17)),
         ...Array.from({ length: 17 }, async () => (await app.blobs.create({ base64 })).id),
       ]);
-      expect([ids.flat().length, new Set(ids.flat()).size]).toEqual([51, 1]);
+      expect(ids.flat()).toHaveLength(51);
+      expect(new Set(ids.flat()).size).toBe(1);
       expect(await app.files()).toHaveLength(filesBefore + 1);
     }
   } finally {

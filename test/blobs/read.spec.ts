@@ -21,18 +21,17 @@ test('a blob is found by id and by SHA-1, and nonsense finds none', async () => 
   expect((await app.blobs.find(id))?.sha1).toBe(sha1);
   expect((await app.blobs.findBySha1(sha1.toUpperCase()))?.id).toBe(id);
   for (const other of [randomUUID(), '0'.repeat(40), "'; --", '\0', '']) {
-    expect([await app.blobs.find(other), await app.blobs.findBySha1(other)]).toEqual([null, null]);
+    expect(await app.blobs.find(other)).toBeNull();
+    expect(await app.blobs.findBySha1(other)).toBeNull();
   }
 });
 
 test('a stream takes a range, whose end is clamped', async () => {
   const blob = await app.blobs.create(text('a.txt', '0123456789'));
   const read = async (range) => (await buffer(await app.blobs.stream(blob, range))).toString();
-  expect([
-    await read({ start: 2, end: 4 }),
-    await read({ start: 8, end: 99 }),
-    await read({ start: 7 }),
-  ]).toEqual(['234', '89', '789']);
+  expect(await read({ start: 2, end: 4 })).toBe('234');
+  expect(await read({ start: 8, end: 99 })).toBe('89');
+  expect(await read({ start: 7 })).toBe('789');
   for (const range of [{ start: 10 }, { start: -1 }, { start: 3, end: 2 }, { start: 0.5 }]) {
     await expect(read(range)).rejects.toMatchObject({ code: 'invalid_range' });
   }

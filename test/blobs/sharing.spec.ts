@@ -26,7 +26,8 @@ describe('a shared blob', () => {
     const urls = [first.post.cover!.url(), second.post.cover!.url()];
 
     await app.attachments.purge(first.post, 'cover');
-    expect([(await app.fetch(urls[0])).status, (await app.fetch(urls[1])).status]).toEqual([404, 200]);
+    expect((await app.fetch(urls[0])).status).toBe(404);
+    expect((await app.fetch(urls[1])).status).toBe(200);
     await app.attachments.purge(second.post, 'cover');
     expect(await exists(app, blob)).toBe(false);
   });
@@ -118,10 +119,11 @@ describe('deduplication tells nothing', () => {
     expect((await app.fetch(second.url!)).headers.get('content-disposition')).not.toContain('secret');
   });
 
-  test("one uploader's claim about a text file does not change another's", async () => {
+  test("the type that one uploader declares for a text file does not change another's", async () => {
     const csv = await app.blobs.create(text('a.csv', 'a,b\n1,2\n'));
     const plain = await app.blobs.create(text('a.txt', 'a,b\n1,2\n'));
-    expect([csv.contentType, plain.contentType]).toEqual(['text/csv', 'text/plain']);
+    expect(csv.contentType).toBe('text/csv');
+    expect(plain.contentType).toBe('text/plain');
   });
 });
 

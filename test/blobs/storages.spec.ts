@@ -38,7 +38,9 @@ describe('several storages', () => {
     expect(proxy.requests).toHaveLength(requests);
 
     const other = await app.blobs.create({ ...file, storage: 'open' });
-    expect([first.storage, other.storage, other.id === first.id]).toEqual(['vault', 'open', false]);
+    expect(first.storage).toBe('vault');
+    expect(other.storage).toBe('open');
+    expect(other.id).not.toBe(first.id);
   });
 
   test("copy an upload to its slot's storage, and leave none behind", async () => {
@@ -72,10 +74,8 @@ describe('delivery', () => {
   test('redirects to a URL that is signed for 5 minutes, and is cached for less', async () => {
     const response = await ask((await app.blobs.upload(text('é.txt', 'redirected'))).url());
     const target = new URL(response.headers.get('location')!);
-    expect([response.status, response.headers.get('cache-control')]).toEqual([
-      302,
-      'private, max-age=240, no-transform',
-    ]);
+    expect(response.status).toBe(302);
+    expect(response.headers.get('cache-control')).toBe('private, max-age=240, no-transform');
     expect(Object.fromEntries(target.searchParams)).toMatchObject({
       'X-Amz-Expires': '300',
       'response-content-type': 'text/plain',
@@ -95,22 +95,19 @@ describe('delivery', () => {
   test('is by proxy when asked, for HEAD, and for types that can run script', async () => {
     const upload = await app.blobs.upload(text('a.txt', '0123456789'));
     const part = await ask(upload.url({ delivery: 'proxy' }), { headers: { range: 'bytes=2-4' } });
-    expect([part.status, await part.text()]).toEqual([206, '234']);
+    expect(part.status).toBe(206);
+    expect(await part.text()).toBe('234');
     expect((await ask(upload.url(), { method: 'HEAD' })).headers.get('content-length')).toBe('10');
     const html = await ask((await app.blobs.upload(text('a.html', '<!doctype html><p>Hi'))).url());
-    expect([html.status, html.headers.get('content-security-policy')]).toEqual([
-      200,
-      expect.stringContaining('sandbox'),
-    ]);
+    expect(html.status).toBe(200);
+    expect(html.headers.get('content-security-policy')).toEqual(expect.stringContaining('sandbox'));
   });
 
   test('from a public storage uses its permanent URL, unless a filename must be signed in', async () => {
     const upload = await app.blobs.upload({ ...(await png()), storage: 'open' });
     const permanent = `https://cdn.example.com/${upload.blob.id}`;
-    expect([await app.blobs.storageUrl(upload), (await ask(upload.url())).headers.get('location')]).toEqual([
-      permanent,
-      permanent,
-    ]);
+    expect(await app.blobs.storageUrl(upload)).toEqual(permanent);
+    expect((await ask(upload.url())).headers.get('location')).toEqual(permanent);
     expect(await app.blobs.storageUrl(upload, { disposition: 'attachment' })).toContain('X-Amz-Signature');
   });
 });

@@ -102,7 +102,8 @@ test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async
   } finally {
     child.kill('SIGINT');
   }
-  expect([(await ended).code, await keysIn(app.storage)]).toEqual([130, [id]]);
+  expect((await ended).code).toBe(130);
+  expect(await keysIn(app.storage)).toEqual([id]);
   expect(JSON.parse((await activeblob([...args, '--wait', '0'], app)).stdout)).toMatchObject({
     deletedObjects: 1,
   });
@@ -126,6 +127,7 @@ describe('exits with 3', () => {
   ])('with %j', async (args, message) => {
     const withoutTables = { databaseUrl: process.env.TEST_POSTGRES_URL!, folder: await newFolder() };
     const { code, stdout } = await activeblob(['stats', '--json', ...args], withoutTables);
-    expect([code, JSON.parse(stdout).error.message]).toEqual([3, expect.stringContaining(message)]);
+    expect(code).toBe(3);
+    expect(JSON.parse(stdout).error.message).toEqual(expect.stringContaining(message));
   });
 });

@@ -47,7 +47,8 @@ test.each([
   ['multipart/x-mixed-replace', false, true],
   ['image/png, text/html', false, true],
 ])('%s: inline %s, can run script %s', (type, inline, script) => {
-  expect([isInlineSafe(type), canRunScript(type)]).toEqual([inline, script]);
+  expect(isInlineSafe(type)).toEqual(inline);
+  expect(canRunScript(type)).toEqual(script);
 });
 
 test.each([

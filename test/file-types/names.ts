@@ -10,7 +10,7 @@ export const ORDINARY_NAMES = [
 ];
 
 /** What is given, and what it must become for a text file. */
-export const MENDED_NAMES: [string | undefined, string][] = [
+export const CORRECTED_NAMES: [string | undefined, string][] = [
   ['re\u0301sume\u0301.txt', 'résumé.txt'],
   ['C:\\fakepath\\a.txt', 'a.txt'],
   ['../../a', 'a'],

@@ -60,7 +60,7 @@ describe('legacy Office', () => {
     ['PowerPoint Document', 'application/vnd.ms-powerpoint'],
     ['Props14', 'application/vnd.ms-project'],
     ['Quill', 'application/x-mspublisher'],
-  ])('the stream %s makes %s, whatever is embedded or claimed', async (stream, type) => {
+  ])('the stream %s makes %s, whatever is embedded or declared', async (stream, type) => {
     expect(await typeOf(compoundFile(stream))).toBe(type);
     expect(await typeOf(compoundFile(stream), 'a.xls')).toBe(type);
   });

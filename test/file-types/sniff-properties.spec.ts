@@ -67,10 +67,10 @@ test('a file has one type in memory and on disk, and its start is never refused 
   await fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
-test('noise is never media, whatever is claimed', async () => {
-  const claims = fc.constantFrom('image/png', 'image/bmp', 'audio/mpeg', 'video/mp2t', 'application/pdf');
-  const property = fc.asyncProperty(fc.nat(), claims, async (seed, claim) => {
-    expect(await typeOf(noise(4096, seed), undefined, claim)).toBe('application/octet-stream');
+test('noise is never media, whatever type is declared', async () => {
+  const types = fc.constantFrom('image/png', 'image/bmp', 'audio/mpeg', 'video/mp2t', 'application/pdf');
+  const property = fc.asyncProperty(fc.nat(), types, async (seed, declaredType) => {
+    expect(await typeOf(noise(4096, seed), undefined, declaredType)).toBe('application/octet-stream');
   });
   await fc.assert(property, { seed: 2, numRuns: 2000 });
 });

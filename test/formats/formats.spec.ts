@@ -13,7 +13,7 @@ import { createDatabase, query, type TestDatabase } from '../support/database.js
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const { Album, Seat, startFixtureApp } = await import(here('fixture-app.js'));
 
-// Every release must open what each released format version wrote. Mend the code or add a migration, never a fixture.
+// Every release must open what each released format version wrote. Fix the code or add a migration, never a fixture.
 describe.each(['v1'])('what format %s stored and issued', (version) => {
   let app: INestApplication, database: TestDatabase, folder: string, issued: any;
   const em = () => app.get(MikroORM).em.fork();
@@ -85,7 +85,8 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
     expect(album.files).toHaveLength(3);
     for (const [at, { filename, content }] of issued.signedIds.entries()) {
       const file = album.files[at];
-      expect([file.filename, String(await app.get(BlobService).download(file))]).toEqual([filename, content]);
+      expect(file.filename).toEqual(filename);
+      expect(String(await app.get(BlobService).download(file))).toEqual(content);
     }
   });
 

@@ -62,7 +62,8 @@ describe('configuration', () => {
         }),
     });
     const url = (await app.blobs.upload(text())).url();
-    expect([url.split('/')[1], (await app.fetch(url)).status]).toEqual(['files', 200]);
+    expect(url.split('/')[1]).toBe('files');
+    expect((await app.fetch(url)).status).toBe(200);
   });
 
   test('contextName picks a named MikroORM', async () => {
@@ -104,7 +105,7 @@ describe('configuration', () => {
   });
 });
 
-describe('what is missing is named, with the mend', () => {
+describe('what is missing is named, with a hint', () => {
   test('MikroORM', async () => {
     const module = await Test.createTestingModule({
       imports: [ActiveBlobModule.forRoot({ secret: SECRET })],
@@ -134,7 +135,8 @@ describe('there is no global state', () => {
       const { post } = await other.inRequest(() => savePost(app, { cover: text() }));
       const loaded = await reload(app, post);
       const { url } = JSON.parse(JSON.stringify(loaded)).cover;
-      expect([(await app.fetch(url)).status, (await other.fetch(url)).status]).toEqual([200, 404]);
+      expect((await app.fetch(url)).status).toBe(200);
+      expect((await other.fetch(url)).status).toBe(404);
       await expect(other.blobs.findSigned((await app.blobs.upload(text())).signedId)).rejects.toThrow(
         'not the signed id',
       );
@@ -151,7 +153,8 @@ describe('there is no global state', () => {
     const { post } = await savePost(app, { cover: text() });
     await app.attachments.purgeLater(post, 'cover');
     await app.close();
-    expect([await main.count('blobs'), await main.files()]).toEqual([0, []]);
+    expect(await main.count('blobs')).toBe(0);
+    expect(await main.files()).toEqual([]);
     await main.orm.close();
     await eventually(async () => expect(await connections()).toBe(1));
   });

@@ -22,7 +22,7 @@ test.each<[object, RegExp]>([
   [{ limits: { files: 0 } }, /"limits\.files" is wrong/],
   [{ queue: {} }, /"queue" is wrong/],
   [{ urlSources: { allow: ['nowhere'] } }, /urlSources\.allow/],
-])('wrong options stop start-up with the option and its mend (case %#)', (options, message) => {
+])('wrong options stop start-up with the option and a hint (case %#)', (options, message) => {
   expect(() => ActiveBlobModule.forRoot({ secret: 'a-secret', ...options })).toThrow(message);
 });
 

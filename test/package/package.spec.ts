@@ -54,9 +54,9 @@ describe.each([
     expect(await readdir(join(installed, 'dist'))).not.toContain('.tsbuildinfo');
   });
 
-  test('finds no fault in the typings', async () => {
+  test('finds no error in the typings', async () => {
     const output = await tsc('--noEmit', '--skipLibCheck', 'false', '--module', 'nodenext').catch(String);
-    // The typings of other packages are not ours to mend.
+    // The typings of other packages are not ours to fix.
     const ours = /^(src\/|node_modules\/nestjs-activeblob\/|error )/;
     expect(output.split('\n').filter((line) => ours.test(line))).toEqual([]);
   });
@@ -160,7 +160,9 @@ describe.each([
         form({ files: new File([photo], 'a.heic') }),
       );
       const file = saved.files.at(-1);
-      expect([file.contentType, file.metadata, file.variants]).toEqual(['image/heic', {}, {}]);
+      expect(file.contentType).toBe('image/heic');
+      expect(file.metadata).toEqual({});
+      expect(file.variants).toEqual({});
       expect(await app.bytes(file.url)).toEqual(photo);
       const thumbnail = await app.fetch('GET', `/posts/${post.id}/files/${file.id}/thumbnail`);
       expect(await thumbnail.json()).toMatchObject({

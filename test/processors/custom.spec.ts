@@ -68,7 +68,8 @@ test("a provider of the app's own module adds a type, with metadata and a previe
   const blob = await app.blobs.create(text('theme.css', 'p { color: blue }'));
   expect(blob.is('swatch') && blob.metadata.color).toBe('blue');
   const picture = await look(await app.blobs.download(blob.preview({ resizeToLimit: [20, 20] })));
-  expect([picture.size, picture.color(0.5, 0.5)]).toEqual([[20, 10], 'blue']);
+  expect(picture.size).toEqual([20, 10]);
+  expect(picture.color(0.5, 0.5)).toBe('blue');
 
   const plain = await app.blobs.create(text('plain.css', 'p { margin: 0 }'));
   expect(plain.representable).toBe(false);
@@ -88,7 +89,8 @@ test("the most specific type wins, and on a tie the app's provider", async () =>
 
 test('one that only analyses leaves the variants to the built-in one', async () => {
   const { blob, corners } = await pictureOf(app, await quadrants().jpeg().toBuffer());
-  expect([blob.metadata, corners]).toEqual([{ camera: 'ours' }, UPRIGHT]);
+  expect(blob.metadata).toEqual({ camera: 'ours' });
+  expect(corners).toEqual(UPRIGHT);
 });
 
 test('a processor that cannot work stops start-up', async () => {

@@ -73,7 +73,8 @@ describe('concurrency', () => {
 
   test('is bounded', async () => {
     const blobs = await Promise.all(Array.from({ length: 12 }, () => app.blobs.create(text())));
-    expect([blobs.every(({ analyzed }) => analyzed), most]).toEqual([true, 2]);
+    expect(blobs.every(({ analyzed }) => analyzed)).toBe(true);
+    expect(most).toBe(2);
   });
 
   test('a decoder that dies takes nothing with it', async () => {

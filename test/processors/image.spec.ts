@@ -69,7 +69,8 @@ describe('formats', () => {
       .tiff({ compression: 'lzw' })
       .toBuffer();
     const second = await pictureOf(app, tiff, { page: 2 });
-    expect([second.color(0.5, 0.5), second.blob.metadata.frames]).toEqual(['blue', undefined]);
+    expect(second.color(0.5, 0.5)).toBe('blue');
+    expect(second.blob.metadata.frames).toBeUndefined();
     await expect(app.blobs.process(second.blob.variant({ page: 3 }))).rejects.toThrow('the TIFF has 2');
   });
 

@@ -80,11 +80,9 @@ test('a page that is not there is refused', async () => {
 test('a long document lists its first pages, and shows any', async () => {
   const long = pdf([...Array.from({ length: 1000 }, () => ({ content: '' })), { content: QUADRANTS }]);
   const { blob, corners } = await pictureOf(app, long, { page: 1001 });
-  expect([blob.metadata.pageCount, (blob.metadata.pages as []).length, corners]).toEqual([
-    1001,
-    1000,
-    UPRIGHT,
-  ]);
+  expect(blob.metadata.pageCount).toBe(1001);
+  expect(blob.metadata.pages as []).toHaveLength(1000);
+  expect(corners).toEqual(UPRIGHT);
 });
 
 test('a large file is read in parts', async () => {
@@ -97,11 +95,12 @@ test('a large file is read in parts', async () => {
 
 test('a locked PDF says beforehand that it has no picture', async () => {
   const blob = await app.blobs.create({ data: pdf([{ content: TEXT }], { locked: true }) });
-  expect([blob.metadata, blob.representable]).toEqual([{ encrypted: true }, false]);
+  expect(blob.metadata).toEqual({ encrypted: true });
+  expect(blob.representable).toBe(false);
   expect(() => blob.preview()).toThrow('The PDF needs a password.');
 });
 
-test('a damaged PDF is stored, and its preview names the fault', async () => {
+test('a damaged PDF is stored, and its preview names the problem', async () => {
   const data = Buffer.from('%PDF-1.7\n1 0 obj\n<< /Type /Cat');
   expect((await app.blobs.create({ data })).analysisError).toContain('Invalid PDF');
   expect(await refusalOf(app, data)).toMatchObject({

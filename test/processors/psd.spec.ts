@@ -53,7 +53,9 @@ test.each([
 
 test('CMYK is read as ink', async () => {
   const [red = 0, green = 0, blue = 0] = await pixelOf(psdOf(8, channels(255, 255, 0, 255), { mode: CMYK }));
-  expect([red > 230, green > 200, blue < 60]).toEqual([true, true, true]);
+  expect(red).toBeGreaterThan(230);
+  expect(green).toBeGreaterThan(200);
+  expect(blue).toBeLessThan(60);
 });
 
 test('its profile is applied', async () => {
@@ -67,7 +69,8 @@ test.each([
   ['16 bits', psdOf(8, wide(255, 127, 127, 128), { layers: TRANSPARENT_16, depth: 16 })],
 ])('transparency of %s is kept, without the white that it was blended with', async (_name, data) => {
   const pixel = await pixelOf(data);
-  expect([distance([255, 0, 0], pixel) < 4, pixel[3]]).toEqual([true, 128]);
+  expect(distance([255, 0, 0], pixel)).toBeLessThan(4);
+  expect(pixel[3]).toBe(128);
 });
 
 test('a saved selection is no transparency', async () => {

@@ -62,7 +62,9 @@ test('it is drawn at the size asked, not enlarged', async () => {
   const { size, color } = await pictureOf(app, Buffer.from(svg(SVG_QUADRANTS)), {
     resizeToFit: [1600, null],
   });
-  expect([size, color(798 / 1600, 0.2), color(801 / 1600, 0.2)]).toEqual([[1600, 800], 'red', 'green']);
+  expect(size).toEqual([1600, 800]);
+  expect(color(798 / 1600, 0.2)).toBe('red');
+  expect(color(801 / 1600, 0.2)).toBe('green');
 });
 
 test('one with a huge canvas still has a thumbnail', async () => {
@@ -99,7 +101,8 @@ test('embedded pictures are drawn; other files and the network are not touched',
   try {
     const include = `<xi:include href="file://${drawing}"><xi:fallback/></xi:include>`;
     const { corners } = await pictureOf(app, Buffer.from(svg(links.map(image).join('') + include)));
-    expect([new Set(corners), requests]).toEqual([new Set(['transparent']), 0]);
+    expect(new Set(corners)).toEqual(new Set(['transparent']));
+    expect(requests).toBe(0);
   } finally {
     server.close();
   }

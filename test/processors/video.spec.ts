@@ -167,7 +167,7 @@ describe('video', () => {
     expect(() => blob.preview()).toThrow('no picture');
   });
 
-  test('that is cut off is stored, and its preview names the fault', async () => {
+  test('that is cut off is stored, and its preview names the problem', async () => {
     const data = (await film('-t 1 a.mp4')).subarray(0, 600);
     expect((await app.blobs.create({ data })).analysisError).toContain('moov atom not found');
     expect(await refusalOf(app, data)).toMatchObject({

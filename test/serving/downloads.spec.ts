@@ -28,11 +28,9 @@ describe('ranges', () => {
     ['lines=1-2', 200, '0123456789', null],
   ])('%s gives %d', async (range, status, body, contentRange) => {
     const response = await app.fetch((await digits()).url(), { headers: { range } });
-    expect([response.status, await response.text(), response.headers.get('content-range')]).toEqual([
-      status,
-      body,
-      contentRange,
-    ]);
+    expect(response.status).toEqual(status);
+    expect(await response.text()).toEqual(body);
+    expect(response.headers.get('content-range')).toEqual(contentRange);
   });
 
   test.each([1000, 300_000])('any range of a file of %d bytes gives those bytes', async (size) => {
@@ -62,11 +60,9 @@ test('HEAD, 304 and 412 open no body', async () => {
   const reads = [jest.spyOn(app.storage, 'get'), jest.spyOn(app.storage, 'localPath')];
   const head = await app.fetch(url, { method: 'HEAD' });
   const etag = head.headers.get('etag');
-  expect([head.status, head.headers.get('content-length'), head.headers.get('accept-ranges')]).toEqual([
-    200,
-    '300000',
-    'bytes',
-  ]);
+  expect(head.status).toBe(200);
+  expect(head.headers.get('content-length')).toBe('300000');
+  expect(head.headers.get('accept-ranges')).toBe('bytes');
   expect((await app.fetch(url, { headers: { 'if-none-match': `"other", W/${etag}` } })).status).toBe(304);
   expect((await app.fetch(url, { headers: { 'if-match': '"other"' } })).status).toBe(412);
   for (const read of reads) expect(read).not.toHaveBeenCalled();
@@ -129,7 +125,8 @@ describe('trouble', () => {
     const upload = await app.blobs.upload(file);
     await app.storage.delete(upload.blob.id);
     const response = await app.fetch(upload.url());
-    expect([response.status, response.headers.get('cache-control')]).toEqual([404, null]);
+    expect(response.status).toBe(404);
+    expect(response.headers.get('cache-control')).toBeNull();
     expect(app.logs.join()).toContain(upload.blob.id);
 
     await app.blobs.create(file);

@@ -80,10 +80,8 @@ describe('in an app with a prefix, versions, a guard, interceptors and compressi
     expect(body.data.cover.url).toMatch(/^\/api\/media\/files\/1\./);
 
     const response = await app.fetch(body.data.cover.url, { headers: { 'accept-encoding': 'gzip' } });
-    expect([response.headers.get('content-encoding'), response.headers.get('content-length')]).toEqual([
-      null,
-      '13000',
-    ]);
+    expect(response.headers.get('content-encoding')).toBeNull();
+    expect(response.headers.get('content-length')).toBe('13000');
     expect(await response.text()).toBe(long().data.toString());
   });
 
@@ -101,7 +99,8 @@ describe('with baseUrl, and routes left out of the global prefix', () => {
 
   test('URLs are absolute, and their paths are served', async () => {
     const url = new URL((await app.blobs.upload(text())).url());
-    expect([url.origin, (await app.fetch(url.pathname)).status]).toEqual(['https://cdn.example.com', 200]);
+    expect(url.origin).toBe('https://cdn.example.com');
+    expect((await app.fetch(url.pathname)).status).toBe(200);
   });
 });
 
@@ -111,7 +110,8 @@ describe('with routes: false', () => {
   test("an app's controller serves files, and nothing else does", async () => {
     const { post } = await savePost(app, { cover: text('a.txt', 'private') });
     const response = await app.fetch(`/posts/${post.id}/cover`, { headers: { range: 'bytes=0-3' } });
-    expect([response.status, await response.text()]).toEqual([206, 'priv']);
+    expect(response.status).toBe(206);
+    expect(await response.text()).toBe('priv');
     expect(response.headers.get('cache-control')).toMatch(/^private, no-cache/);
     expect((await answerOf(app.fetch('/blobs/1.a/b'))).body.message).toBe('Cannot GET /blobs/1.a/b');
     expect(post.cover!.toJSON().url).toBeUndefined();
@@ -130,7 +130,8 @@ describe('with authorize', () => {
     const { post } = await savePost(app, { cover: text() });
     const fetchAs = (owner: number) => app.fetch(post.cover!.url(), { headers: { owner: `${owner}` } });
     const [allowed, denied] = [await fetchAs(post.id), await fetchAs(post.id + 1)];
-    expect([allowed.status, denied.status]).toEqual([200, 403]);
+    expect(allowed.status).toBe(200);
+    expect(denied.status).toBe(403);
     expect(allowed.headers.get('cache-control')).toBe('private, no-cache, no-transform');
   });
 });

@@ -48,7 +48,8 @@ test('an expiring URL ends on time, and a permanent one does not', async () => {
   const [expiring, permanent] = [upload.url({ expiresIn: 60 }), upload.url()];
   expect((await app.fetch(expiring)).status).toBe(200);
   secondsLater(61);
-  expect([(await app.fetch(expiring)).status, (await app.fetch(permanent)).status]).toEqual([404, 200]);
+  expect((await app.fetch(expiring)).status).toBe(404);
+  expect((await app.fetch(permanent)).status).toBe(200);
   expect(upload.url()).toBe(permanent);
 });
 
@@ -75,7 +76,8 @@ test('after a rotation old tokens work, and new ones are signed by the new secre
   try {
     expect((await rotated.fetch(upload.url())).status).toBe(200);
     const newUrl = (await rotated.blobs.findSigned(upload.signedId)).url();
-    expect([(await rotated.fetch(newUrl)).status, (await app.fetch(newUrl)).status]).toEqual([200, 404]);
+    expect((await rotated.fetch(newUrl)).status).toBe(200);
+    expect((await app.fetch(newUrl)).status).toBe(404);
   } finally {
     await rotated.close();
   }

@@ -87,7 +87,8 @@ test('a request that is refused as a source is read to its end, for clients that
   const outgoing = request(url, { method: 'PUT', agent: false }).on('error', () => {});
   outgoing.write(Buffer.alloc(1_000_001));
   const [response] = await once(outgoing, 'response');
-  expect([response.statusCode, incoming.destroyed]).toEqual([413, false]);
+  expect(response.statusCode).toBe(413);
+  expect(incoming.destroyed).toBe(false);
   outgoing.end(Buffer.alloc(1_000_000));
   await once(incoming, 'end');
   outgoing.destroy();

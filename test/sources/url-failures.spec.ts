@@ -70,7 +70,7 @@ describe('a download', () => {
     await expect(blobs.upload({ url })).rejects.toMatchObject(failure('too_large', /limits\.fileSize/));
   });
 
-  test('may be exactly as large as the limit, and lets go of its signal', async () => {
+  test('may be exactly as large as the limit, and leaves no listener on its signal', async () => {
     const { signal } = new AbortController();
     const { url } = await serve((_, response) => response.end(Buffer.alloc(100_000)));
     expect(await blobs.upload({ url, signal })).toMatchObject({ size: 100_000 });

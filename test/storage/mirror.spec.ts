@@ -12,8 +12,8 @@ const newFolder = useFolders();
 const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
 beforeEach(() => void warn.mockClear());
 
-const broken = (fault: () => Promise<never>) =>
-  Object.assign(new MemoryStorage(), { put: fault, get: fault, delete: fault });
+const broken = (fail: () => Promise<never>) =>
+  Object.assign(new MemoryStorage(), { put: fail, get: fail, delete: fail });
 const down = () => broken(() => Promise.reject(new ActiveBlobError('storage_failed', 'It is down.')));
 const hanging = () => broken(() => new Promise(() => undefined));
 
@@ -81,7 +81,9 @@ describe('MirrorStorage', () => {
     const credentials = { accessKeyId: 'test', secretAccessKey: 'test' };
     const s3 = new S3Storage({ bucket: 'files', endpoint: 'http://127.0.0.1', credentials, public: true });
     const onDisk = new MirrorStorage({ primary: disk, mirrors: [s3] });
-    expect([onDisk.signedUrl, onDisk.publicUrl, onDisk.uploadTarget]).toEqual(Array(3).fill(undefined));
+    expect(onDisk.signedUrl).toBeUndefined();
+    expect(onDisk.publicUrl).toBeUndefined();
+    expect(onDisk.uploadTarget).toBeUndefined();
     expect(onDisk.spoolDirectory).toBe(disk.spoolDirectory);
     expect(onDisk).not.toHaveProperty('localPath');
     expect(new MirrorStorage({ primary: s3, mirrors: [disk] }).publicUrl!('key')).toBe(s3.publicUrl('key'));

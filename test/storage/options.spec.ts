@@ -14,7 +14,7 @@ const disk = (options: object) => new FilesystemStorage(options as { path: strin
 const mirror = (options: object) =>
   new MirrorStorage({ primary: new MemoryStorage(), mirrors: [], ...options });
 
-describe('wrong options name their mend', () => {
+describe('wrong options come with a hint', () => {
   test.each([
     [{ bucket: undefined }, 'bare name of a bucket', s3],
     [{ bucket: 's3://files' }, 'bare name of a bucket', s3],
@@ -41,9 +41,9 @@ describe('wrong options name their mend', () => {
     [{ path: '' }, 'not empty', disk],
     [{}, 'at least one mirror', mirror],
     [{ mirrors: ['s3'] }, 'at least one mirror', mirror],
-  ])('%j: %s', (options, mend, create: (options: object) => unknown) => {
+  ])('%j: %s', (options, hint, create: (options: object) => unknown) => {
     expect(() => create(options)).toThrow(
-      expect.objectContaining({ code: 'misconfigured', message: expect.stringContaining(mend) }),
+      expect.objectContaining({ code: 'misconfigured', message: expect.stringContaining(hint) }),
     );
   });
 });

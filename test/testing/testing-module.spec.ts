@@ -20,12 +20,11 @@ describe.each(['memory', 'disk'] as const)('on %s', (storage) => {
     const upload = await testBlobs.fixture(new URL('../../package.json', import.meta.url), {
       storage: 'archive',
     });
-    expect([upload.filename, upload.url().split('/')[1]]).toEqual(['package.json', 'files']);
+    expect(upload.filename).toBe('package.json');
+    expect(upload.url().split('/')[1]).toBe('files');
     expect(await (await app.fetch(upload.url())).json()).toMatchObject({ name: 'nestjs-activeblob' });
-    expect([await testBlobs.storedKeys('archive'), await testBlobs.storedKeys()]).toEqual([
-      [upload.blob.id],
-      [],
-    ]);
+    expect(await testBlobs.storedKeys('archive')).toEqual([upload.blob.id]);
+    expect(await testBlobs.storedKeys()).toEqual([]);
     expect(await real.archive.stat(upload.blob.id)).toBeNull();
   });
 

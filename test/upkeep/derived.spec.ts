@@ -34,10 +34,12 @@ async function appWithAlbum(options: AppSetup['options'] = {}, ...more: ReturnTy
 test('sweep makes up a lost analysis and a lost preprocessed variant, once', async () => {
   const { app, photo, widths } = await appWithAlbum({ analyze: 'later' });
   expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ analyzedBlobs: 1, madeVariants: 1 });
-  expect([(await app.blobs.find(photo.blob.id))!.analyzed, await widths()]).toEqual([false, []]);
+  expect((await app.blobs.find(photo.blob.id))!.analyzed).toBe(false);
+  expect(await widths()).toEqual([]);
 
   expect(await app.blobs.sweep()).toMatchObject({ analyzedBlobs: 1, madeVariants: 1, failed: 0 });
-  expect([(await app.blobs.find(photo.blob.id))!.metadata.width, await widths()]).toEqual([64, [8]]);
+  expect((await app.blobs.find(photo.blob.id))!.metadata.width).toBe(64);
+  expect(await widths()).toEqual([8]);
   const again = await app.blobs.sweep({ strayOlderThan: 0 });
   expect(again).toMatchObject({ analyzedBlobs: 0, madeVariants: 0, strayObjects: 0 });
 });
@@ -67,13 +69,15 @@ test('variants are made by name or all, and dropped by age or all, and their URL
   await letDaysPass(app, 2);
   expect(await app.blobs.makeVariants()).toMatchObject({ madeVariants: 1, failed: 0 });
   const { variants, variantBytes } = await app.blobs.stats();
-  expect([variants, await widths()]).toEqual([2, [8, 32]]);
+  expect(variants).toBe(2);
+  expect(await widths()).toEqual([8, 32]);
 
   expect(await app.blobs.dropVariants({ dryRun: true })).toMatchObject({ droppedBytes: variantBytes });
   await app.blobs.dropVariants({ olderThan: DAY });
   expect(await widths()).toEqual([8]);
   await app.blobs.dropVariants();
-  expect([await widths(), (await app.files()).length]).toEqual([[], 2]);
+  expect(await widths()).toEqual([]);
+  expect(await app.files()).toHaveLength(2);
   expect((await app.fetch(photo.variant('large').url())).status).toBe(200);
 });
 
@@ -84,10 +88,8 @@ test('migrate takes variants along, and verify drops one that is missing', async
   const keys = await keysIn(storage.default);
   const report = await app.blobs.migrate({ from: 'default', to: 'next', wait: 0 });
   expect(report).toMatchObject({ movedBlobs: 2, movedVariants: 1, deletedObjects: 3 });
-  expect([await app.blobs.download(photo.variant('large')), await keysIn(storage.next)]).toEqual([
-    picture,
-    keys,
-  ]);
+  expect(await app.blobs.download(photo.variant('large'))).toEqual(picture);
+  expect(await keysIn(storage.next)).toEqual(keys);
 
   expect(await app.blobs.verify()).toMatchObject({ droppedVariants: 0 });
   await storage.next.delete((await app.sql('select id from active_blob_variants'))[0].id);

@@ -45,7 +45,8 @@ test('moves from disk to S3 while every URL keeps working', async () => {
 
   const before = await snapshot(app);
   expect(await app.blobs.migrate({ ...MOVE, dryRun: true })).toMatchObject({ movedBlobs: 20 });
-  expect([await snapshot(app), await keysIn(next)]).toEqual([before, []]);
+  expect(await snapshot(app)).toEqual(before);
+  expect(await keysIn(next)).toEqual([]);
 
   const state = { running: true };
   const migration = app.blobs.migrate(MOVE).finally(() => (state.running = false));
@@ -57,7 +58,8 @@ test('moves from disk to S3 while every URL keeps working', async () => {
     failed: 0,
   });
   await readAll();
-  expect([await keysIn(disk), await keysIn(next)]).toEqual([[], keys]);
+  expect(await keysIn(disk)).toEqual([]);
+  expect(await keysIn(next)).toEqual(keys);
 });
 
 test('keeps the source for signed URLs, and a second run finishes an interrupted one', async () => {
@@ -66,14 +68,13 @@ test('keeps the source for signed URLs, and a second run finishes an interrupted
   const [blob, lostBlob] = [await app.blobs.create(file), await app.blobs.create(lost)];
   const signedUrl = await app.blobs.storageUrl(blob);
   await migrateUntilWait(app);
-  expect([(await app.blobs.find(blob.id))!.storage, await fetchBytes(signedUrl)]).toEqual([
-    'next',
-    file.data,
-  ]);
+  expect((await app.blobs.find(blob.id))!.storage).toBe('next');
+  expect(await fetchBytes(signedUrl)).toEqual(file.data);
 
   await next.delete(lostBlob.id);
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, deletedObjects: 2 });
-  expect([await keysIn(old), await app.blobs.download(lostBlob)]).toEqual([[], lost.data]);
+  expect(await keysIn(old)).toEqual([]);
+  expect(await app.blobs.download(lostBlob)).toEqual(lost.data);
 });
 
 test('keeps both ids valid when the target has the same content', async () => {
@@ -82,10 +83,8 @@ test('keeps both ids valid when the target has the same content', async () => {
   const there = await app.blobs.create({ ...file, storage: 'next' });
   const { post } = await savePost(app, { cover: file });
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, failed: 0 });
-  expect([await fetchBytes(there.url()), await fetchBytes(post.cover!.url())]).toEqual([
-    file.data,
-    file.data,
-  ]);
+  expect(await fetchBytes(there.url())).toEqual(file.data);
+  expect(await fetchBytes(post.cover!.url())).toEqual(file.data);
   expect((await app.blobs.create({ ...file, storage: 'next' })).id).toBe(there.id);
 
   await app.attachments.purge(await reload(app, post), 'cover');
@@ -107,7 +106,8 @@ describe('deletes nothing from a place that the target uses', () => {
     );
     const { id } = await app.blobs.create(text());
     expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 0 });
-    expect([await keysIn(old), await keysIn(next)]).toEqual([[id], [id]]);
+    expect(await keysIn(old)).toEqual([id]);
+    expect(await keysIn(next)).toEqual([id]);
   });
 });
 
@@ -140,7 +140,8 @@ describe('loses nothing to a target that only shows the files of the source', ()
     const { app, next } = await appWith(old, new FallingBack());
     const { id } = await app.blobs.create(text());
     await expect(app.blobs.migrate(MOVE)).rejects.toThrow('reads from the source');
-    expect([await keysIn(old), await keysIn(next)]).toEqual([[id], []]);
+    expect(await keysIn(old)).toEqual([id]);
+    expect(await keysIn(next)).toEqual([]);
   });
 });
 
@@ -176,7 +177,8 @@ test('leaves in the source a blob that is corrupt there, or that the target garb
     key === garbled.id ? write({ put } as never, key, 'x') : put(key, object),
   );
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, failed: 2 });
-  expect([await keysIn(old), await keysIn(next)]).toEqual([[corrupt.id, garbled.id].sort(), [whole.id]]);
+  expect(await keysIn(old)).toEqual([corrupt.id, garbled.id].sort());
+  expect(await keysIn(next)).toEqual([whole.id]);
 
   spy.mockRestore();
   expect(await app.blobs.migrate(MOVE)).toMatchObject({
@@ -195,7 +197,8 @@ test('leaves nothing of a blob that is purged while it is copied', async () => {
     await put(key, object);
   });
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, failed: 0 });
-  expect([await keysIn(old), await keysIn(next)]).toEqual([[], []]);
+  expect(await keysIn(old)).toEqual([]);
+  expect(await keysIn(next)).toEqual([]);
 });
 
 test('moves private files to a public storage only when told, and HTML as a download', async () => {
@@ -219,7 +222,8 @@ test('fills a new mirror when both names are the same, and refuses other wrong n
   const storage = new MirrorStorage({ primary: before.storage, mirrors: [mirror] });
   const { blobs } = await newApp({ databaseUrl: before.databaseUrl, options: { storage } });
   expect(await blobs.migrate(same)).toMatchObject({ mirroredObjects: 1, deletedObjects: 0 });
-  expect([await read(mirror, id), await read(before.storage, id)]).toEqual([file.data, file.data]);
+  expect(await read(mirror, id)).toEqual(file.data);
+  expect(await read(before.storage, id)).toEqual(file.data);
 });
 
 test("outlasts the database's `transaction_timeout`", async () => {

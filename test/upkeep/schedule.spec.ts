@@ -35,7 +35,10 @@ test('two instances and a call of sweep() take turns', async () => {
   const first = await newApp({ options: { storage } });
   const setup = { databaseUrl: first.databaseUrl, options: { storage, sweep: { every: 0.4 } } };
   await Promise.all([newApp(setup), newApp(setup)]);
-  await eventually(() => expect([listings.started > 1, listings.running]).toEqual([true, 1]));
+  await eventually(() => {
+    expect(listings.started).toBeGreaterThan(1);
+    expect(listings.running).toBe(1);
+  });
   expect(await first.blobs.sweep()).toMatchObject({ failed: 0 });
   expect(listings.mostAtOnce).toBe(1);
 });

@@ -23,7 +23,8 @@ describe('sweep', () => {
       failed: 0,
     });
     expect(await exists(app, old.blob)).toBe(false);
-    expect([await exists(app, young.blob), await exists(app, post.cover!.blob)]).toEqual([true, true]);
+    expect(await exists(app, young.blob)).toBe(true);
+    expect(await exists(app, post.cover!.blob)).toBe(true);
     expect(await app.blobs.sweep({ olderThan: DAY / 2 })).toMatchObject({ purgedBlobs: 1 });
   });
 
@@ -42,7 +43,8 @@ describe('sweep', () => {
     await app.attachments.purgeLater(post, 'cover');
     expect(await exists(app, blob)).toBe(true);
     await app.blobs.sweep();
-    expect([await exists(app, blob), await app.count('uploads')]).toEqual([false, 0]);
+    expect(await exists(app, blob)).toBe(false);
+    expect(await app.count('uploads')).toBe(0);
   });
 
   test('goes through more blobs than fit in a batch, and tells of its progress', async () => {
@@ -79,15 +81,15 @@ describe('sweep', () => {
     await leaveStray(app.storage, 2);
 
     const before = await snapshot(app);
-    const foreseen = await app.blobs.sweep({ dryRun: true });
+    const predicted = await app.blobs.sweep({ dryRun: true });
     expect(await snapshot(app)).toEqual(before);
-    expect(foreseen).toMatchObject({
+    expect(predicted).toMatchObject({
       expiredUploads: 2,
       orphanedAttachments: 4,
       purgedBlobs: 2,
       strayObjects: 1,
     });
-    expect(await app.blobs.sweep()).toEqual({ ...foreseen, dryRun: false });
+    expect(await app.blobs.sweep()).toEqual({ ...predicted, dryRun: false });
   });
 });
 
@@ -105,7 +107,8 @@ test('a detached blob outlives the sweep, and a forgotten duplicate, but not pur
   expect(await app.blobs.purgeUnattached({ olderThan: DAY, dryRun: true })).toMatchObject({ purgedBlobs: 1 });
   expect(await exists(app, blob)).toBe(true);
   expect(await app.blobs.purgeUnattached({ olderThan: DAY })).toMatchObject({ purgedBlobs: 1 });
-  expect([await exists(app, blob), await app.count('blobs')]).toEqual([false, 1]);
+  expect(await exists(app, blob)).toBe(false);
+  expect(await app.count('blobs')).toBe(1);
 });
 
 test('purgeUnattached with 0 takes every unattached blob, however young, and no other', async () => {
@@ -116,7 +119,8 @@ test('purgeUnattached with 0 takes every unattached blob, however young, and no 
   await Promise.all([app.blobs.create(text()), app.blobs.upload(file), app.blobs.upload(file)]);
 
   expect(await app.blobs.purgeUnattached({ olderThan: 0 })).toMatchObject({ purgedBlobs: 3 });
-  expect([await app.files(), await app.count('uploads')]).toEqual([[post.cover!.blob.id], 0]);
+  expect(await app.files()).toEqual([post.cover!.blob.id]);
+  expect(await app.count('uploads')).toBe(0);
   await expect(app.blobs.purgeUnattached({ olderThan: new Date() as never })).rejects.toThrow('use seconds');
 });
 

@@ -18,7 +18,8 @@ test('direct uploads that were never used, or never attached, go', async () => {
   await app.blobs.findSigned((await uploadDirectly(app, text())).signedId);
   await letDaysPass(app, 3);
   expect(await app.blobs.sweep()).toMatchObject({ abandonedDirectUploads: 1, purgedBlobs: 1 });
-  expect([await app.files(), await app.count('uploads')]).toEqual([[], 0]);
+  expect(await app.files()).toEqual([]);
+  expect(await app.count('uploads')).toBe(0);
 });
 
 test('an attached one keeps its row until its signed id has expired', async () => {
@@ -29,7 +30,8 @@ test('an attached one keeps its row until its signed id has expired', async () =
   expect((await app.blobs.findSigned(signedId)).blob.id).toBe(post.cover!.blob.id);
   await letDaysPass(app, 3);
   await app.blobs.sweep();
-  expect([await app.count('uploads'), await app.count('blobs')]).toEqual([0, 1]);
+  expect(await app.count('uploads')).toBe(0);
+  expect(await app.count('blobs')).toBe(1);
 });
 
 test('staged bytes stay while the upload is pending, and go if they come back after its attach', async () => {

@@ -45,7 +45,8 @@ test('attachments go after nativeDelete, and so do their blobs unless shared', a
   await app.em().nativeDelete(Post, post.id);
 
   expect(await app.blobs.sweep()).toMatchObject({ orphanedAttachments: 2, purgedBlobs: 1 });
-  expect([await exists(app, post.cover!.blob), await app.count('attachments')]).toEqual([false, 1]);
+  expect(await exists(app, post.cover!.blob)).toBe(false);
+  expect(await app.count('attachments')).toBe(1);
   expect(await app.blobs.download(other.post.cover!)).toEqual(shared.data);
 });
 
@@ -61,7 +62,8 @@ test("attachments go after a database cascade, and `dependent: 'detach'` keeps t
 
   expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ orphanedAttachments: 2, purgedBlobs: 1 });
   await app.blobs.sweep();
-  expect([await exists(app, audio.blob), await exists(app, contract.blob)]).toEqual([false, true]);
+  expect(await exists(app, audio.blob)).toBe(false);
+  expect(await exists(app, contract.blob)).toBe(true);
   expect(await app.sql('select id from active_blob_attachments')).toEqual([{ id: kept.audio!.id }]);
 });
 
@@ -86,7 +88,8 @@ test.each(['the sweep', 'em.remove'])(
     if (way === 'em.remove') await old.remove(await old.findAll(EarlierTranslation)).flush();
     else await next.sql('delete from posts');
     await earlier.blobs.sweep();
-    expect([await next.count('attachments'), await exists(next, blob)]).toEqual([0, true]);
+    expect(await next.count('attachments')).toBe(0);
+    expect(await exists(next, blob)).toBe(true);
   },
 );
 

@@ -173,7 +173,8 @@ test("old spool files go, from tempDir and each storage's folder, and nothing el
   ];
   expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ spoolFiles: 2 });
   expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ spoolFiles: 2 });
-  expect([(await readdir(tempDir)).sort(), await app.files()]).toEqual([kept.sort(), []]);
+  expect((await readdir(tempDir)).sort()).toEqual(kept.sort());
+  expect(await app.files()).toEqual([]);
 });
 
 test("another user's spool file in a folder like /tmp is passed over", async () => {

@@ -85,7 +85,9 @@ describe('a form', () => {
   test('may carry an empty file, which is stored and served', async () => {
     const { body } = await post('/one', form(['file', text('empty.txt', '')]));
     const response = await app.fetch(body.file.url);
-    expect([body.file.size, response.status, await response.text()]).toEqual([0, 200, '']);
+    expect(body.file.size).toBe(0);
+    expect(response.status).toBe(200);
+    expect(await response.text()).toBe('');
   });
 
   test.each([
@@ -147,7 +149,8 @@ describe('a handler', () => {
 
   test('without an interceptor is told so in the log, and the client is not', async () => {
     const { status, body } = await post('/unprepared', json({}));
-    expect([status, body.message]).toEqual([500, 'Internal Server Error']);
+    expect(status).toBe(500);
+    expect(body.message).toBe('Internal Server Error');
     expect(app.logs.join()).toContain(
       "UploadsController.unprepared needs @UseInterceptors(BlobInterceptor('file'))",
     );

@@ -3,7 +3,7 @@ import disposition from 'content-disposition';
 import { MemoryStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
 import { bytes, noise, picture } from '../file-types/fixtures.js';
-import { MENDED_NAMES, ORDINARY_NAMES } from '../file-types/names.js';
+import { CORRECTED_NAMES, ORDINARY_NAMES } from '../file-types/names.js';
 import { useApp } from '../support/app.js';
 import { answerOf, form } from '../support/http.js';
 import { reload, savePost } from '../support/posts.js';
@@ -19,7 +19,7 @@ describe.each([
   ['S3', { storage: new S3Storage(await server.newBucket()) }],
 ])('a filename on %s', (name, options) => {
   const app = useApp({ options });
-  const cases = [...ORDINARY_NAMES.map((given): [string, string] => [given, given]), ...MENDED_NAMES];
+  const cases = [...ORDINARY_NAMES.map((given): [string, string] => [given, given]), ...CORRECTED_NAMES];
 
   test.each(cases)('comes back in JSON, the URL and the download (case %#)', async (given, filename) => {
     const { post } = await savePost(app, { cover: { data: Buffer.from('hello'), filename: given } });
@@ -32,7 +32,8 @@ describe.each([
 
     expect(cover.filename).toBe(filename);
     expect(decodeURIComponent(cover.url!.split('/').at(-1)!)).toBe(filename);
-    expect([response.redirected, await response.text()]).toEqual([name === 'S3', 'hello']);
+    expect(response.redirected).toEqual(name === 'S3');
+    expect(await response.text()).toBe('hello');
     expect(header).toMatch(/^\w+; filename="[ -~]+$/);
     expect(disposition.parse(header).parameters.filename).toBe(filename);
   });

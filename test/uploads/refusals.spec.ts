@@ -27,7 +27,9 @@ describe('nothing is left of', () => {
 
   afterEach(async () => {
     await eventually(async () => {
-      expect([await app.count('blobs'), await app.count('uploads'), await app.files()]).toEqual([0, 0, []]);
+      expect(await app.count('blobs')).toBe(0);
+      expect(await app.count('uploads')).toBe(0);
+      expect(await app.files()).toEqual([]);
     });
     expect((await post('/optional', form(['next', 'request']))).status).toBe(201);
   });
@@ -125,7 +127,8 @@ describe('nothing is left of', () => {
     const twice = text();
     const sent = form(['title', title], ['cover', large()], ['files', twice], ['files', twice]);
     expect((await post(path, sent)).status).toBe(status);
-    expect([await app.count('attachments'), await app.files()]).toEqual([0, []]);
+    expect(await app.count('attachments')).toBe(0);
+    expect(await app.files()).toEqual([]);
   });
 });
 

@@ -67,11 +67,9 @@ describe.each([
     expect(picture).toMatchObject({ type, size, corners });
     expect(await sharp(picture.bytes).metadata()).toMatchObject({ pages: 3, ...timing });
     const [second, third] = [await look(picture.bytes, 1), await look(picture.bytes, 2)];
-    expect([second.color(0.5, 0), second.color(0.5, 0.99), third.color(0.5, 0)]).toEqual([
-      'white',
-      'white',
-      'black',
-    ]);
+    expect(second.color(0.5, 0)).toBe('white');
+    expect(second.color(0.5, 0.99)).toBe('white');
+    expect(third.color(0.5, 0)).toBe('black');
     expect(await app.blobs.process(picture.blob.variant(transform))).toMatchObject({
       width: size[0],
       height: size[1],
@@ -85,7 +83,9 @@ describe.each([
     { resizeToFit: [400, 400] },
   ])('gives its first frame under %j', async (transform) => {
     const { bytes, corners, size } = await pictureOf(app, await make(), transform);
-    expect([(await sharp(bytes).metadata()).pages ?? 1, corners, size[0] / size[1]]).toEqual([1, UPRIGHT, 2]);
+    expect((await sharp(bytes).metadata()).pages ?? 1).toBe(1);
+    expect(corners).toEqual(UPRIGHT);
+    expect(size[0] / size[1]).toBe(2);
   });
 });
 

@@ -61,7 +61,9 @@ describe("format: 'auto'", () => {
     ['image/*,*/*', 'image/jpeg'],
   ])('answers "%s" with %s, and tells caches', async (accept, type) => {
     const picture = await auto(photo, accept);
-    expect([picture.type, picture.corners, picture.headers.get('vary')]).toEqual([type, UPRIGHT, 'Accept']);
+    expect(picture.type).toEqual(type);
+    expect(picture.corners).toEqual(UPRIGHT);
+    expect(picture.headers.get('vary')).toBe('Accept');
   });
 
   test('keeps an animation moving', async () => {

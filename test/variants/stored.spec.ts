@@ -48,7 +48,8 @@ test('equal transforms give one variant, shared by every attachment of the blob'
     format: 'jpeg',
   });
   expect(await bytesOf(app.fetch(first.url()))).toEqual(await bytesOf(app.fetch(second.url())));
-  expect([renders, (await rowsOf(one.post.cover!.blob)).length]).toEqual([1, 1]);
+  expect(renders).toBe(1);
+  expect(await rowsOf(one.post.cover!.blob)).toHaveLength(1);
 });
 
 test('once it is made, no request asks the storage whether it exists', async () => {
@@ -61,7 +62,8 @@ test('once it is made, no request asks the storage whether it exists', async () 
   });
   const stat = jest.spyOn(app.storage, 'stat');
   expect((await app.fetch(variant.url())).status).toBe(200);
-  expect([renders, stat.mock.calls]).toEqual([1, []]);
+  expect(renders).toBe(1);
+  expect(stat.mock.calls).toEqual([]);
 });
 
 test('20 first requests at once, in two processes, are all answered by one stored result', async () => {
@@ -76,11 +78,9 @@ test('20 first requests at once, in two processes, are all answered by one store
     for (const response of responses)
       expect((await look(Buffer.from(await response.arrayBuffer()))).size).toEqual([16, 11]);
     expect(new Set(responses.map(({ headers }) => headers.get('etag'))).size).toBe(1);
-    expect([renders <= 1, (await rowsOf(blob)).length, (await app.files()).length - before]).toEqual([
-      true,
-      1,
-      1,
-    ]);
+    expect(renders).toBeLessThanOrEqual(1);
+    expect(await rowsOf(blob)).toHaveLength(1);
+    expect((await app.files()).length - before).toBe(1);
   } finally {
     await child.close();
   }
@@ -106,9 +106,8 @@ test('a hand-edited transform is refused', async () => {
   const payload = url.split('.')[1];
   const edited = Buffer.from(Buffer.from(payload, 'base64url').toString().replace('[16,16]', '[9999,9999]'));
   expect(edited.toString()).toContain('9999');
-  expect([(await app.fetch(url.replace(payload, edited.toString('base64url')))).status, renders]).toEqual([
-    404, 0,
-  ]);
+  expect((await app.fetch(url.replace(payload, edited.toString('base64url')))).status).toBe(404);
+  expect(renders).toBe(0);
 });
 
 test('a damaged picture gives a 422 that names the cause, and is decoded once', async () => {
@@ -132,7 +131,9 @@ test('variants go with their blob', async () => {
   const url = post.cover!.variant(SMALL).url();
   expect((await app.fetch(url)).status).toBe(200);
   await app.attachments.purge(post, 'cover');
-  expect([await rowsOf(blob), await app.files(), (await app.fetch(url)).status]).toEqual([[], before, 404]);
+  expect(await rowsOf(blob)).toEqual([]);
+  expect(await app.files()).toEqual(before);
+  expect((await app.fetch(url)).status).toBe(404);
 });
 
 test.each(['jpeg', 'png', 'webp', 'gif', 'tiff', 'avif'] as const)(
@@ -177,7 +178,8 @@ test('editing a named variant gives new URLs and bytes, and the old URL keeps wo
   try {
     const { cover } = await edited.attachments.load(await edited.em().findOneOrFail(edited.Page, page.id));
     const widthAt = async (url: string) => (await sharp(await bytesOf(edited.fetch(url))).metadata()).width;
-    expect([await widthAt(cover!.variant('thumb').url()), await widthAt(oldUrl)]).toEqual([40, 20]);
+    expect(await widthAt(cover!.variant('thumb').url())).toBe(40);
+    expect(await widthAt(oldUrl)).toBe(20);
   } finally {
     await edited.close();
   }

@@ -65,7 +65,8 @@ test('blur softens an edge, and sharpen steepens it', async () => {
 
 test('greyscale leaves no colour, and keeps transparency', async () => {
   const { rgba, color } = await of({ greyscale: true, resizeAndPad: [80, 80] });
-  expect([new Set(rgba(0.2, 0.4).slice(0, 3)).size, color(0.5, 0.05)]).toEqual([1, 'transparent']);
+  expect(new Set(rgba(0.2, 0.4).slice(0, 3)).size).toBe(1);
+  expect(color(0.5, 0.05)).toBe('transparent');
 });
 
 test('transparency is kept, or becomes white in a JPEG, or the background', async () => {
@@ -89,7 +90,8 @@ describe('encoding', () => {
     'gives %s, under its extension',
     async (format) => {
       const { type, corners, headers } = await of({ format });
-      expect([type, corners]).toEqual([`image/${format}`, UPRIGHT]);
+      expect(type).toBe(`image/${format}`);
+      expect(corners).toEqual(UPRIGHT);
       expect(headers.get('content-disposition')).toContain(`.${format.replace('jpeg', 'jpg')}`);
     },
   );

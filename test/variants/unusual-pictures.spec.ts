@@ -14,7 +14,9 @@ test.each(['b-w', 'grey16'])('a picture in %s gets its background in colour', as
     .toBuffer();
   expect((await sharp(data).metadata()).space).toBe(space);
   const { color } = await pictureOf(app, data, { resizeAndPad: [80, 80], background: '#00ff00' });
-  expect([color(0.2, 0.5), color(0.8, 0.5), color(0.5, 0.1)]).toEqual(['black', 'green', 'green']);
+  expect(color(0.2, 0.5)).toBe('black');
+  expect(color(0.8, 0.5)).toBe('green');
+  expect(color(0.5, 0.1)).toBe('green');
 });
 
 test.each([
@@ -37,7 +39,8 @@ test('the frames of an animation that is enlarged do not run into each other', a
     .toBuffer();
   const { bytes } = await pictureOf(app, gif, { resizeToFit: [60, 60] });
   const [first, second] = [await look(bytes, 0), await look(bytes, 1)];
-  expect([first.color(0.5, 0.99), second.color(0.5, 0)]).toEqual(['red', 'blue']);
+  expect(first.color(0.5, 0.99)).toBe('red');
+  expect(second.color(0.5, 0)).toBe('blue');
 });
 
 test.each([

@@ -81,10 +81,8 @@ test('10,000 operations in two processes lose nothing to SIGKILL, database resta
     `${file.filename} ${hash('sha256', await blobs.download(file))}`;
   for (const [id, acknowledged] of ledger.posts) {
     const { cover, files } = await attachments.load(await em().findOneOrFail(Post, id));
-    expect({
-      cover: await Promise.all((cover ? [cover] : []).map(describe)),
-      files: await Promise.all(files!.map(describe)),
-    }).toEqual(acknowledged);
+    expect(await Promise.all((cover ? [cover] : []).map(describe))).toEqual(acknowledged.cover);
+    expect(await Promise.all(files!.map(describe))).toEqual(acknowledged.files);
   }
   expect(await blobs.verify()).toMatchObject({ damagedBlobs: 0, failures: [] });
   await app.close();

@@ -16,7 +16,7 @@ export function useGallery() {
     gallery: ReturnType<typeof galleryOf>;
     directory: string;
   };
-  let browser: Browser, faults: string[];
+  let browser: Browser, problems: string[];
 
   beforeAll(async () => {
     current.directory = await mkdtemp(join(tmpdir(), 'gallery-'));
@@ -31,12 +31,12 @@ export function useGallery() {
     for (const { id } of await current.app.json('GET', '/posts'))
       await current.app.fetch('DELETE', `/posts/${id}`);
     const page = await browser.newPage();
-    faults = [];
+    problems = [];
     page.setDefaultTimeout(20_000);
-    page.on('pageerror', (error) => faults.push(error.message));
+    page.on('pageerror', (error) => problems.push(error.message));
     page.on('request', (request) => {
       if (/^http/.test(request.url()) && !request.url().startsWith(current.app.url))
-        faults.push(request.url());
+        problems.push(request.url());
     });
     page.on('dialog', (dialog) => void dialog.accept());
     await page.goto(current.app.url);
@@ -45,7 +45,7 @@ export function useGallery() {
 
   afterEach(async () => {
     await current.page.close();
-    expect(faults).toEqual([]);
+    expect(problems).toEqual([]);
   });
 
   afterAll(async () => {

@@ -22,8 +22,8 @@ describe('directUploads.authorize', () => {
 
   it.each([[false], [undefined], [null], ['yes'], [1], [[]]])(
     'denies with %j, and leaves no row',
-    async (verdict) => {
-      authorize.mockReturnValue(Promise.resolve(verdict));
+    async (decision) => {
+      authorize.mockReturnValue(Promise.resolve(decision));
       expect(await bothAnswers()).toMatchObject(twice(403, { code: 'forbidden' }));
       expect(await app.count('uploads')).toBe(0);
     },
@@ -52,8 +52,8 @@ describe('directUploads.authorize', () => {
   it.each([
     [{ maxSize: 10 }, 11, 'maxSize'],
     [{ maxSize: '1GB' }, 1025, 'limits.directFileSize'],
-  ])('with %j has %d bytes refused by %s', async (verdict, size, limit) => {
-    authorize.mockReturnValue(verdict);
+  ])('with %j has %d bytes refused by %s', async (decision, size, limit) => {
+    authorize.mockReturnValue(decision);
     const answers = await bothAnswers(text('a.txt', 'a'.repeat(size)));
     expect(answers).toMatchObject(twice(413, { message: expect.stringContaining(limit) }));
   });

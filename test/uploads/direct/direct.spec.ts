@@ -122,6 +122,7 @@ describe('a direct upload to a mirror', () => {
     const { signedId } = await uploadDirectly(app, text());
     expect(await keysOf(mirror)).toEqual([]);
     const { blob } = await app.blobs.findSigned(signedId);
-    expect([await keysOf(primary), await keysOf(mirror)]).toEqual([[blob.id], [blob.id]]);
+    expect(await keysOf(primary)).toEqual([blob.id]);
+    expect(await keysOf(mirror)).toEqual([blob.id]);
   });
 });

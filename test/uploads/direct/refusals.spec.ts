@@ -97,7 +97,8 @@ describe('a PUT to the app', () => {
     ['content_type', 7],
   ])('is not offered for a %s of %j', async (name, value) => {
     const { status, body } = await declare(app, file, { [name]: value });
-    expect([status, body.message]).toEqual([400, expect.stringContaining(`blob.${name}`)]);
+    expect(status).toBe(400);
+    expect(body.message).toEqual(expect.stringContaining(`blob.${name}`));
   });
 
   it.each([{}, [], { blob: null }])('is not offered for the body %j', async (body) => {

@@ -52,7 +52,8 @@ describe('a resumable upload', () => {
     const path = await begin(app, file);
     await patch(app, path, file.data.subarray(0, 5));
     const { headers } = await send(app, 'HEAD', path);
-    expect([headers.get('Upload-Offset'), headers.get('Upload-Signed-Id')]).toEqual(['5', null]);
+    expect(headers.get('Upload-Offset')).toBe('5');
+    expect(headers.get('Upload-Signed-Id')).toBeNull();
     expect((await send(app, 'GET', path)).status).toBe(404);
 
     expect((await send(app, 'DELETE', path)).status).toBe(204);

@@ -55,7 +55,7 @@ describe('tus-js-client', () => {
     return proxy;
   }
 
-  it.each(['a cut connection', 'a restart of the server'])('resumes after %s', async (fault) => {
+  it.each(['a cut connection', 'a restart of the server'])('resumes after %s', async (interruption) => {
     const proxy = await startStallingProxy(await startInstance());
     const file = { data: randomBytes(4 * MEGABYTE), filename: 'big.bin' };
     const requests: HttpRequest[] = [];
@@ -71,7 +71,7 @@ describe('tus-js-client', () => {
         MEGABYTE / 2,
       );
     });
-    if (fault === 'a restart of the server') {
+    if (interruption === 'a restart of the server') {
       await proxy.app.close();
       proxy.app = await startInstance();
     }

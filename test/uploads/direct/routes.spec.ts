@@ -30,10 +30,12 @@ describe.each([
 
   it('exist only when asked for', async () => {
     await start({});
-    expect([(await declare(app, text())).status, (await create(app, text())).status]).toEqual([404, 404]);
+    expect((await declare(app, text())).status).toBe(404);
+    expect((await create(app, text())).status).toBe(404);
     await app.close();
     await start({ options: { directUploads: { authorize: () => true } } });
-    expect([(await declare(app, text())).status, (await create(app, text())).status]).toEqual([200, 404]);
+    expect((await declare(app, text())).status).toBe(200);
+    expect((await create(app, text())).status).toBe(404);
   });
 
   it('work under prefixes, versioning, a global guard and a wrapping interceptor', async () => {
@@ -65,7 +67,8 @@ describe.each([
       configure: (nest) => nest.useGlobalGuards(globalGuard),
     });
     const file = text();
-    expect([(await declare(app, file)).status, (await create(app, file)).status]).toEqual([403, 403]);
+    expect((await declare(app, file)).status).toBe(403);
+    expect((await create(app, file)).status).toBe(403);
     const headers = { 'Content-Type': 'application/json', Authorization: 'Bearer ok' };
     const { body } = await answerOf(
       app.fetch('/blobs/direct-uploads', { ...json(declaration(file)), headers }),
