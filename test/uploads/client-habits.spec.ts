@@ -7,7 +7,7 @@ import { useApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { answerOf, form, json, LAST_BOUNDARY, openForm, partHead, rawForm } from '../support/http.js';
 import { OPEN } from './direct/direct-client.js';
-import { uploadWithTus } from './direct/tus-client.js';
+import { uploadWithTus } from './resumable/tus-client.js';
 import { UploadsController } from './uploads.controller.js';
 
 @Controller()

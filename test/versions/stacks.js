@@ -22,13 +22,14 @@ export const stacks = {
     specs: [
       'attachments/',
       'blobs/',
+      'database/batching',
       'database/connections',
       'database/lock-timeout',
       'formats/',
       'serving/host-app',
       'uploads/forms',
       'uploads/refusals',
-      'uploads/direct/resumable',
+      'uploads/resumable/resumable',
       'services/database/',
       'services/storage/',
     ],
@@ -39,7 +40,7 @@ export const stacks = {
     },
     excluded: [
       {
-        spec: 'blobs/relations.spec.ts',
+        spec: 'blobs/retention/relations.spec.ts',
         name: 'a polymorphic relation keeps its blob, though it has no foreign key',
         reason: 'MikroORM 6 has no polymorphic relations.',
       },
@@ -67,12 +68,19 @@ export const stacks = {
     only: '^GcsStorage',
   },
   'transaction-per-request': {
-    specs: ['uploads/forms', 'uploads/refusals', 'uploads/rows', 'uploads/direct/', 'serving/downloads'],
+    specs: [
+      'uploads/forms',
+      'uploads/refusals',
+      'uploads/rows',
+      'uploads/direct/',
+      'uploads/resumable/',
+      'serving/downloads',
+    ],
     requestTransaction: 'read committed',
     excluded: [COMMIT_BEFORE_FAILURE],
   },
   'snapshot-per-request': {
-    specs: ['uploads/forms', 'uploads/refusals', 'uploads/direct/direct', 'uploads/direct/resumable'],
+    specs: ['uploads/forms', 'uploads/refusals', 'uploads/direct/direct', 'uploads/resumable/resumable'],
     requestTransaction: 'repeatable read',
     excluded: [COMMIT_BEFORE_FAILURE],
   },

@@ -3,7 +3,7 @@ import { useApp } from '../../support/app.js';
 import { text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
 import { declare, OPEN, stagedFiles, uploadDirectly } from './direct-client.js';
-import { begin, patch, send, unfinishedFiles } from './tus-client.js';
+import { begin, patch, send, unfinishedFiles } from '../resumable/tus-client.js';
 
 describe('the sweep of abandoned uploads', () => {
   const app = useApp({ options: OPEN });

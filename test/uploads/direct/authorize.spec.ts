@@ -7,7 +7,7 @@ import { Post } from '../../support/entities.js';
 import { png, text } from '../../support/files.js';
 import { answerOf } from '../../support/http.js';
 import { declare, uploadDirectly } from './direct-client.js';
-import { begin, create, patch, send } from './tus-client.js';
+import { begin, create, patch, send } from '../resumable/tus-client.js';
 
 describe('directUploads.authorize', () => {
   const authorize = jest.fn<(request: IncomingMessage, declared: DeclaredUpload) => any>();

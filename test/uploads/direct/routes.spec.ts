@@ -8,7 +8,7 @@ import { type AppSetup, createApp, type TestApp, useApp } from '../../support/ap
 import { text } from '../../support/files.js';
 import { answerOf, json } from '../../support/http.js';
 import { declaration, declare, OPEN, put } from './direct-client.js';
-import { create, uploadWithTus } from './tus-client.js';
+import { create, uploadWithTus } from '../resumable/tus-client.js';
 
 const Public = () => SetMetadata('public', true);
 const globalGuard = {

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { IsolationLevel } from '@mikro-orm/core';
-import { useApp } from '../support/app.js';
-import { Post } from '../support/entities.js';
-import { png, text } from '../support/files.js';
-import { eventually } from '../support/http.js';
-import { exists, filenames, savePost } from '../support/posts.js';
+import { useApp } from '../../support/app.js';
+import { Post } from '../../support/entities.js';
+import { png, text } from '../../support/files.js';
+import { eventually } from '../../support/http.js';
+import { exists, filenames, savePost } from '../../support/posts.js';
 
 const app = useApp();
 const REPEATABLE_READ = { isolationLevel: IsolationLevel.REPEATABLE_READ };

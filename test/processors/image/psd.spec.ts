@@ -1,9 +1,9 @@
 import { expect, test } from '@jest/globals';
 import sharp from 'sharp';
-import { useApp } from '../support/app.js';
-import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
-import { pictureOf, refusalOf } from '../support/variants.js';
-import { psd, psdOf } from './image-files.js';
+import { useApp } from '../../support/app.js';
+import { distance, flat, quadrants, UPRIGHT } from '../../support/pictures.js';
+import { pictureOf, refusalOf } from '../../support/variants.js';
+import { psd, psdOf } from '../image-files.js';
 
 const app = useApp({ options: { limits: { pixels: 10_000 } } });
 const [BITMAP, GREY, INDEXED, CMYK, LAB] = [0, 1, 2, 4, 9];

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { useApp } from '../support/app.js';
-import { quadrants, UPRIGHT } from '../support/pictures.js';
-import { pictureOf, refusalOf } from '../support/variants.js';
+import { useApp } from '../../support/app.js';
+import { quadrants, UPRIGHT } from '../../support/pictures.js';
+import { pictureOf, refusalOf } from '../../support/variants.js';
 
 const app = useApp();
 

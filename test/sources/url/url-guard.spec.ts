@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
-import { redirectTo, resolver, useOrigins } from './origin.js';
-import { useBlobs } from './use-blobs.js';
+import { redirectTo, resolver, useOrigins } from '../origin.js';
+import { useBlobs } from '../use-blobs.js';
 
 /** A second loopback address: Linux has all of 127/8, others only the first. */
 const INNER = process.platform === 'linux' ? '127.0.0.2' : '::1';

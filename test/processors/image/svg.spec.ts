@@ -4,10 +4,10 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { useApp } from '../support/app.js';
-import { flat, UPRIGHT } from '../support/pictures.js';
-import { pictureOf } from '../support/variants.js';
-import { svg, SVG_QUADRANTS } from './image-files.js';
+import { useApp } from '../../support/app.js';
+import { flat, UPRIGHT } from '../../support/pictures.js';
+import { pictureOf } from '../../support/variants.js';
+import { svg, SVG_QUADRANTS } from '../image-files.js';
 
 const app = useApp();
 const image = (href: string) => `<image href="${href}" width="80" height="40" preserveAspectRatio="none"/>`;

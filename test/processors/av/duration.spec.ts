@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { useApp } from '../support/app.js';
-import { encode, ffmpeg } from '../support/ffmpeg.js';
-import { pictureOf, refusalOf } from '../support/variants.js';
+import { useApp } from '../../support/app.js';
+import { encode, ffmpeg } from '../../support/ffmpeg.js';
+import { pictureOf, refusalOf } from '../../support/variants.js';
 
 const app = useApp({ options: { ffmpeg } });
 /** Its quiet start takes few bits, so that a guess from the bitrate is far too long. */

@@ -2,10 +2,10 @@ import { describe, expect, test } from '@jest/globals';
 import { Collection } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { StoredBlob } from 'nestjs-activeblob';
-import { useApp } from '../support/app.js';
-import { Post } from '../support/entities.js';
-import { text } from '../support/files.js';
-import { exists, reload, savePost } from '../support/posts.js';
+import { useApp } from '../../support/app.js';
+import { Post } from '../../support/entities.js';
+import { text } from '../../support/files.js';
+import { exists, reload, savePost } from '../../support/posts.js';
 
 @Entity()
 class Contract {

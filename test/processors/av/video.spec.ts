@@ -1,11 +1,11 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import { id3Tag } from '../file-types/fixtures.js';
-import { useApp } from '../support/app.js';
-import { encode, ffmpeg } from '../support/ffmpeg.js';
-import { distance, flat, quadrants, UPRIGHT } from '../support/pictures.js';
-import { pictureOf, refusalOf } from '../support/variants.js';
+import { id3Tag } from '../../file-types/fixtures.js';
+import { useApp } from '../../support/app.js';
+import { encode, ffmpeg } from '../../support/ffmpeg.js';
+import { distance, flat, quadrants, UPRIGHT } from '../../support/pictures.js';
+import { pictureOf, refusalOf } from '../../support/variants.js';
 
 const app = useApp({ options: { ffmpeg } });
 const TONE = '-f lavfi -i sine=r=48000:d=1';

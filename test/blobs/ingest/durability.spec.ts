@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import pg from 'pg';
-import { useApp } from '../support/app.js';
-import { startChild } from '../support/child.js';
-import { text } from '../support/files.js';
-import { exists, savePost } from '../support/posts.js';
+import { useApp } from '../../support/app.js';
+import { startChild } from '../../support/child.js';
+import { text } from '../../support/files.js';
+import { exists, savePost } from '../../support/posts.js';
 
 const app = useApp();
 const state = async () => [await app.count('blobs'), (await app.files()).sort()];

@@ -4,7 +4,7 @@ import { FileStore } from '@tus/file-store';
 import { ERRORS } from '@tus/server';
 import { useApp } from '../../support/app.js';
 import { text } from '../../support/files.js';
-import { OPEN } from './direct-client.js';
+import { OPEN } from '../direct/direct-client.js';
 import { begin, patch, send, uploadWithTus } from './tus-client.js';
 
 const file = { data: randomBytes(1000), filename: 'a.bin' };

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { useApp } from '../support/app.js';
-import { encode, ffmpeg } from '../support/ffmpeg.js';
-import { look, quadrants, UPRIGHT } from '../support/pictures.js';
+import { useApp } from '../../support/app.js';
+import { encode, ffmpeg } from '../../support/ffmpeg.js';
+import { look, quadrants, UPRIGHT } from '../../support/pictures.js';
 
 const app = useApp({ options: { ffmpeg } });
 const tga = async (options: string) =>

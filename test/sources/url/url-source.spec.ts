@@ -1,8 +1,8 @@
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
-import { noise } from '../file-types/fixtures.js';
-import { endless, redirectTo, useOrigins } from './origin.js';
-import { useBlobs } from './use-blobs.js';
+import { noise } from '../../file-types/fixtures.js';
+import { endless, redirectTo, useOrigins } from '../origin.js';
+import { useBlobs } from '../use-blobs.js';
 
 const serve = useOrigins();
 const blobs = useBlobs({ urlSources: { allow: ['127.0.0.1'] } });

@@ -3,7 +3,7 @@ import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { useApp } from '../../support/app.js';
 import { text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
-import { age, declare, OPEN } from './direct-client.js';
+import { age, declare, OPEN } from '../direct/direct-client.js';
 import { begin, create, patch, send, TUS, unfinishedFiles, uploadWithTus } from './tus-client.js';
 
 describe('a resumable upload', () => {

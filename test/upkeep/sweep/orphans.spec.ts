@@ -3,12 +3,12 @@ import { expect, test } from '@jest/globals';
 import { PrimaryKeyProp } from '@mikro-orm/core';
 import { Entity, ManyToOne, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type Attachment, HasOneBlob } from 'nestjs-activeblob';
-import type { TestApp } from '../support/app.js';
-import { query } from '../support/database.js';
-import { Post } from '../support/entities.js';
-import { text } from '../support/files.js';
-import { exists, savePost } from '../support/posts.js';
-import { leaveStray, snapshot, useFreshApps } from './upkeep-helpers.js';
+import type { TestApp } from '../../support/app.js';
+import { query } from '../../support/database.js';
+import { Post } from '../../support/entities.js';
+import { text } from '../../support/files.js';
+import { exists, savePost } from '../../support/posts.js';
+import { leaveStray, snapshot, useFreshApps } from '../upkeep-helpers.js';
 
 @Entity({ tableName: 'translations' })
 class Translation {

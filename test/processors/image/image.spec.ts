@@ -1,11 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import sharp from 'sharp';
 import { thumbHashToRGBA } from 'thumbhash';
-import { useApp } from '../support/app.js';
-import { encode, ffmpeg } from '../support/ffmpeg.js';
-import { distance, flat, look, quadrants, UPRIGHT } from '../support/pictures.js';
-import { pictureOf } from '../support/variants.js';
-import { heic, psd, svg, SVG_QUADRANTS } from './image-files.js';
+import { useApp } from '../../support/app.js';
+import { encode, ffmpeg } from '../../support/ffmpeg.js';
+import { distance, flat, look, quadrants, UPRIGHT } from '../../support/pictures.js';
+import { pictureOf } from '../../support/variants.js';
+import { heic, psd, svg, SVG_QUADRANTS } from '../image-files.js';
 
 const app = useApp({ options: { ffmpeg } });
 const viaFfmpeg = async (command: string) =>

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
-import { useApp } from '../support/app.js';
-import { flat, quadrants } from '../support/pictures.js';
-import { pictureOf } from '../support/variants.js';
-import { heic } from './image-files.js';
+import { useApp } from '../../support/app.js';
+import { flat, quadrants } from '../../support/pictures.js';
+import { pictureOf } from '../../support/variants.js';
+import { heic } from '../image-files.js';
 
 const app = useApp();
 

@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Upload } from 'tus-js-client';
 import type { TestApp } from '../../support/app.js';
-import type { TestFile } from './direct-client.js';
+import type { TestFile } from '../direct/direct-client.js';
 
 export const TUS = { 'Tus-Resumable': '1.0.0' };
 

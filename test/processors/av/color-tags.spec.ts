@@ -1,10 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Sharp } from 'sharp';
-import { useApp } from '../support/app.js';
-import { encode } from '../support/ffmpeg.js';
-import { distance, flat, quadrants } from '../support/pictures.js';
-import { pictureOf } from '../support/variants.js';
-import { heic, taggedAvif, taggedPng } from './image-files.js';
+import { useApp } from '../../support/app.js';
+import { encode } from '../../support/ffmpeg.js';
+import { distance, flat, quadrants } from '../../support/pictures.js';
+import { pictureOf } from '../../support/variants.js';
+import { heic, taggedAvif, taggedPng } from '../image-files.js';
 
 const app = useApp();
 const COLOR = [180, 70, 40];

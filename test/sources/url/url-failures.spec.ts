@@ -2,8 +2,8 @@ import { getEventListeners } from 'node:events';
 import type { RequestListener } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from '@jest/globals';
-import { endless, redirectTo, resolver, useOrigins } from './origin.js';
-import { useBlobs } from './use-blobs.js';
+import { endless, redirectTo, resolver, useOrigins } from '../origin.js';
+import { useBlobs } from '../use-blobs.js';
 
 const serve = useOrigins();
 const failure = (code: string, message: RegExp) => ({ code, message: expect.stringMatching(message) });

@@ -9,9 +9,9 @@ import {
   PrimaryKey,
 } from '@mikro-orm/decorators/legacy';
 import { StoredBlob } from 'nestjs-activeblob';
-import { useApp } from '../support/app.js';
-import { text } from '../support/files.js';
-import { exists } from '../support/posts.js';
+import { useApp } from '../../support/app.js';
+import { text } from '../../support/files.js';
+import { exists } from '../../support/posts.js';
 
 @Entity()
 class Avatar {
