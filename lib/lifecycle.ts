@@ -14,7 +14,7 @@ import { warnOfSchemaFaults } from './database/schema-check.js';
 import { Jobs } from './jobs/jobs.js';
 import { Settings } from './options/settings.js';
 import { Processors } from './processors/processors.js';
-import { teachClassSerializer } from './serving/class-serializer.js';
+import { configureClassSerializer } from './serving/class-serializer.js';
 import { Runs } from './upkeep/runs.js';
 import { SweepSchedule } from './upkeep/sweep/sweep-schedule.js';
 
@@ -35,7 +35,7 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
 
   async onModuleInit(): Promise<void> {
     this.checkSlots();
-    await teachClassSerializer();
+    await configureClassSerializer();
   }
 
   async onApplicationBootstrap(): Promise<void> {

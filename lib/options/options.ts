@@ -13,11 +13,11 @@ export interface ActiveBlobOptions {
   storage?: BlobStorage | Record<string, BlobStorage>;
   /** Required with several storages, unless one of them is named `default`. */
   defaultStorage?: string;
-  /** Signs URLs and ids. Of a list, the first signs and all verify. Default: `ACTIVE_BLOB_SECRET`. */
+  /** Signs URLs and ids. In a list, the first secret signs and all of them verify. Default: `ACTIVE_BLOB_SECRET`. */
   secret?: string | readonly string[];
   /** Where clients reach the app or its CDN. It may end with the global prefix. Without it, URLs are paths. */
   baseUrl?: string;
-  /** `false` registers no route; send files with `BlobService.serve` then. */
+  /** `false` registers no routes. You then send files with `BlobService.serve`. */
   routes?: false | RouteOptions;
   /** Lets browsers upload straight to the storage, or resumably. Off unless given. */
   directUploads?: DirectUploadOptions;
@@ -32,7 +32,10 @@ export interface ActiveBlobOptions {
   queue?: BlobQueue;
   /** Default: the `ffmpeg` and `ffprobe` on the `PATH`. */
   ffmpeg?: { ffmpegPath?: string; ffprobePath?: string };
-  /** Where uploads are spooled. Default: inside the default storage's folder, or else the system's. */
+  /**
+   * The folder for the temp files of uploads. Default: a folder inside the default storage if that is on disk, or
+   * else the system's temp folder.
+   */
   tempDir?: string;
   /** Rules for `{ url }` sources. */
   urlSources?: UrlSourceOptions;
@@ -46,7 +49,7 @@ export interface ActiveBlobOptions {
 export interface LimitOptions {
   /** Default: 1 GiB. */
   fileSize?: ByteSize;
-  /** Of a direct or resumable upload. Default: 5 GiB. */
+  /** The maximum size of a direct or resumable upload. Default: 5 GiB. */
   directFileSize?: ByteSize;
   /** Files in one request. Default: 100. */
   files?: number;
@@ -58,17 +61,17 @@ export interface LimitOptions {
   formSize?: ByteSize;
   /** Pixels that one picture may decode to. Default: 268 million. */
   pixels?: number;
-  /** For one run of a decoder. Default: 30. */
+  /** The time limit for one run of a decoder. Default: 30. */
   decoderTimeout?: number;
   /** Decoders that run at once. Default: 3. */
   decoderConcurrency?: number;
-  /** For all decoders in child processes together. Default: 1 GiB. */
+  /** The memory limit for all decoders in child processes together. Default: 1 GiB. */
   decoderMemory?: ByteSize;
   /** Default: 5. */
   urlRedirects?: number;
-  /** For which a URL source may send nothing. Default: 60. */
+  /** How long the server of a URL source may send nothing. Default: 60. */
   urlIdleTimeout?: number;
-  /** For the whole of a URL source. Default: 3,600. */
+  /** The time limit for the whole download of a URL source. Default: 3,600. */
   urlTimeout?: number;
 }
 
@@ -79,6 +82,6 @@ export interface ActiveBlobAsyncOptions {
   useFactory: (
     ...dependencies: never[]
   ) => ActiveBlobOptions | BlobStorage | Promise<ActiveBlobOptions | BlobStorage>;
-  /** For decorators such as `UseGuards(SomeGuard)`, whose classes Nest must meet before the factory runs. */
+  /** Use this for decorators such as `UseGuards(SomeGuard)`. Nest must know their classes before the factory runs. */
   routeDecorators?: readonly ClassDecorator[];
 }

@@ -16,7 +16,7 @@ import { type CheckedOptions, isStorage, optionsSchema } from './options.schema.
 
 const logger = new Logger('ActiveBlob');
 
-/** The options, checked and with their defaults. Also their injection token. */
+/** The options, checked and with their defaults. The class is also their injection token. */
 export class Settings {
   readonly storages: ReadonlyMap<string, BlobStorage>;
   readonly defaultStorage: string;
@@ -62,7 +62,7 @@ export class Settings {
     this.contextName = options.contextName;
     this.poolSize = options.poolSize;
 
-    addressRule(this.urlSources.allow); // a wrong range stops start-up, not the first fetch
+    addressRule(this.urlSources.allow); // makes an invalid range fail at start-up, not at the first download
     if (isProduction() && this.secrets[0].length < 32) {
       logger.warn('The secret is short enough to be guessed. Make one with: openssl rand -hex 32');
     }
@@ -85,11 +85,11 @@ function defaultStorageOf(names: string[], given?: string): string {
 function fallbackSecret(): string {
   const secret = process.env.ACTIVE_BLOB_SECRET;
   if (secret) return secret;
-  const mend = 'Set the option "secret" or ACTIVE_BLOB_SECRET to the output of: openssl rand -hex 32';
+  const hint = 'Set the option "secret" or ACTIVE_BLOB_SECRET to the output of: openssl rand -hex 32';
   if (isProduction()) {
-    throw new ActiveBlobError('misconfigured', `ActiveBlobModule needs a secret in production. ${mend}`);
+    throw new ActiveBlobError('misconfigured', `ActiveBlobModule needs a secret in production. ${hint}`);
   }
-  logger.warn(`Using a random secret, so URLs and signed ids end with this process. ${mend}`);
+  logger.warn(`Using a random secret, so URLs and signed ids stop working when this process exits. ${hint}`);
   return randomBytes(32).toString('hex');
 }
 

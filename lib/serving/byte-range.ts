@@ -2,8 +2,9 @@ import { ActiveBlobError } from '../common/errors.js';
 import type { ByteRange } from '../storage/blob-storage.js';
 
 /**
- * The part of a file that a `Range` header asks for (RFC 9110, section 14), or `undefined` for the whole file:
- * when the header is absent, malformed or of another unit, or several of its ranges could be sent.
+ * Returns the part of a file that a `Range` header asks for (RFC 9110, section 14). Returns `undefined`, which
+ * means the whole file, if the header is missing, is malformed, uses another unit, or has several satisfiable
+ * ranges.
  */
 export function parseRange(
   header: string | undefined,
@@ -27,7 +28,7 @@ export function parseRange(
   return ranges.length > 1 ? undefined : (ranges[0] ?? 'unsatisfiable');
 }
 
-/** A range given in code. Its end may lie past the file's, as in HTTP. */
+/** Checks a range that the app's code gave. As in HTTP, the range may end after the end of the file. */
 export function clampRange(range: Partial<ByteRange> | undefined, size: number): ByteRange | undefined {
   const { start = 0, end = Infinity } = range ?? {};
   if (start === 0 && end >= size - 1) return undefined;

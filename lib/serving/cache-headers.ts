@@ -3,13 +3,13 @@ import type { ServerResponse } from 'node:http';
 /** How a response may be cached. */
 export interface CachePolicy {
   shared: boolean;
-  /** In seconds. With 0, every use is checked with us first. */
+  /** The lifetime in seconds. With 0, a cache must revalidate the response before each use. */
   maxAge: number;
 }
 
 export function setCacheHeaders(response: ServerResponse, { shared, maxAge }: CachePolicy): void {
   const seconds = Math.floor(maxAge);
-  // `no-transform` keeps compression from dropping the length and breaking ranges.
+  // `no-transform` prevents compression, which would remove Content-Length and break ranges.
   const rest = `${seconds > 0 ? `max-age=${seconds}` : 'no-cache'}, no-transform`;
   if (!shared || response.hasHeader('Set-Cookie')) {
     response.setHeader('Cache-Control', `private, ${rest}`);
@@ -17,7 +17,8 @@ export function setCacheHeaders(response: ServerResponse, { shared, maxAge }: Ca
   }
   response.setHeader('Cache-Control', `public, ${rest}, immutable`);
 
-  // Session middleware adds its cookie only as the headers go out, and a CDN would hand it to everyone.
+  // A CDN would give a cached cookie to everyone. Session middleware sets its cookie just before the headers are
+  // sent, so we watch for it here.
   const setHeader = response.setHeader.bind(response);
   response.setHeader = (name, value): ServerResponse => {
     if (name.toLowerCase() === 'set-cookie') setHeader('Cache-Control', `private, ${rest}`);

@@ -9,11 +9,11 @@ const JSON_KEYS = new Map<{ prototype: object }, string[]>([
   [Attachment, ['id', 'filename', ...BLOB_KEYS, 'custom', 'variants']],
 ]);
 
-let taught: Promise<void> | undefined;
+let configured: Promise<void> | undefined;
 
 /** `ClassSerializerInterceptor` ignores `toJSON`, and would send an entity's columns in place of its URLs. */
-export function teachClassSerializer(): Promise<void> {
-  return (taught ??= import('class-transformer').then(
+export function configureClassSerializer(): Promise<void> {
+  return (configured ??= import('class-transformer').then(
     ({ Exclude, Expose, Transform }) => {
       for (const [target, keys] of JSON_KEYS) {
         Exclude({ toPlainOnly: true })(target as never);

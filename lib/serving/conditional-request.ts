@@ -4,7 +4,10 @@ import { parseRange } from './byte-range.js';
 
 export type Answer = { status: 200 | 304 | 412 | 416; range?: undefined } | { status: 206; range: ByteRange };
 
-/** Evaluates preconditions and `Range` in the order of RFC 9110, section 13.2.2. We send no dates, so none match. */
+/**
+ * Evaluates preconditions and `Range` in the order of RFC 9110, section 13.2.2. We send no `Last-Modified`, so a
+ * date never matches.
+ */
 export function answerTo({ method, headers }: IncomingMessage, etag: string, size: number): Answer {
   const lists = (header: string): boolean =>
     header.split(',').some((tag) => [etag, '*'].includes(tag.trim()));

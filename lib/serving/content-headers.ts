@@ -15,12 +15,12 @@ export interface Presentation extends Pick<UrlOptions, 'disposition'> {
   filename: string;
 }
 
-/** Only a safe type is shown inline, whatever was asked for. */
+/** Only a safe type is shown inline, even if the caller asks for `inline`. */
 export function dispositionOf(type: string, asked: UrlOptions['disposition']): 'inline' | 'attachment' {
   return asked !== 'attachment' && isInlineSafe(type) ? 'inline' : 'attachment';
 }
 
-/** The type and disposition under which a file is safe to send, and a browser shows it right. */
+/** Returns a type and a disposition that are safe to send and that make a browser show the file correctly. */
 export function contentHeaders(
   content: Content,
   presentation: Presentation,
@@ -34,7 +34,7 @@ export function contentHeaders(
 }
 
 function sentType({ contentType, codec }: Content, isInline: boolean, isUtf8: boolean): string {
-  // A <script> ignores Content-Disposition, and an upload would pass a CSP of `script-src 'self'`.
+  // A <script> tag ignores Content-Disposition, so an uploaded script could run even under `script-src 'self'`.
   if (/(java|ecma|j|live)script/.test(contentType)) return UNKNOWN_TYPE;
   if (isUtf8) return withUtf8(contentType);
   return isInline ? playableType(contentType, codec) : contentType;

@@ -2,7 +2,10 @@ import type { Payload } from '../tokens/signer.js';
 import type { Transform } from '../transforms/transform.js';
 import type { UrlOptions } from '../urls/url-options.js';
 
-/** What a download URL signs. Issued URLs must work for good, so a key is never renamed or given a new meaning. */
+/**
+ * The payload of a download URL's token. Issued URLs must keep working, so never rename a key or change its
+ * meaning.
+ */
 export interface DownloadPayload extends Payload {
   /** The attachment's id. */
   a?: string;

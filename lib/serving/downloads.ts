@@ -39,8 +39,8 @@ export class Downloads {
     const row = await this.find(payload);
     if (!row) throw notFound();
     if (routes.authorize) {
-      const verdict: unknown = await routes.authorize(request, this.entitiesOf(row));
-      if (verdict !== true) throw new ActiveBlobError('forbidden', 'You may not read this file.');
+      const result: unknown = await routes.authorize(request, this.entitiesOf(row));
+      if (result !== true) throw new ActiveBlobError('forbidden', 'You may not read this file.');
     }
 
     const expiresIn = Math.max(secondsLeft(payload), 0.001);

@@ -5,7 +5,7 @@ const EXPOSED = ['Accept-Ranges', 'Content-Disposition', 'Content-Range', 'ETag'
 
 /**
  * Lets a script on another origin read a download's headers, if the app's CORS settings let it read the file.
- * A request without `Origin` gets them too, since a cache may give its response to one that has it.
+ * A request without `Origin` also gets the header, because a cache may reuse its response for a CORS request.
  */
 export function exposeHeaders(response: ServerResponse): void {
   const own = String(response.getHeader(HEADER) ?? '').match(/[^\s,]+/g) ?? [];

@@ -8,10 +8,10 @@ import { setCacheHeaders } from './cache-headers.js';
 import { answerTo } from './conditional-request.js';
 import { contentHeaders } from './content-headers.js';
 import { Redirects } from './redirects.js';
-import type { Sending } from './sending.js';
+import type { SendOptions } from './send-options.js';
 import { TextEncodings } from './text-encodings.js';
 
-/** The HTTP of sending stored bytes. */
+/** Sends stored bytes over HTTP, either as a redirect or through the app. */
 @Injectable()
 export class FileSender {
   private readonly logger = new Logger('ActiveBlob');
@@ -22,15 +22,15 @@ export class FileSender {
     private readonly reader: BlobReader,
   ) {}
 
-  /** Rejects only while the response is untouched. A later failure cuts the connection. */
+  /** Rejects only if the response has not started. After that, a failure closes the connection. */
   async send(
     request: IncomingMessage,
     response: ServerResponse,
     content: Content,
-    sending: Sending,
+    options: SendOptions,
   ): Promise<void> {
-    const redirect = await this.redirects.find(request, response, content, sending);
-    if (!redirect) return this.proxy(request, response, content, sending);
+    const redirect = await this.redirects.find(request, response, content, options);
+    if (!redirect) return this.proxy(request, response, content, options);
 
     setCacheHeaders(response, { shared: false, maxAge: redirect.maxAge });
     response.statusCode = 302;
@@ -41,16 +41,16 @@ export class FileSender {
     request: IncomingMessage,
     response: ServerResponse,
     content: Content,
-    sending: Sending,
+    options: SendOptions,
   ): Promise<void> {
-    // Keys are never reused, and unlike a hash they tell nothing.
+    // The key is a good ETag: it is never reused, and unlike a hash it reveals nothing about the content.
     const etag = `"${content.key}"`;
     const { status, range } = answerTo(request, etag, content.size);
     const describesFile = status === 200 || status === 206;
-    const isUtf8 = describesFile && (await this.encodings.isUtf8(content, sending.disposition));
+    const isUtf8 = describesFile && (await this.encodings.isUtf8(content, options.disposition));
     const body =
       describesFile && request.method !== 'HEAD' ? await this.reader.body(content, range) : undefined;
-    // A timeout of the app's may have answered while the storage was opening the bytes.
+    // The app's own timeout may have sent a response while the storage was opening the file.
     if (response.headersSent) {
       if (!ArrayBuffer.isView(body)) body?.destroy();
       throw new ActiveBlobError('misused', 'The file cannot be sent, as the response has begun already.');
@@ -61,14 +61,14 @@ export class FileSender {
       .setHeader('ETag', etag)
       .setHeader('Accept-Ranges', 'bytes')
       .setHeader('X-Content-Type-Options', 'nosniff');
-    if (status < 400) setCacheHeaders(response, sending.cache);
+    if (status < 400) setCacheHeaders(response, options.cache);
     if (status === 416) response.setHeader('Content-Range', `bytes */${content.size}`);
     if (range) response.setHeader('Content-Range', `bytes ${range.start}-${range.end}/${content.size}`);
     if (describesFile) {
-      const { contentType, contentDisposition } = contentHeaders(content, sending, isUtf8);
+      const { contentType, contentDisposition } = contentHeaders(content, options, isUtf8);
       response.setHeader('Content-Type', contentType).setHeader('Content-Disposition', contentDisposition);
       response.setHeader('Content-Length', range ? range.end - range.start + 1 : content.size);
-      // Not on the safe types, since a sandbox stops browsers' own PDF viewers and players.
+      // Safe types get no sandbox, because it disables the browser's PDF viewer and media player.
       if (!isInlineSafe(content.contentType))
         response.setHeader('Content-Security-Policy', "default-src 'none'; sandbox");
     }
@@ -81,8 +81,8 @@ export class FileSender {
       await pipeline(body, response);
     } catch (error) {
       body.destroy();
-      // Any other error is a client that left.
-      if (hasCode(error, 'storage_failed')) this.logger.error(`A download was cut. ${error.message}`);
+      // Any other error means that the client disconnected.
+      if (hasCode(error, 'storage_failed')) this.logger.error(`A download was interrupted. ${error.message}`);
     }
   }
 }

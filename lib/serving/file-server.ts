@@ -11,11 +11,11 @@ import { Variants } from '../variants/variants.js';
 import { addVary } from './cache-headers.js';
 import { exposeHeaders } from './exposed-headers.js';
 import { FileSender } from './file-sender.js';
-import type { Sending } from './sending.js';
+import type { SendOptions } from './send-options.js';
 
 const RETRY_AFTER_SECONDS = 5;
 
-/** A blob, or a picture of it. */
+/** A blob, or one of its variants or previews. */
 export interface Target {
   blob: BlobRow;
   filename: string;
@@ -31,7 +31,7 @@ export class FileServer {
     private readonly sender: FileSender,
   ) {}
 
-  /** A variant is made if need be, and its filename gets the extension of its format. */
+  /** Creates the variant if it does not exist yet. A variant's filename gets the extension of its format. */
   read<T>(
     target: Target,
     read: (content: Content, filename: string) => Promise<T>,
@@ -53,17 +53,17 @@ export class FileServer {
     request: IncomingMessage,
     response: ServerResponse,
     target: Target,
-    sending: Omit<Sending, 'filename'>,
+    options: Omit<SendOptions, 'filename'>,
   ): Promise<void> {
     if (!response.headersSent) exposeHeaders(response);
     if (target.transform?.format === 'auto') addVary(response, 'Accept');
     const send = (content: Content, filename: string): Promise<void> =>
-      this.sender.send(request, response, content, { ...sending, filename });
+      this.sender.send(request, response, content, { ...options, filename });
     return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
       this.read(target, send, request.headers.accept, target.transform && callerOf(response)).catch(
         (error: unknown) => {
           if (!isBusy(error)) throw error;
-          if (response.destroyed) return; // the client has left, so its work was dropped
+          if (response.destroyed) return; // the client disconnected, so its work was cancelled
           if (!response.headersSent) response.setHeader('Retry-After', RETRY_AFTER_SECONDS);
           throw error;
         },

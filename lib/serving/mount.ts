@@ -4,12 +4,12 @@ import { ActiveBlobError } from '../common/errors.js';
 /** The metadata under which Nest keeps a class's guards, interceptors, pipes and filters. */
 const ENHANCER_KEYS = ['__guards__', '__interceptors__', '__pipes__', '__exceptionFilters__'];
 
-/** Sets where a controller's routes are. Nest reads this only when the app starts, so async options are in time. */
+/** Sets the path of a controller. Nest reads the path only when the app starts, so async options can still set it. */
 export function mount(controller: Type, prefix: string | undefined): void {
   Controller({ path: prefix ?? [], version: VERSION_NEUTRAL })(controller);
 }
 
-/** Guards look for their marks on the class or on the handler, so both get them. */
+/** A guard may read its metadata from the class or from the handler, so this function sets it on both. */
 export function decorate(controller: Type, decorators: readonly ClassDecorator[]): void {
   const ownKeys = new Set<unknown>([
     ...(Reflect.getOwnMetadataKeys(controller) as unknown[]),
@@ -26,7 +26,7 @@ export function decorate(controller: Type, decorators: readonly ClassDecorator[]
   }
 }
 
-/** Nest would silently skip a guard class that it first meets after scanning the module. */
+/** Throws on a guard or other enhancer class, because Nest silently skips one that is added after its module scan. */
 export function refuseEnhancerClasses(decorators: readonly ClassDecorator[]): void {
   const probe = function (): void {};
   for (const decorator of decorators) decorator(probe);

@@ -6,13 +6,13 @@ import { canRunScript } from '../file-types/content-type.js';
 import { isMp4Relative } from '../file-types/playable-type.js';
 import { addVary } from './cache-headers.js';
 import { dispositionOf } from './content-headers.js';
-import type { Sending } from './sending.js';
+import type { SendOptions } from './send-options.js';
 import { ServingSettings } from './serving-settings.js';
 import { StorageUrls } from './storage-urls.js';
 
-/** A player asks the redirect's target for each later part, and never comes back to the app for a new one. */
+/** A player requests every later range from the storage's URL, and never asks the app for a new URL. */
 const PLAYBACK_SECONDS = 6 * 3600;
-/** Time left to the target of a cached redirect, for slow clocks and slow requests. */
+/** A cached redirect expires this long before its target does, to allow for clock skew and slow requests. */
 const MARGIN_SECONDS = 60;
 
 export interface Redirect {
@@ -34,37 +34,40 @@ export class Redirects {
     request: IncomingMessage,
     response: ServerResponse,
     content: Content,
-    sending: Sending,
+    options: SendOptions,
   ): Promise<Redirect | undefined> {
-    // A signed URL is good for GET alone, and no storage would add the headers that keep script from running.
-    if (sending.delivery === 'proxy' || request.method === 'HEAD' || canRunScript(content.contentType))
+    // A signed URL works only for GET, and a storage does not send the headers that stop scripts from running.
+    if (options.delivery === 'proxy' || request.method === 'HEAD' || canRunScript(content.contentType))
       return undefined;
 
     const isOpenToAll =
-      sending.cache.shared && dispositionOf(content.contentType, sending.disposition) === 'inline';
+      options.cache.shared && dispositionOf(content.contentType, options.disposition) === 'inline';
     const publicUrl = isOpenToAll ? this.urls.publicUrl(content) : undefined;
-    if (publicUrl === undefined) return this.toSignedUrl(content, sending);
+    if (publicUrl === undefined) return this.toSignedUrl(content, options);
 
-    // An older object is stored under its plain type, which a public URL cannot override.
-    if (await this.urls.isKnownUtf8(content, sending)) return undefined;
+    // Older objects were stored without a charset, and a public URL cannot override their type.
+    if (await this.urls.isKnownUtf8(content, options)) return undefined;
     if (isMp4Relative(content.contentType)) {
-      // A <video> plays it under any type, so only a request for a page of its own needs the app.
+      // A <video> tag plays the file under any type. The app must send it only when a browser opens it as a page.
       addVary(response, 'Accept');
       if (request.headers.accept?.includes('text/html')) return undefined;
     }
-    return { location: publicUrl, maxAge: cacheSeconds(sending, Infinity) };
+    return { location: publicUrl, maxAge: cacheSeconds(options, Infinity) };
   }
 
-  private async toSignedUrl(content: Content, sending: Sending): Promise<Redirect | undefined> {
-    const longest = this.longestLife(content, sending);
+  private async toSignedUrl(content: Content, options: SendOptions): Promise<Redirect | undefined> {
+    const longest = this.maxLifetime(content, options);
     if (longest === undefined) return undefined;
-    const expiresIn = Math.max(Math.floor(Math.min(longest, sending.expiresIn)), 1);
-    const location = await this.urls.signedUrl(content, { ...sending, expiresIn });
-    return location === undefined ? undefined : { location, maxAge: cacheSeconds(sending, expiresIn) };
+    const expiresIn = Math.max(Math.floor(Math.min(longest, options.expiresIn)), 1);
+    const location = await this.urls.signedUrl(content, { ...options, expiresIn });
+    return location === undefined ? undefined : { location, maxAge: cacheSeconds(options, expiresIn) };
   }
 
-  /** In seconds, or `undefined` if a URL that lasts through playback would bypass the app's check for too long. */
-  private longestLife({ contentType }: Content, { guarded, delivery }: Sending): number | undefined {
+  /**
+   * Returns the maximum lifetime of the storage's URL in seconds. Returns `undefined` for guarded audio and video,
+   * because a URL that lasts through playback would bypass the app's check for too long.
+   */
+  private maxLifetime({ contentType }: Content, { guarded, delivery }: SendOptions): number | undefined {
     const { routes } = this.settings;
     if (routes && routes.redirectExpiresIn !== undefined) return routes.redirectExpiresIn;
     if (!/^(?:audio|video)\//.test(contentType)) return STORAGE_URL_SECONDS;
@@ -73,7 +76,10 @@ export class Redirects {
   }
 }
 
-/** Short for a long-lived target too: playback needs its whole life, and its credentials may end sooner. */
-function cacheSeconds({ cache }: Sending, targetLife: number): number {
-  return Math.min(cache.maxAge, Math.min(targetLife, STORAGE_URL_SECONDS) - MARGIN_SECONDS);
+/**
+ * A redirect is cached only briefly, even if its target lasts long. Playback needs the target's whole lifetime, and
+ * the credentials that signed the target may expire sooner.
+ */
+function cacheSeconds({ cache }: SendOptions, targetLifetime: number): number {
+  return Math.min(cache.maxAge, Math.min(targetLifetime, STORAGE_URL_SECONDS) - MARGIN_SECONDS);
 }

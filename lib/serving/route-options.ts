@@ -15,16 +15,16 @@ export interface RouteOptions {
   /** Seconds for which a permanent URL may be cached. Default: a year. */
   maxAge?: number;
   /**
-   * Seconds for which the storage's URL works after a redirect, up to a week. Default: 6 hours for audio and
-   * video, else 5 minutes. Under `authorize`, audio and video are proxied unless you set this.
+   * Seconds for which the storage's URL works after a redirect, up to a week. Default: 6 hours for audio and video,
+   * and 5 minutes for other files. With `authorize`, audio and video are proxied unless you set this.
    */
   redirectExpiresIn?: number;
-  /** Asked after the URL's signature is checked. Anything but `true` gives a 403. */
+  /** The module calls this after it has checked the URL's signature. Any result other than `true` gives a 403. */
   authorize?(
     request: IncomingMessage,
     file: { blob: StoredBlob; attachment?: Attachment },
   ): boolean | Promise<boolean>;
-  /** Applied to the module's controllers, such as `[Public()]` for a global guard. */
+  /** Decorators for the module's controllers, such as `[Public()]` to skip a global guard. */
   decorators?: readonly ClassDecorator[];
 }
 

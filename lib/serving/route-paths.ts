@@ -3,7 +3,7 @@ import { ApplicationConfig } from '@nestjs/core';
 import { ActiveBlobError } from '../common/errors.js';
 import { ServingSettings } from './serving-settings.js';
 
-/** Where the module's routes are mounted. */
+/** Builds the paths and URLs of the module's routes. */
 @Injectable()
 export class RoutePaths {
   private readonly basePath: string;
@@ -21,7 +21,7 @@ export class RoutePaths {
     return this.globalPrefixOf(path, method) + path;
   }
 
-  /** `baseUrl` may end with the global prefix, for the sake of workers, which never learn it from Nest. */
+  /** `baseUrl` may already end with the global prefix, because a worker process cannot get that prefix from Nest. */
   url(route: string, method: RequestMethod): string {
     const path = this.ownPath(route);
     const globalPrefix = this.globalPrefixOf(path, method);
@@ -39,7 +39,7 @@ export class RoutePaths {
     return `/${routes.prefix}/${route}`;
   }
 
-  /** Read each time, since the app may set it after this provider is made. */
+  /** Reads the prefix on each call, because the app may set it after this provider is created. */
   private globalPrefixOf(path: string, method: RequestMethod): string {
     const globalPrefix = this.config.getGlobalPrefix().replace(/^\/+|\/+$/g, '');
     const isExcluded = this.config

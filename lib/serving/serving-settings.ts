@@ -1,6 +1,6 @@
 import type { RouteSettings } from './route-options.js';
 
-/** The module's options for URLs and downloads. Also their injection token. */
+/** The module's options for URLs and downloads. The class is also their injection token. */
 export abstract class ServingSettings {
   abstract readonly baseUrl: string;
   abstract readonly routes: RouteSettings | false;

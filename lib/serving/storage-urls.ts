@@ -8,7 +8,7 @@ import type { UrlOptions } from '../urls/url-options.js';
 import { contentHeaders, type Presentation } from './content-headers.js';
 import { TextEncodings } from './text-encodings.js';
 
-/** Makes the URLs at which a storage sends a file itself. */
+/** Creates URLs that download a file directly from its storage. */
 @Injectable()
 export class StorageUrls {
   private readonly logger = new Logger('ActiveBlob');
@@ -18,7 +18,10 @@ export class StorageUrls {
     private readonly encodings: TextEncodings,
   ) {}
 
-  /** The permanent URL, if the storage has one from which the file cannot run script. It carries no filename. */
+  /**
+   * Returns the storage's permanent URL, unless it has none or the file could run script there. The URL has no
+   * filename.
+   */
   publicUrl({ storage: name, key, contentType }: Content): string | undefined {
     const storage = this.storages.get(name);
     if (storage.publicUrlMayDropDisposition && canRunScript(contentType)) return undefined;
@@ -40,13 +43,15 @@ export class StorageUrls {
     }
   }
 
-  /** False if the text cannot be read now: the client may reach the storage although the app does not. */
+  /** Returns false if the app cannot read the text now, because the client may still be able to reach the storage. */
   async isKnownUtf8(content: Content, { disposition }: Presentation): Promise<boolean> {
     try {
       return await this.encodings.isUtf8(content, disposition);
     } catch (error) {
       if (!hasCode(error, 'storage_failed')) throw error;
-      this.logger.warn(`A text gets a URL without its charset. ${error.message}`);
+      this.logger.warn(
+        `The URL of a text file has no charset, because the file could not be read. ${error.message}`,
+      );
       return false;
     }
   }

@@ -7,10 +7,13 @@ import { dispositionOf } from './content-headers.js';
 
 const REMEMBERED_FILES = 10_000;
 
-/** Tells which stored texts are UTF-8. No row says so, so a process reads a text when it first sends it. */
+/**
+ * Detects whether a stored text file is UTF-8. The database does not record the encoding, so each process reads the
+ * file the first time that it sends it.
+ */
 @Injectable()
 export class TextEncodings {
-  /** The bytes under a key never change, so no answer goes out of date. The least recently used comes first. */
+  /** An LRU cache, with the oldest entry first. Entries stay valid because the bytes under a key never change. */
   private readonly answers = new Map<string, boolean>();
   private readonly reads = new SingleFlight<boolean>();
 

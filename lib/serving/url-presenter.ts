@@ -10,7 +10,7 @@ import { RoutePaths } from './route-paths.js';
 import { ServingSettings } from './serving-settings.js';
 import { checkUrlOptions } from './url-options.schema.js';
 
-/** Makes download URLs: `/<prefix>/<token>/<filename>`. The last part is for people; only the token counts. */
+/** Creates download URLs: `/<prefix>/<token>/<filename>`. The server reads only the token and ignores the filename. */
 @Injectable()
 export class UrlPresenter extends Presenter {
   readonly servesUrls: boolean;
@@ -49,7 +49,7 @@ export class UrlPresenter extends Presenter {
 
 /** Quotes and brackets are escaped too, so that the URL is safe in HTML attributes, CSS and Markdown. */
 function encodeSegment(text: string): string {
-  // Through bytes, since an app may have put a lone surrogate into a filename.
+  // A lone surrogate in a filename would make `encodeURIComponent` throw. The Buffer replaces it.
   return encodeURIComponent(Buffer.from(text).toString()).replace(
     /[!'()*]/g,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,

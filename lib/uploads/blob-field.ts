@@ -5,13 +5,13 @@ import type { UploadRules } from '../blobs/ingest/ingest.js';
 import { check, count, optionsOf, text } from '../common/check.js';
 import { isWildcard, parseFieldName, withoutIndex } from './field-name.js';
 
-/** The rules of one form field. Those given here win over those of the slot. */
+/** The rules of one form field. They override the rules of the slot. */
 export interface BlobFieldOptions extends FileRules {
   /** Takes the rules of this entity's slot. */
   entity?: EntityOf<object>;
   /** The slot of `entity`. Default: the field's name, so `cover` for `post[cover]`. */
   slot?: string;
-  /** Files that the field may carry. In a pattern such as `rows[][scans]`, each row may carry that many. */
+  /** The maximum number of files in the field. In a pattern such as `rows[][scans]`, it applies to each row. */
   maxCount?: number;
   /** Decodes filenames such as `M%C3%A4rz.txt`, which React Native and Expo send. Default: `false`. */
   decodeFilenames?: boolean;

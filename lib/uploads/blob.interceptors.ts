@@ -53,7 +53,7 @@ function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
       const request = context.switchToHttp().getRequest<RequestWithBody>();
       const holds: RequestHolds = { own: [], borrowed: [] };
       const cancelHolds = this.holds.cancelOnFailure(holds);
-      // Files that the handler has saved have no hold any more, so they stay.
+      // Files that the handler has already saved have no hold any more, so this does not delete them.
       const undo = async (error: unknown): Promise<never> => {
         await cancelHolds();
         throw error;

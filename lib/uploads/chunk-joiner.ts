@@ -20,7 +20,7 @@ export class ChunkJoiner extends Transform {
       this.waiting.push(chunk);
       this.waitingSize += chunk.length;
       if (this.waitingSize >= SMALL_BYTES) this.pushWaiting();
-      // A client that pauses must still hear of a fault in what it has sent.
+      // The timer lets the parser report an error in these bytes even if the client pauses.
       else this.timer ??= setTimeout(this.pushWaiting.bind(this), WAIT_MS);
     }
     done();

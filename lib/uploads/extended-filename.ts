@@ -1,9 +1,9 @@
 import { decodeHeaderText } from '../sources/header-text.js';
 
-/** React Native 0.74 to 0.76 writes the name twice: once as it is, quotes included, and once through `encodeURI`. */
+/** React Native 0.74 to 0.76 writes the name twice: once unescaped, even its quotes, and once through `encodeURI`. */
 const REACT_NATIVE =
   /^(content-disposition: form-data; name="[^"]*"); filename="(.*)"; filename\*=utf-8''(\S+)$/im;
-/** The first group steps over quoted text, which may itself contain `filename*=`. */
+/** The first group skips quoted text, which may itself contain `filename*=`. */
 const EXTENDED =
   /^(content-disposition:(?:[^"\r]|"(?:[^"\\\r]|\\.)*")*?);[ \t]*filename\*=("?)([\w-]+'[\w-]*')(.*)$/im;
 const NEXT_PARAMETER = /;[ \t]*[\w*-]+=|$/;
@@ -12,8 +12,8 @@ const TRAILING_SEPARATORS = /(?<![ \t;])[ \t;]+$/;
 const NOT_ALLOWED = /%(?![\da-f]{2})|[^%\w!#$&+.^`|~-]/gi;
 
 /**
- * The headers of a part, with the characters percent-encoded that `filename*` must not contain.
- * Gives `undefined` if the part has no `filename*`. Each character of `headers` is one byte.
+ * Percent-encodes the characters that are not allowed in `filename*`, and returns the part's headers. Returns
+ * `undefined` if the part has no `filename*`. Each character of `headers` is one byte.
  */
 export function repairExtendedFilename(headers: string): string | undefined {
   const [line = '', start = '', plain = '', encoded = ''] = REACT_NATIVE.exec(headers) ?? [];

@@ -3,7 +3,7 @@ import { ActiveBlobError } from '../common/errors.js';
 const MAX_DEPTH = 8;
 const UNSAFE_KEYS = ['__proto__', 'constructor', 'prototype'];
 
-/** The keys of a name such as `post[tags][]`: `post`, `tags` and ``. Any other shape is one key. */
+/** Splits `post[tags][]` into `post`, `tags` and an empty key. A name of any other form is a single key. */
 export function splitFieldName(name: string): [string, ...string[]] {
   const [, first, brackets = ''] = /^([^[\]]+)((?:\[[^[\]]*\])*)$/.exec(name) ?? [];
   return [first ?? name, ...(brackets ? brackets.slice(1, -1).split('][') : [])];
@@ -31,7 +31,7 @@ export function checkFieldKeys(keys: string[], name: string): void {
   }
 }
 
-/** Up to 15 digits, which a number holds exactly. */
+/** An index has at most 15 digits, so that a number can hold it exactly. */
 export function isIndex(key: string): boolean {
   return /^(?:0|[1-9]\d{0,14})$/.test(key);
 }

@@ -22,7 +22,7 @@ export class FormBody {
     node.push(value);
   }
 
-  /** Makes sure that a row exists, unless the client has sent text in its place. */
+  /** Creates the row if it is missing, unless the client has sent text under the same name. */
   addRow(keys: string[]): void {
     let node: Node = this.root;
     for (const key of keys) {
@@ -50,7 +50,8 @@ function objectOf(branch: Branch): Record<string, unknown> {
 
 function valueOf(node: Node): unknown {
   if (Array.isArray(node)) return node.length === 1 ? node[0] : node;
-  // Only the indexes 0 to n-1 make a list: `ids[4000000000]` must not allocate one, nor `price[17]` lose its key.
+  // A branch is a list only if its keys are 0 to n-1. Otherwise `ids[4000000000]` would allocate a huge array, and
+  // `price[17]` would lose its key.
   const isList = node.size > 0 && [...node.keys()].every((key) => isIndex(key) && Number(key) < node.size);
   return isList ? Object.values(objectOf(node)) : objectOf(node);
 }

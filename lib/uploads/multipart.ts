@@ -29,7 +29,7 @@ export function isMultipart(request: IncomingMessage): boolean {
   return /^multipart\/form-data\b/i.test(request.headers['content-type'] ?? '');
 }
 
-/** Streams a form to its handlers. Settles only when every file handler has, and rejects with the first fault. */
+/** Streams a form to its handlers. It always waits for every file handler, and rejects with the first error. */
 export async function readMultipart(
   request: IncomingMessage,
   limits: Limits,
@@ -56,7 +56,7 @@ export async function readMultipart(
           reject(error);
         }
       });
-      // Bound, because the socket's events run outside the request's MikroORM context.
+      // The handler is bound because the socket's events run outside the request's MikroORM context.
       const onFile = AsyncResource.bind((name: string, bytes: Readable, info: busboy.FileInfo) => {
         bytes.on('error', () => undefined); // the parser reports it
         if (failed) return;
@@ -88,7 +88,7 @@ export async function readMultipart(
 }
 
 function createParser(request: IncomingMessage, limits: Limits, fail: (error: Error) => void): Busboy {
-  const failIfCut = (): void => {
+  const failIfAborted = (): void => {
     if (!request.readableEnded) fail(malformed('the request ended early'));
   };
 
@@ -98,14 +98,14 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
       'The form has been read already. Use one BlobFieldsInterceptor on a route, and no multer or other reader of the body.',
     );
   }
-  if (request.destroyed) failIfCut();
-  request.once('close', failIfCut);
+  if (request.destroyed) failIfAborted();
+  request.once('close', failIfAborted);
   try {
     return busboy({
       headers: request.headers,
       defParamCharset: 'latin1',
       preservePath: true,
-      // busboy calls a value truncated when it only reaches the limit.
+      // busboy marks a value as truncated as soon as it reaches the limit, so we add one byte.
       limits: { fields: limits.fields, fieldSize: Math.min(limits.fieldSize, limits.formSize) + 1 },
     })
       .on('error', (error) => {
@@ -121,7 +121,10 @@ function createParser(request: IncomingMessage, limits: Limits, fail: (error: Er
   }
 }
 
-/** busboy would drop a part whose disposition it cannot parse, and pass an encoded one on as it is. */
+/**
+ * Fails the request in two cases that busboy does not report. It skips a part whose Content-Disposition it cannot
+ * parse, and it does not decode a part that has a transfer encoding.
+ */
 function watchParts(
   request: IncomingMessage,
   parser: Busboy,
@@ -131,7 +134,7 @@ function watchParts(
   const sent: SentPart[] = [];
   let read = 0;
   const headers = new PartHeaders(request.headers['content-type'] ?? '', (part) => {
-    // Empty file inputs and dropped parts count towards no other limit.
+    // No other limit counts empty file inputs and skipped parts.
     if (sent.push(part) > limits.files + limits.fields) throw tooManyParts(limits);
   }).on('error', fail);
   const onPart = (_name: string, _content: unknown, { encoding }: { encoding: string }): void => {
@@ -174,7 +177,7 @@ function fieldTooLarge(field: string, { fieldSize }: Limits): ActiveBlobError {
   );
 }
 
-/** Most clients write UTF-8, and some of Java's Latin-1. busboy gives `undefined` for empty text. */
+/** Most clients write UTF-8, but some Java clients write Latin-1. busboy gives `undefined` for empty text. */
 function headerText(text: string | undefined): string {
   return decodeHeaderText(text ?? '');
 }

@@ -23,7 +23,7 @@ export function takeSignedIds(body: unknown, fields: BlobField[], sent: SentFile
       add(input, value);
     }
   }
-  // A flat parser leaves a field under its whole name, such as `files[]`.
+  // A parser that does not nest fields keeps the whole name as the key, such as `files[]`.
   for (const name of Object.keys(body)) {
     const input = findInput(fields, name);
     if (!input) continue;
@@ -50,7 +50,7 @@ function take(parent: unknown, pattern: string[], above: string[]): Found[] {
       if (next === undefined) return [{ keys, value: remove(parent, key) }];
       const child = parent[key];
       const found = take(child, pattern, keys);
-      // In `photos[*]`, `photos` held nothing but files. A multipart form would not have it either.
+      // With `photos[*]`, `photos` contained only files. We remove it, because a multipart body would not have it.
       const heldOnlyFiles =
         depth === pattern.length - 2 && isWildcard(next, depth + 1) && !isWildcard(patternKey, depth);
       if (heldOnlyFiles && isObject(child) && Object.keys(child).length === 0) remove(parent, key);
@@ -64,7 +64,7 @@ function remove(parent: Record<string, unknown>, key: string): unknown {
   return value;
 }
 
-/** A raw body is bytes, whose indexes are no fields. */
+/** A raw body is a Buffer, and its indexes are not fields. */
 function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !ArrayBuffer.isView(value);
 }

@@ -10,8 +10,8 @@ export interface SentPart {
 }
 
 /**
- * Looks at the headers of each part before busboy does. busboy silently drops a part whose
- * Content-Disposition it cannot parse, so this repairs a known mistake and reports every part.
+ * busboy silently skips a part whose Content-Disposition it cannot parse. This stream therefore reads the headers
+ * of each part first. It repairs an invalid `filename*`, and reports every part to `onPart`.
  */
 export class PartHeaders extends Transform {
   private readonly opening: Buffer;
@@ -60,13 +60,13 @@ export class PartHeaders extends Transform {
       this.push(Buffer.concat([bytes.subarray(passed, start), Buffer.from(repaired, 'latin1')]));
       passed = start + length;
     }
-    const end = Math.max(passed, at >= 0 ? at : this.cutOpeningIn(bytes));
+    const end = Math.max(passed, at >= 0 ? at : this.partialOpeningIn(bytes));
     if (end > passed) this.push(bytes.subarray(passed, end));
     return bytes.subarray(end);
   }
 
-  /** Where an opening starts that the end of `bytes` may have cut. Their length if there is none. */
-  private cutOpeningIn(bytes: Buffer): number {
+  /** Returns the index of an incomplete boundary line at the end of `bytes`, or `bytes.length` if there is none. */
+  private partialOpeningIn(bytes: Buffer): number {
     let at = bytes.indexOf('\r', Math.max(0, bytes.length - this.opening.length + 1));
     while (at >= 0 && this.opening.compare(bytes, at, bytes.length, 0, bytes.length - at) !== 0)
       at = bytes.indexOf('\r', at + 1);

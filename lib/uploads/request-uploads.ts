@@ -32,7 +32,7 @@ export class RequestUploads {
     private readonly signedUploads: SignedUploads,
   ) {}
 
-  /** Adds the hold of each file that it stores to `holds`, also when it fails later. */
+  /** Adds the hold of each stored file to `holds`. The holds stay in that list if the method fails later. */
   async read(request: RequestWithBody, fields: BlobField[], holds: RequestHolds): Promise<UploadsByField> {
     const sent = new SentFiles(this.settings.limits.files);
     if (isMultipart(request)) await this.readForm(request, fields, sent, holds.own);
@@ -85,18 +85,18 @@ export class RequestUploads {
         entry.value = upload;
       },
     });
-    // Last, so that a row without text neither takes the index of `rows[]` nor conflicts with text.
+    // Rows are added last, so that a row without text does not take an index of `rows[]` or conflict with text.
     for (const keys of rows) body.addRow(keys);
     request.body = body.toObject();
   }
 }
 
-/** A file input that was left empty is sent as a part with no name and no bytes. */
+/** A browser sends an empty file input as a part with no filename and no bytes. */
 async function isEmpty(bytes: Readable): Promise<boolean> {
-  const settled = new AbortController();
-  const { signal } = settled;
+  const finished = new AbortController();
+  const { signal } = finished;
   await Promise.race(['readable', 'close'].map((event) => once(bytes, event, { signal }))).finally(() => {
-    settled.abort();
+    finished.abort();
   });
   if (bytes.readableLength > 0) return false;
   bytes.resume();

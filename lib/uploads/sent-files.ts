@@ -3,11 +3,11 @@ import type { BlobUpload } from '../blobs/blob-upload.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { FieldInput } from './field-input.js';
 
-/** What `FormData` and `URLSearchParams` make of a variable that holds no file. */
+/** `FormData` and `URLSearchParams` send these strings for a variable that holds no file. */
 const NO_FILE = ['', 'undefined', 'null'];
-/** What they make of any object that is not a `Blob`. */
+/** `FormData` and `URLSearchParams` send this text for any object that is not a `Blob`. */
 const OBJECT_AS_TEXT = /^\[object \w{1,40}\]/;
-/** Also matches a signed id that was cut or wrapped, so that its file is not dropped silently. */
+/** This also matches a truncated or wrapped signed id, so that its file is not ignored silently. */
 const LIKE_SIGNED_ID = /\b1\.eyJ|^1\.[\w-]+\.[\w-]{22}$/;
 
 export interface SentFile {
@@ -28,14 +28,14 @@ export class SentFiles {
     if (!NO_FILE.includes(text)) this.entries.push({ input, value: text });
   }
 
-  /** Keeps the file's place in the order. The caller sets its value once it is stored. */
+  /** Reserves the file's position in the order. The caller sets `value` after it has stored the file. */
   addFile(input: FieldInput): SentFile {
     const entry = { input };
     this.entries.push(entry);
     return entry;
   }
 
-  /** Refuses one file too many for the request or for its input. */
+  /** Counts a file, and throws if the request or the input now has too many. */
   count({ rules }: FieldInput): void {
     this.total += 1;
     if (this.total > this.maxTotal) throw tooMany(this.maxTotal);
@@ -44,10 +44,10 @@ export class SentFiles {
     checkCount(rules, count);
   }
 
-  /** All files, and the texts that must be signed ids. Call it once, after the whole request is read. */
+  /** Returns all files, and the texts that must be signed ids. Call it once, after the whole request is read. */
   finish(): Required<SentFile>[] {
     const sent = this.entries.filter(
-      (entry): entry is Required<SentFile> => entry.value !== undefined && !this.isNote(entry),
+      (entry): entry is Required<SentFile> => entry.value !== undefined && !this.isTextAboutFile(entry),
     );
     if (sent.length > this.maxTotal) throw tooMany(this.maxTotal);
     for (const { input, value } of sent) {
@@ -57,11 +57,11 @@ export class SentFiles {
     return sent;
   }
 
-  /** FilePond and others send text about a file under the file's own name. */
-  private isNote({ input: { rules }, value }: SentFile): boolean {
+  /** FilePond and other clients send text about a file under the same field name as the file. */
+  private isTextAboutFile({ input: { rules }, value }: SentFile): boolean {
     if (typeof value !== 'string' || !this.counts.has(rules.field) || LIKE_SIGNED_ID.test(value))
       return false;
-    // In a list, this text is one more file that the client failed to send.
+    // In a field that takes several files, "[object ...]" stands for a file that the client failed to send.
     return rules.maxCount === 1 || !OBJECT_AS_TEXT.test(value);
   }
 }

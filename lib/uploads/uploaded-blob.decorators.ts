@@ -12,8 +12,8 @@ export function rememberUploads(request: object, uploads: UploadsByField): void 
 }
 
 /**
- * The `BlobUpload` of a field. A request without one gets a 400, unless it is `optional`.
- * The field's name may be left out when the interceptor takes only one.
+ * Injects the `BlobUpload` of a field. A request without one gets a 400, unless you set `optional`. You can omit
+ * the field's name if the interceptor has only one field.
  */
 export function UploadedBlob(field?: string, options?: { optional?: boolean }): ParameterDecorator;
 export function UploadedBlob(options: { optional?: boolean }): ParameterDecorator;
@@ -33,8 +33,8 @@ export function UploadedBlob(
 }
 
 /**
- * The `BlobUpload`s of a field, or of all fields, in the order sent. The list may be empty.
- * Those of a pattern such as `rows[][scan]` are `RowUpload`s, which tell their row.
+ * Injects the `BlobUpload`s of a field, or of all fields, in the order sent. The list may be empty. For a pattern
+ * such as `rows[][scan]`, each item is a `RowUpload`, which also has the key of its row.
  */
 export function UploadedBlobs(field?: string): ParameterDecorator {
   return parameter((context) => fieldsOf(context, field).flatMap(([, uploads]) => uploads));

@@ -13,18 +13,18 @@ export interface BlobFacts {
 /** What a URL points at. */
 export interface Subject {
   blob: BlobFacts;
-  /** With it, the URL ends when the attachment does. */
+  /** If this is set, the URL stops working when the attachment is removed. */
   attachmentId?: string;
   filename: string;
   transform?: Transform;
 }
 
-/** What entities need of their app to answer synchronously. Also its injection token. */
+/** Lets entities build URLs synchronously with their app's settings. The class is also the injection token. */
 export abstract class Presenter {
   /** Whether the app has routes for URLs to point at. */
   abstract readonly servesUrls: boolean;
   abstract url(subject: Subject, options?: UrlOptions): string;
-  /** Why no picture can be made of the blob, if none can. */
+  /** Returns the reason why no picture can be made of the blob, or `undefined` if one can be made. */
   abstract whyNoPicture(blob: BlobFacts): string | undefined;
 }
 
@@ -35,7 +35,10 @@ interface Binding {
   variants?: () => NamedVariants | undefined;
 }
 
-/** Kept beside the objects, so that no serializer finds it, and per object, so that two apps do not mix. */
+/**
+ * Bindings are stored outside the objects, so that serializers do not find them. Each object has its own binding,
+ * so that two apps in one process stay separate.
+ */
 const bindings = new WeakMap<object, Binding>();
 
 export function bind(file: object, binding: Binding): void {

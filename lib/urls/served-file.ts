@@ -69,7 +69,7 @@ function transformOf(file: ServedFile, transform: string | Transform): Transform
   );
 }
 
-/** For JSON, which an app without routes must be able to make too. */
+/** Returns `undefined` in an app without routes, so that `toJSON` does not throw there. */
 export function urlIfServed(file: ServedFile): string | undefined {
   return bindingOf(file).presenter.servesUrls ? file.url() : undefined;
 }

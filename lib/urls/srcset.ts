@@ -6,7 +6,7 @@ import { resizeOf, type Transform } from '../transforms/transform.js';
 import type { BlobFacts } from './presenter.js';
 import type { UrlOptions } from './url-options.js';
 
-/** Options of `srcset()`: either `widths` or `densities`, and those of its URLs. */
+/** Options of `srcset()`. Give either `widths` or `densities`. The other options apply to each URL. */
 export interface SrcsetOptions extends UrlOptions {
   /** In pixels, for descriptors such as `320w`. */
   widths?: readonly number[];
@@ -31,7 +31,7 @@ const schema = optionsOf({
   ),
 });
 
-/** Scales the transform's box for each width or density, up to where the picture would have to be enlarged. */
+/** Scales the transform's box for each width or density, but never so far that the picture is enlarged. */
 export function srcsetCandidates(
   blob: BlobFacts,
   transform: Transform,
@@ -49,7 +49,7 @@ export function srcsetCandidates(
   const [boxWidth, boxHeight] = transform[resize] ?? [1, null];
   const source = sourceSize(blob, transform);
 
-  // The scale of the box at which the picture has its own size.
+  // `ownScale` is the scale of the box at which the picture keeps its original size.
   const ratios = source ? [boxWidth && source.width / boxWidth, boxHeight && source.height / boxHeight] : [];
   const sides = ratios.filter((ratio) => typeof ratio === 'number');
   const ownScale = resize === 'resizeToFill' ? Math.min(...sides) : Math.max(...sides);
@@ -63,14 +63,14 @@ export function srcsetCandidates(
     const side = (length: number | null | undefined): number | null =>
       length ? Math.max(Math.round(length * scale), 1) : null;
     const descriptor = densities ? `${Math.max(Number(scale.toFixed(2)), 1)}x` : `${side(unitWidth) ?? 1}w`;
-    // A width alone keeps the descriptor exact, whatever the rounding of the height.
+    // A box with only a width keeps the descriptor exact, however the height is rounded.
     const box = widths && source && !fillsBox ? [side(unitWidth), null] : [side(boxWidth), side(boxHeight)];
     candidates.set(descriptor, { ...transform, [resize]: box });
   }
   return [...candidates].map(([descriptor, scaled]) => ({ descriptor, transform: scaled }));
 }
 
-/** The size of the picture as the resize gets it, if it is known. */
+/** Returns the size of the picture after crop and rotation and before the resize, if that size is known. */
 function sourceSize(
   { metadata }: BlobFacts,
   transform: Transform,

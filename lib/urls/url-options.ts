@@ -5,9 +5,9 @@ export type Delivery = 'redirect' | 'proxy';
 export interface UrlOptions {
   /** Default: `'inline'` for what a browser shows safely. Other types always download. */
   disposition?: 'inline' | 'attachment';
-  /** The name to download under. */
+  /** The filename that the browser saves the file under. */
   filename?: string;
-  /** Seconds until the URL stops working. Default: it does not. */
+  /** Seconds until the URL stops working. By default the URL does not expire. */
   expiresIn?: number;
   delivery?: Delivery;
 }

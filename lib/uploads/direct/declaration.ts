@@ -3,7 +3,7 @@ import { check, count } from '../../common/check.js';
 import { ActiveBlobError } from '../../common/errors.js';
 import type { UploadTargetOptions } from '../../storage/blob-storage.js';
 import type { RequestWithBody } from '../request-uploads.js';
-import type { UploadClaims } from './upload-gate.js';
+import type { RawDeclaration } from './upload-authorizer.js';
 
 const MAX_BODY_BYTES = 100 * 1024;
 const SHAPE_HINT = 'send JSON such as { blob: { filename, content_type, byte_size, checksum } }';
@@ -31,7 +31,7 @@ const bodySchema = v.object({ blob: v.object(blob, SHAPE_HINT) }, SHAPE_HINT);
 /** Reads the request that the Active Storage client sends before it uploads. */
 export async function readDeclaration(
   request: RequestWithBody,
-): Promise<UploadClaims & Pick<UploadTargetOptions, 'checksum'>> {
+): Promise<RawDeclaration & Pick<UploadTargetOptions, 'checksum'>> {
   const body = request.body ?? (await readJson(request));
   const { blob } = check(bodySchema, Object(body), 'The direct upload', 'invalid_form');
   return {
@@ -42,7 +42,10 @@ export async function readDeclaration(
   };
 }
 
-/** For apps that have turned Nest's body parser off. Other types are not read, as any site's form can send them. */
+/**
+ * Reads the body in apps that have turned Nest's body parser off. It accepts only JSON, because a form on any other
+ * site can send the other types.
+ */
 async function readJson(request: RequestWithBody): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers['content-type'] ?? '')) return undefined;
   const chunks: Buffer[] = [];

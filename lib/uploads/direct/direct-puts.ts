@@ -12,14 +12,14 @@ import type { UploadTarget } from '../../storage/blob-storage.js';
 import { type Payload, expiryIn, secondsLeft, Signer } from '../../tokens/signer.js';
 import { UploadSettings } from '../upload-settings.js';
 
-/** Under the file's own type, the app's body parsers would take a JSON or text file for themselves. */
+/** The PUT does not use the file's own type, because the app's body parsers would consume a JSON or text file. */
 const PUT_TYPE = 'application/x-direct-upload';
 
 interface PutPayload extends Payload {
   u: string;
 }
 
-/** Takes the PUT of a direct upload, for storages that cannot take it themselves. */
+/** Receives the PUT of a direct upload when the storage cannot receive it directly. */
 @Injectable()
 export class DirectPuts {
   constructor(
@@ -50,7 +50,7 @@ export class DirectPuts {
     } finally {
       await spool.dispose();
     }
-    // It may have been used or swept while these bytes were on their way.
+    // The upload may have been used or swept while the bytes were arriving.
     const current = await findDirect(this.database.pool, upload.id);
     if (current?.state !== 'pending') await this.staging.discard(upload);
   }
@@ -60,7 +60,7 @@ export class DirectPuts {
     if (!payload) throw new ActiveBlobError('not_found', 'There is no such upload.');
     if (secondsLeft(payload) <= 0) throw new ActiveBlobError('not_found', 'This upload URL has expired.');
     const upload = await findDirect(this.database.pool, payload.u);
-    if (upload?.state !== 'pending') throw new ActiveBlobError('not_found', 'This upload is over.');
+    if (upload?.state !== 'pending') throw new ActiveBlobError('not_found', 'This upload has already ended.');
     return upload;
   }
 }
@@ -79,9 +79,11 @@ function checkHeaders(request: IncomingMessage, { direct }: DirectRow): void {
 
 async function* bodyOf(request: IncomingMessage): AsyncGenerator<Uint8Array> {
   try {
-    // The socket must outlive a refusal, or the client would not read why.
+    // The socket must stay open after an error, so that the client can read the error response.
     yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>;
   } catch (cause) {
-    throw new ActiveBlobError('upload_incomplete', 'The connection ended before the file did.', { cause });
+    throw new ActiveBlobError('upload_incomplete', 'The connection closed before the whole file arrived.', {
+      cause,
+    });
   }
 }

@@ -4,29 +4,32 @@ import type { FileRules } from '../../blobs/file-rules.js';
 import { callable, optionsOf, seconds } from '../../common/check.js';
 import { type ResumableOptions, resumableSchema } from '../resumable/resumable-options.js';
 
-/** What a client says of the file that it wants to upload. The bytes are held to `size`, but not to `contentType`. */
+/**
+ * What a client declares about the file that it wants to upload. The module checks the bytes against `size`, but
+ * not against `contentType`.
+ */
 export interface DeclaredUpload {
   filename: string;
   contentType: string;
   size: number;
-  /** True for the requests of a resumable upload that follow the first, so that a quota can count it once. */
+  /** True for each request of a resumable upload after the first. Use it to count an upload only once. */
   resuming: boolean;
 }
 
-/** What `authorize` allows one upload. A slot's own rules hold as well. */
+/** The rules that `authorize` sets for one upload. The slot's own rules also apply. */
 export type UploadAllowance = Pick<FileRules, 'accept' | 'maxSize' | 'storage'>;
 
 type Verdict = boolean | UploadAllowance | null | undefined;
 
 /** Options of direct and resumable uploads. */
 export interface DirectUploadOptions {
-  /** Return `true` to allow the upload, or rules to narrow it. Anything else gives a 403. */
+  /** Return `true` to allow the upload, or return rules to restrict it. Any other result gives a 403. */
   authorize(request: IncomingMessage, declared: DeclaredUpload): Verdict | Promise<Verdict>;
   /** Adds a tus endpoint. Needs `@tus/server`, and `@tus/file-store` unless a store is given. */
   resumable?: boolean | ResumableOptions;
   /** Seconds within which the PUT of a direct upload must start. Default: 900. */
   expiresIn?: number;
-  /** For the routes that call `authorize`, in place of `routes.decorators`. */
+  /** Decorators for the routes that call `authorize`. On those routes they replace `routes.decorators`. */
   decorators?: readonly ClassDecorator[];
 }
 

@@ -9,9 +9,9 @@ import type { RequestWithBody } from '../request-uploads.js';
 import { UploadSettings } from '../upload-settings.js';
 import { readDeclaration } from './declaration.js';
 import { DirectPuts } from './direct-puts.js';
-import { UploadGate } from './upload-gate.js';
+import { UploadAuthorizer } from './upload-authorizer.js';
 
-/** The names are those of Active Storage, whose client reads them. */
+/** The keys have Active Storage's names, because its client reads them. */
 interface DirectUploadJson {
   signed_id: string;
   filename: string;
@@ -26,7 +26,7 @@ export class DirectUploads {
   constructor(
     private readonly settings: UploadSettings,
     private readonly database: Database,
-    private readonly gate: UploadGate,
+    private readonly authorizer: UploadAuthorizer,
     private readonly staging: Staging,
     private readonly puts: DirectPuts,
     private readonly signedIds: SignedIds,
@@ -34,8 +34,8 @@ export class DirectUploads {
   ) {}
 
   async create(request: RequestWithBody): Promise<DirectUploadJson> {
-    const { checksum, ...claims } = await readDeclaration(request);
-    const direct = { ...(await this.gate.admit(request, claims)), checksum, resumable: false };
+    const { checksum, ...declared } = await readDeclaration(request);
+    const direct = { ...(await this.authorizer.authorizeNew(request, declared)), checksum, resumable: false };
     const { filename, contentType, size } = direct;
     const id = this.ids.create();
     const expiresIn = this.settings.directUploads?.expiresIn ?? 0;

@@ -4,7 +4,7 @@ import { discardBody } from '../../sources/discard-body.js';
 import { DirectPuts } from './direct-puts.js';
 import { DirectUploads } from './direct-uploads.js';
 
-/** Both controllers write their answers themselves, so that no interceptor of the app's can reshape them. */
+/** Both controllers write their responses themselves, so that the app's interceptors cannot change them. */
 export function createDirectUploadsController(): Type {
   @Controller()
   class ActiveBlobDirectUploadsController {

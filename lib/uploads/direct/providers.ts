@@ -6,7 +6,7 @@ import { ResumableUploads } from '../resumable/resumable-uploads.js';
 import { TusEndpoint } from '../resumable/tus-endpoint.js';
 import { DirectPuts } from './direct-puts.js';
 import { DirectUploads } from './direct-uploads.js';
-import { UploadGate } from './upload-gate.js';
+import { UploadAuthorizer } from './upload-authorizer.js';
 
 export const directUploadProviders: Provider[] = [
   DirectPuts,
@@ -16,5 +16,5 @@ export const directUploadProviders: Provider[] = [
   ResumableUploads,
   Staging,
   TusEndpoint,
-  UploadGate,
+  UploadAuthorizer,
 ];

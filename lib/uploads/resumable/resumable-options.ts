@@ -15,8 +15,8 @@ export interface ResumableOptions {
   locker?: { newLock(id: string): unknown };
 }
 
-function withMethod<T>(method: string, mend: string): v.GenericSchema<T> {
-  return v.custom<T>((value) => hasMethods(value, method), mend);
+function withMethod<T>(method: string, hint: string): v.GenericSchema<T> {
+  return v.custom<T>((value) => hasMethods(value, method), hint);
 }
 
 const options = v.pipe(

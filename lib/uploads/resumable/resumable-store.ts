@@ -16,7 +16,7 @@ import { loadTus, storeFailed, tusStatusOf } from './tus-packages.js';
 
 type ReadableStore = DataStore & Required<Pick<ResumableOptions, 'read'>>;
 
-/** The tus store, where a resumable upload is until its last byte has come. */
+/** The tus store, which keeps a resumable upload until its last byte has arrived. */
 @Injectable()
 export class ResumableStore implements PendingBytes {
   private readonly logger = new Logger('ActiveBlob');
@@ -30,11 +30,12 @@ export class ResumableStore implements PendingBytes {
     this.options = settings.directUploads?.resumable || {};
   }
 
-  /** Of the default store. */
+  /** The folder of the default store. */
   get folder(): string {
     const folder = join(this.settings.tempDir, 'activeblob.resumable');
     if (this.settings.tempDir !== tmpdir()) return folder;
-    // Other apps share the system's folder. They must neither lock ours out nor sweep its uploads.
+    // Other apps share the system's temp folder. Each app gets its own subfolder, so that another app cannot block
+    // access to it or sweep its uploads.
     const { host, port, dbName, schema } = this.orm.instance.config.getAll();
     const app = JSON.stringify([process.getuid?.(), host, port, dbName, schema]);
     return `${folder}-${hash('sha256', app).slice(0, 12)}`;
@@ -45,7 +46,7 @@ export class ResumableStore implements PendingBytes {
   }
 
   async read({ id, direct }: DirectRow): Promise<Readable> {
-    // S3Store makes no object for an upload of no bytes.
+    // S3Store creates no object for an empty upload.
     if (direct.size === 0) return Readable.from([]);
     try {
       const store = (await this.open()) as ReadableStore;
@@ -75,14 +76,14 @@ export class ResumableStore implements PendingBytes {
     });
   }
 
-  /** Throws if the store called an upload missing only because it could not read it. */
+  /** Throws if the store reported an upload as missing only because it could not read it. */
   async confirmMissing(id: string): Promise<void> {
     await this.hasFile(`${id}.json`).catch((error: unknown) => {
       throw storeFailed(`read upload ${id}`, error);
     });
   }
 
-  /** FileStore reports every error of the disk as a missing upload, so this asks the disk itself. */
+  /** FileStore reports every disk error as a missing upload, so this method checks the disk directly. */
   private async hasFile(name: string): Promise<boolean> {
     const { directory } = (await this.open()) as { directory?: unknown };
     if (typeof directory !== 'string') return false;
@@ -98,7 +99,7 @@ export class ResumableStore implements PendingBytes {
 
   private async openFolder(): Promise<DataStore> {
     const { FileStore } = await loadTus('@tus/file-store', () => import('@tus/file-store'));
-    // FileStore would make it too, but end the process if it could not.
+    // FileStore also creates the folder, but it crashes the process if that fails.
     await mkdir(this.settings.tempDir, { recursive: true });
     await mkdir(this.folder, { recursive: true, mode: 0o700 });
     const store = new FileStore({ directory: this.folder });

@@ -12,7 +12,7 @@ import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import { Orm } from '../../database/orm.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
-import { UploadGate } from '../direct/upload-gate.js';
+import { UploadAuthorizer } from '../direct/upload-authorizer.js';
 import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
 
@@ -22,14 +22,14 @@ export interface NewUpload {
   metadata?: Record<string, string | null>;
 }
 
-/** The life of a resumable upload, from `authorize` to its signed id. Its tus id is the id of its row. */
+/** Manages a resumable upload, from `authorize` to its signed id. The tus id is also the id of the upload's row. */
 @Injectable()
 export class ResumableUploads {
   constructor(
     private readonly settings: UploadSettings,
     private readonly orm: Orm,
     private readonly database: Database,
-    private readonly gate: UploadGate,
+    private readonly authorizer: UploadAuthorizer,
     private readonly store: ResumableStore,
     private readonly pending: PendingUploads,
     private readonly signedIds: SignedIds,
@@ -37,21 +37,21 @@ export class ResumableUploads {
 
   async begin(request: IncomingMessage, { id, size, metadata = {} }: NewUpload): Promise<void> {
     if (size === undefined) throw lengthRequired();
-    // The names that tus-js-client suggests, and those that Uppy sends.
-    const claims = {
+    // tus-js-client suggests `filename` and `filetype`. Uppy sends `name` and `type`.
+    const declared = {
       size,
       filename: metadata.filename ?? metadata.name,
       contentType: metadata.filetype ?? metadata.type,
     };
-    const direct = await this.gate.admit(request, claims);
+    const direct = await this.authorizer.authorizeNew(request, declared);
     const tusMetadata = request.headers['upload-metadata']?.toString();
     await insertPending(this.database.pool, id, { ...direct, resumable: true, tusMetadata });
   }
 
-  /** The upload, if this request may go on with it. */
+  /** Returns the upload, or throws if this request may not continue it. */
   async resume(request: IncomingMessage, id: string): Promise<DirectRow> {
     const upload = await this.find(id);
-    await this.gate.readmit(request, upload.direct);
+    await this.authorizer.authorizeResume(request, upload.direct);
     return upload;
   }
 
@@ -61,9 +61,9 @@ export class ResumableUploads {
     return upload;
   }
 
-  /** Makes the blob of an upload that has all its bytes. Gives the same signed id however often it is called. */
+  /** Creates the blob of an upload that has all its bytes. Repeated calls return the same signed id. */
   async finish(id: string): Promise<string> {
-    // The client gets the signed id before a transaction around this request would commit.
+    // This runs outside any transaction of the request, because the client gets the signed id before that commits.
     const completing = this.orm.outsideTransaction(() => this.pending.complete(id, this.store));
     const upload = await completing.catch(async (error: unknown) => {
       if (hasCode(error, 'type_not_accepted', 'too_large')) await this.discard(id);
@@ -73,13 +73,13 @@ export class ResumableUploads {
     return this.signedIds.sign({ uploadId: id, filename: upload.direct.filename }, upload.since);
   }
 
-  /** The row goes last, so that the client can try again when the store fails. */
+  /** Deletes the row last, so that the client can try again if the store fails. */
   async cancel(id: string): Promise<void> {
     await this.store.remove(id);
     await deletePending(this.database.pool, id);
   }
 
-  /** Ends an upload that cannot go on, even if the store fails. */
+  /** Removes an upload that cannot continue. The row is deleted even if the store fails. */
   async discard(id: string): Promise<void> {
     if (await deletePending(this.database.pool, id)) await this.store.discard({ id });
   }
@@ -89,7 +89,7 @@ function noSuchUpload(): ActiveBlobError {
   return new ActiveBlobError('not_found', 'There is no such upload.');
 }
 
-/** `authorize` decides by the size of the whole file, before a byte is stored. */
+/** `authorize` needs the size of the whole file before any byte is stored. */
 export function lengthRequired(): ActiveBlobError {
   return new ActiveBlobError(
     'invalid_form',

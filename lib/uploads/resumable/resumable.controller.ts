@@ -3,7 +3,7 @@ import { Controller, Delete, Head, Options, Patch, Post, Req, Res, type Type } f
 import { ActiveBlobError } from '../../common/errors.js';
 import { TusEndpoint, type TusRequest } from './tus-endpoint.js';
 
-/** There is no GET, with which `@tus/server` would serve bytes that nobody has checked. */
+/** The controller has no GET route, because `@tus/server` would use it to serve unchecked bytes. */
 export function createResumableController(): Type {
   @Controller()
   class ActiveBlobResumableController {
@@ -21,7 +21,7 @@ export function createResumableController(): Type {
 
     @Post('resumable/:id')
     override(@Req() request: TusRequest, @Res() response: ServerResponse): Promise<void> {
-      // The protocol's way for clients that cannot send a PATCH, such as Java's HttpURLConnection.
+      // tus defines this header for clients that cannot send a PATCH, such as Java's HttpURLConnection.
       const method = String(request.headers['x-http-method-override']).toUpperCase();
       if (!['HEAD', 'PATCH', 'DELETE'].includes(method))
         throw new ActiveBlobError('not_found', 'A POST to an upload needs X-HTTP-Method-Override.');

@@ -21,15 +21,18 @@ import {
 } from './tus-protocol.js';
 import { untilClosed } from './until-closed.js';
 
-/** Carries an error of our own hooks through `@tus/server`, so that it is not taken for the store's. */
+/** Wraps an error from our own hooks, so that `handleError` can tell it from an error of the store. */
 class HookError extends Error {}
 
 export type TusRequest = IncomingMessage & { params: { id?: string } };
 
-/** Speaks tus. `@tus/server` moves the bytes; a finished upload has left its store, and is answered from its row. */
+/**
+ * Implements the tus protocol. `@tus/server` transfers the bytes. A finished upload is no longer in the tus store,
+ * so this class answers for it from its row.
+ */
 @Injectable()
 export class TusEndpoint implements OnModuleInit {
-  /** The id of the upload that a POST has begun. */
+  /** Maps a POST request to the id of the upload that it created. */
   private readonly begun = new WeakMap<object, string>();
   private created?: Promise<Server>;
 
@@ -41,7 +44,7 @@ export class TusEndpoint implements OnModuleInit {
     private readonly ids: ObjectIds,
   ) {}
 
-  /** A missing package stops start-up, not the first upload. */
+  /** Creates the server early, so that a missing package fails at start-up and not at the first upload. */
   async onModuleInit(): Promise<void> {
     if (this.settings.directUploads?.resumable) await this.server();
   }
@@ -89,7 +92,8 @@ export class TusEndpoint implements OnModuleInit {
       return void response.writeHead(204).end();
     }
 
-    // The answer is read before it is sent: the last byte may have come without its request seeing the end.
+    // All bytes may have arrived although the last PATCH did not finish the upload. We therefore inspect the
+    // response of `@tus/server` before we send it.
     const head = await server.handleWeb(
       new Request(`tus:/${upload.id}`, { method: 'HEAD', headers: { 'Tus-Resumable': TUS_VERSION } }),
     );
@@ -98,7 +102,7 @@ export class TusEndpoint implements OnModuleInit {
       : (await this.uploads.find(upload.id)).state !== 'pending';
     if (isFinished) return this.answerFinished(upload, request, response);
     if (head.status === 404) await this.store.confirmMissing(upload.id);
-    // The store keeps metadata as text, which spoils binary values.
+    // The store keeps metadata as text, which corrupts binary values.
     if (head.ok && upload.direct.tusMetadata) head.headers.set('Upload-Metadata', upload.direct.tusMetadata);
     response.setHeaders(head.headers).writeHead(head.status).end();
   }
@@ -131,12 +135,12 @@ export class TusEndpoint implements OnModuleInit {
       path: '/resumable',
       datastore: await this.store.open(),
       locker: locker as Locker | undefined,
-      // CORS is the app's to allow.
+      // The app decides which origins CORS allows.
       allowedOrigins: [],
       exposedHeaders: [SIGNED_ID],
       namingFunction: () => this.ids.create(),
       generateUrl: (_request, { id }) => this.locationOf(id),
-      // From the route, so that the upload that is written is the one that was authorised.
+      // The id comes from the route, so that tus writes to the same upload that was authorised.
       getFileIdFromRequest: (request, last) => nodeRequestOf(request)?.params.id ?? last,
       onUploadCreate: async (request, upload) => {
         await this.uploads.begin(nodeRequestOf(request) as TusRequest, upload).catch(failHook);
@@ -150,26 +154,29 @@ export class TusEndpoint implements OnModuleInit {
     });
   }
 
-  /** A path keeps the client and its cookies off a CDN, but cannot serve behind a proxy that changes paths. */
+  /**
+   * Prefers a path to a full URL, so that the client does not send its requests and cookies to a CDN. Behind a
+   * proxy that rewrites paths, only the full URL works.
+   */
   private locationOf(id: string): string {
     const path = this.paths.of(`resumable/${id}`, RequestMethod.PATCH);
     const url = this.paths.url(`resumable/${id}`, RequestMethod.PATCH);
     return url === path || new URL(url).pathname === path ? path : url;
   }
 
-  /** What this throws goes to the app's exception filters. tus answers the client's own mistakes. */
+  /** Errors thrown here reach the app's exception filters. For a client error it returns, and tus responds. */
   private async handleError(request: object, error: unknown): Promise<undefined> {
     if (error instanceof HookError) throw error.cause;
     const status = tusStatusOf(error) ?? 500;
     const patchedId = nodeRequestOf(request)?.params.id;
     if (status === 404 && patchedId) await this.store.confirmMissing(patchedId);
     if (status < 500) return;
-    // An extension that is off. Clients would retry a 5xx.
+    // tus answers 501 for a disabled extension. We send a 400, because clients retry after a 5xx.
     if (status === 501) throw lengthRequired();
-    // The client has not learnt the URL of this upload, so it cannot go on with it.
+    // The client has not received the URL of this upload, so it cannot resume it.
     const begunId = this.begun.get(request);
     if (begunId) await this.uploads.discard(begunId);
-    throw storeFailed(begunId ? 'create a resumable upload' : 'go on with a resumable upload', error);
+    throw storeFailed(begunId ? 'create a resumable upload' : 'continue a resumable upload', error);
   }
 }
 

@@ -15,7 +15,7 @@ export async function loadTus<Package>(name: string, load: () => Promise<Package
   }
 }
 
-/** The HTTP status of one of the plain objects that tus throws. */
+/** tus throws plain objects. This returns the HTTP status of such an object. */
 export function tusStatusOf(error: unknown): number | undefined {
   return (error as { status_code?: number } | null | undefined)?.status_code;
 }

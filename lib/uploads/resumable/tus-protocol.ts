@@ -15,7 +15,7 @@ const EXPOSED = [
   SIGNED_ID,
 ];
 
-/** Sets what every answer needs, errors included. */
+/** Sets the headers that every response needs, including error responses. */
 export function setTusHeaders(response: ServerResponse): void {
   response.setHeader('Tus-Resumable', TUS_VERSION);
   response.setHeader('Cache-Control', 'no-store');
@@ -23,8 +23,8 @@ export function setTusHeaders(response: ServerResponse): void {
 }
 
 /**
- * Answers a request whose headers break the protocol, and says whether it did.
- * `@tus/server` gives other statuses than the protocol names, and does not see every request.
+ * Sends an error response if the headers break the protocol, and returns whether it sent one. We check them here
+ * because `@tus/server` does not see every request, and its statuses differ from the protocol's.
  */
 export function refuseBadHeaders({ method, headers }: IncomingMessage, response: ServerResponse): boolean {
   const refuse = (status: number, reason: string): true => {
@@ -42,7 +42,7 @@ export function refuseBadHeaders({ method, headers }: IncomingMessage, response:
   return false;
 }
 
-/** Some clients send the header empty when they have no metadata, which `@tus/server` refuses. */
+/** Some clients send an empty header when they have no metadata, and `@tus/server` refuses that. */
 export function dropEmptyMetadata(request: IncomingMessage): void {
   if (request.headers['upload-metadata'] !== '') return;
   delete request.headers['upload-metadata'];
@@ -55,7 +55,7 @@ export function offeredExtensions(ofStore: string[]): string {
   return ofStore.filter((extension) => !REFUSED_EXTENSIONS.includes(extension)).join(',');
 }
 
-/** A finished upload takes only a PATCH of no bytes at its end. */
+/** The only PATCH that a finished upload accepts is an empty one at its final offset. */
 export function statusWhenFinished({ method, headers }: IncomingMessage, size: number): number {
   if (method === 'HEAD') return 200;
   if (headers['upload-offset'] !== String(size)) return 409;

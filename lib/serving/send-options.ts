@@ -2,8 +2,8 @@ import type { UrlOptions } from '../urls/url-options.js';
 import type { CachePolicy } from './cache-headers.js';
 import type { Presentation } from './content-headers.js';
 
-/** The terms on which one request gets a file. */
-export interface Sending extends Presentation, Pick<UrlOptions, 'delivery'> {
+/** Describes how to send a file in response to one request. */
+export interface SendOptions extends Presentation, Pick<UrlOptions, 'delivery'> {
   cache: CachePolicy;
   /** Seconds for which the client may read the file. */
   expiresIn: number;

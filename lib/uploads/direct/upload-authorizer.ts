@@ -20,55 +20,64 @@ import type { DeclaredUpload } from './direct-upload-options.js';
 const { accept, maxSize, storage } = fileRuleEntries;
 const allowanceSchema = optionsOf({ accept, maxSize, storage });
 
-/** A client's own words, not yet made safe. */
-export interface UploadClaims {
+/** The values as the client sent them. They are not sanitised yet. */
+export interface RawDeclaration {
   filename?: string | null;
   contentType?: string | null;
   size: number;
 }
 
-/** Decides who may upload what, for direct and resumable uploads alike. */
+/** Decides whether a direct or resumable upload is allowed. */
 @Injectable()
-export class UploadGate {
+export class UploadAuthorizer {
   constructor(
     private readonly settings: UploadSettings,
     private readonly storages: Storages,
   ) {}
 
-  /** What to remember of a new upload, if it is allowed. */
-  async admit(request: IncomingMessage, claims: UploadClaims): Promise<Omit<DirectUpload, 'resumable'>> {
-    const contentType = normalizeContentType(claims.contentType) ?? UNKNOWN_TYPE;
-    const filename = safeFilename(claims.filename ?? undefined, extensionOf(contentType));
-    const declared = { filename, contentType, size: claims.size };
-    const allowance = await this.ask(request, { ...declared, resuming: false });
+  /** Throws if a new upload is not allowed. Otherwise it returns the data to save in the upload's row. */
+  async authorizeNew(
+    request: IncomingMessage,
+    raw: RawDeclaration,
+  ): Promise<Omit<DirectUpload, 'resumable'>> {
+    const contentType = normalizeContentType(raw.contentType) ?? UNKNOWN_TYPE;
+    const filename = safeFilename(raw.filename ?? undefined, extensionOf(contentType));
+    const declared = { filename, contentType, size: raw.size };
+    const allowance = await this.callAuthorize(request, { ...declared, resuming: false });
     const { accept, storage = this.settings.defaultStorage } = allowance;
 
     const limit = { bytes: this.settings.limits.directFileSize, name: 'limits.directFileSize' };
     checkMaxSize(declared.size, allowance, limit);
-    if (accept) refuseHopelessType(declared, accept);
+    if (accept) checkDeclaredType(declared, accept);
     this.storages.get(storage);
     return { ...declared, storage, accept };
   }
 
-  /** The rules stay those of the first request. */
-  async readmit(request: IncomingMessage, { filename, contentType, size }: DirectUpload): Promise<void> {
-    await this.ask(request, { filename, contentType, size, resuming: true });
+  /** Calls `authorize` for a later request of a resumable upload. The rules of the first request still apply. */
+  async authorizeResume(
+    request: IncomingMessage,
+    { filename, contentType, size }: DirectUpload,
+  ): Promise<void> {
+    await this.callAuthorize(request, { filename, contentType, size, resuming: true });
   }
 
-  private async ask(
+  private async callAuthorize(
     request: IncomingMessage,
     declared: DeclaredUpload,
   ): Promise<v.InferOutput<typeof allowanceSchema>> {
-    const verdict: unknown = await this.settings.directUploads?.authorize(request, declared);
-    if (verdict === true) return {};
-    if (typeof verdict !== 'object' || verdict === null || Array.isArray(verdict))
+    const result: unknown = await this.settings.directUploads?.authorize(request, declared);
+    if (result === true) return {};
+    if (typeof result !== 'object' || result === null || Array.isArray(result))
       throw new ActiveBlobError('forbidden', 'You may not upload this file.');
-    return check(allowanceSchema, verdict, 'The answer of directUploads.authorize', 'misused');
+    return check(allowanceSchema, result, 'The answer of directUploads.authorize', 'misused');
   }
 }
 
-/** Saves the client a wasted upload. Browsers often know no type or a wrong one, so the name counts too. */
-function refuseHopelessType(
+/**
+ * Refuses a file before the client spends time on uploading it. Browsers often declare no type or a wrong one, so
+ * the file also passes if its extension is accepted.
+ */
+function checkDeclaredType(
   { filename, contentType }: Omit<DeclaredUpload, 'resuming'>,
   accept: string[],
 ): void {
