@@ -4,7 +4,7 @@ import {
   type OnApplicationShutdown,
   type OnModuleInit,
 } from '@nestjs/common';
-import { Owners } from './attachments/owners.js';
+import { RecordTables } from './attachments/record-tables.js';
 import { Storages } from './blobs/storages.js';
 import { ActiveBlobError } from './common/errors.js';
 import { checkConnection } from './database/connection-check.js';
@@ -23,7 +23,7 @@ import { SweepSchedule } from './upkeep/sweep/sweep-schedule.js';
 export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown {
   constructor(
     private readonly settings: Settings,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly orm: Orm,
     private readonly database: Database,
     private readonly jobs: Jobs,
@@ -57,7 +57,7 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   }
 
   private checkSlots(): void {
-    for (const [{ className }, slots] of this.owners.roots) {
+    for (const [{ className }, slots] of this.recordTables.roots) {
       const slot = slots.find(({ storage }) => storage !== undefined && !this.settings.storages.has(storage));
       if (!slot) continue;
       throw new ActiveBlobError(

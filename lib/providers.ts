@@ -6,7 +6,7 @@ import { AttachmentRemover } from './attachments/attachment-remover.js';
 import { AttachmentService } from './attachments/attachment.service.js';
 import { FlushGuard } from './attachments/flush-guard.js';
 import { FlushSubscriber } from './attachments/flush.subscriber.js';
-import { Owners } from './attachments/owners.js';
+import { RecordTables } from './attachments/record-tables.js';
 import { PendingChanges } from './attachments/pending-changes.js';
 import { SlotEditor } from './attachments/slot-editor.js';
 import { SlotWriter } from './attachments/slot-writer.js';
@@ -59,7 +59,7 @@ export const providers: Provider[] = [
   AttachmentService,
   FlushGuard,
   FlushSubscriber,
-  Owners,
+  RecordTables,
   PendingChanges,
   SlotEditor,
   SlotWriter,

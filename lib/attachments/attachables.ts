@@ -24,15 +24,15 @@ export type Attachable = BlobUpload | StoredBlob | Attachment | BytesSource | st
 export interface ReadyFile {
   blob: StoredBlob;
   filename: string;
-  /** That of the attachment which was given, if one was. */
+  /** The metadata of the source attachment, if the caller passed an attachment. */
   metadata?: Record<string, unknown>;
-  /** They keep the blob until the flush. */
+  /** The holds that keep the blob until the flush. */
   holds: Hold[];
   /** The hold on the original, if `blob` is a copy. */
   replacedHold?: Hold;
 }
 
-/** What has to be undone if the files are not attached after all. */
+/** What must be undone if the attach fails or is rolled back. */
 export interface Taken {
   /** The holds that were added for this attach. */
   holds: Hold[];
@@ -41,7 +41,7 @@ export interface Taken {
 
 type GivenFile = Pick<ReadyFile, 'blob' | 'metadata'> & { filename?: string; hold?: Hold };
 
-/** Makes attachables ready for a slot. */
+/** Checks an attachable against the rules of a slot, and puts its blob in the slot's storage. */
 @Injectable()
 export class Attachables {
   constructor(
@@ -56,7 +56,7 @@ export class Attachables {
     private readonly created: CreatedBlobs,
   ) {}
 
-  /** Adds to `taken`, also when it fails. */
+  /** Records in `taken` what must be undone, even if it throws. */
   async prepare(attachable: unknown, slot: Slot, taken: Taken): Promise<ReadyFile> {
     if (isBytesSource(attachable)) {
       const { blob, filename, hold } = await this.ingest.fromSource(attachable, slot);
@@ -80,7 +80,7 @@ export class Attachables {
       taken.holds.push(copy.hold);
       return { blob: copy.blob, filename, metadata, holds: [copy.hold], replacedHold: hold };
     }
-    // Each attach needs a hold of its own. Another record may end the upload's hold, and be purged before our flush.
+    // Each attach needs its own hold, because another record may end the upload's hold and be purged before our flush.
     const ownHold = await this.holds.add(sql, row.id, hold);
     if (!ownHold) throw blobGone(slot.field);
     taken.holds.push(ownHold);
@@ -111,7 +111,10 @@ export class Attachables {
     );
   }
 
-  /** A slot that names no storage takes a blob where it is, unless that is public and the default is not, or the reverse. */
+  /**
+   * If the slot names no storage, the blob stays where it is. The exception is when only one of its storage and the
+   * default storage is public: the blob is then copied to the default storage.
+   */
   private storageFor({ storage }: BlobRow, slot: Slot): string {
     const { defaultStorage } = this.settings;
     const isAlike = this.storages.isPublic(storage) === this.storages.isPublic(defaultStorage);

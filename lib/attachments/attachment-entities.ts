@@ -6,18 +6,18 @@ import { Orm } from '../database/orm.js';
 import { bind, Presenter } from '../urls/presenter.js';
 import { Attachment } from './attachment.entity.js';
 import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
-import { Owners } from './owners.js';
+import { RecordTables } from './record-tables.js';
 import type { Edit } from './slot-change.js';
 import type { Slot } from './slot.js';
 
-/** Makes `Attachment` entities, and keeps MikroORM's identity map in step with the rows that we write. */
+/** Creates `Attachment` entities, and updates MikroORM's identity map with the rows that we write. */
 @Injectable()
 export class AttachmentEntities {
   constructor(
     private readonly orm: Orm,
     private readonly presenter: Presenter,
     private readonly blobs: BlobEntities,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
   ) {
     orm.subscribe({
       getSubscribedEntities: () => [Attachment],
@@ -33,7 +33,7 @@ export class AttachmentEntities {
     return this.bind(Object.assign(em.merge(Attachment, data, { refresh: true, schema }), edit), slot);
   }
 
-  /** An attachment that MikroORM does not know until `markSaved`. Its URLs are final from the start. */
+  /** Builds an attachment that MikroORM does not know until `markSaved`. Its URLs do not change when it is saved. */
   build(slot: Slot, parts: Pick<Attachment, 'blob' | 'filename' | 'metadata' | 'position'>): Attachment {
     return this.bind(Object.assign(new Attachment(), { id: randomUUID(), name: slot.name }, parts), slot);
   }
@@ -41,7 +41,7 @@ export class AttachmentEntities {
   markSaved(em: EntityManager, attachment: Attachment, row: NewAttachmentRow): void {
     const { id, recordType, recordId, position, filename, metadata } = row;
     Object.assign(attachment, { id, recordType, recordId, position, filename, metadata });
-    // Or MikroORM would look for the row in a tenant's schema.
+    // Without this, MikroORM would look for the row in a tenant's schema.
     wrap(attachment, true).setSchema(this.orm.defaultSchema);
     const unitOfWork = em.getUnitOfWork(false);
     unitOfWork.register(attachment);
@@ -51,33 +51,33 @@ export class AttachmentEntities {
   markDeleted(em: EntityManager, id: string): void {
     const unitOfWork = em.getUnitOfWork(false);
     const attachment = unitOfWork.getById(Attachment, id, this.orm.defaultSchema);
-    // Not unsetIdentity: without its snapshot, a manager that shares the object would insert it again.
+    // `unsetIdentity` would also delete the snapshot, and a manager that shares the object would then insert it again.
     if (attachment) unitOfWork.getIdentityMap().delete(attachment);
   }
 
   private bind(attachment: Attachment, slot?: Slot): Attachment {
     bind(attachment, {
       presenter: this.presenter,
-      variants: () => (slot ?? this.owners.slotAt(attachment))?.variants,
+      variants: () => (slot ?? this.recordTables.slotAt(attachment))?.variants,
     });
     return attachment;
   }
 }
 
-/** What the app has set and not flushed yet. */
+/** Returns the changes that the app has made to the attachment and not flushed yet. */
 function unsavedEditOf(attachment: Attachment): Edit {
   const saved = wrap(attachment, true).__originalEntityData as
     { filename?: string; metadata?: unknown } | undefined;
   if (saved?.filename === undefined) return {};
   const { filename, metadata } = attachment;
-  // A snapshot holds JSON as text or parsed, by where it came from.
+  // A snapshot holds JSON either as text or as a parsed value, depending on where the entity came from.
   const savedMetadata: unknown =
     typeof saved.metadata === 'string' ? JSON.parse(saved.metadata) : saved.metadata;
   const isSameMetadata = Utils.equals(asStored(metadata), asStored(savedMetadata));
   return { ...(filename !== saved.filename && { filename }), ...(!isSameMetadata && { metadata }) };
 }
 
-/** With dates as text, and without undefined values. */
+/** Returns metadata as the database stores it: dates become text, and undefined values are left out. */
 function asStored(metadata: unknown): unknown {
   return JSON.parse(JSON.stringify(metadata ?? null));
 }

@@ -3,7 +3,7 @@ import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { findInSlots, type SlotAddress, slotKey } from './attachment.queries.js';
-import { type LocatedRecord, Owners } from './owners.js';
+import { type LocatedRecord, RecordTables } from './record-tables.js';
 import { PendingChanges } from './pending-changes.js';
 import { writeSlot } from './slot-property.js';
 import type { Slot } from './slot.js';
@@ -13,8 +13,8 @@ export interface RecordSlot {
   slot: Slot;
 }
 
-export function addressOf({ owner, recordId }: LocatedRecord, slot: Slot): SlotAddress {
-  return { recordType: owner.recordTypeOf(slot), recordId, name: slot.name };
+export function addressOf({ recordTable, recordId }: LocatedRecord, slot: Slot): SlotAddress {
+  return { recordType: recordTable.recordTypeOf(slot), recordId, name: slot.name };
 }
 
 /** Fills slots from the database, with one query for any number of them. */
@@ -23,14 +23,14 @@ export class AttachmentLoader {
   constructor(
     private readonly orm: Orm,
     private readonly database: Database,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly entities: AttachmentEntities,
     private readonly pending: PendingChanges,
   ) {}
 
   async load(wanted: RecordSlot[]): Promise<void> {
     const targets = wanted.map(({ record, slot }) => {
-      const located = this.owners.locate(record);
+      const located = this.recordTables.locate(record);
       return { record, slot, address: located && addressOf(located, slot) };
     });
     const addresses = targets.flatMap(({ address }) => address ?? []);

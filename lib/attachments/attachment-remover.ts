@@ -9,8 +9,8 @@ import { runningTransaction, Transactions } from '../database/transactions.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { addressOf } from './attachment-loader.js';
 import { deleteAttachments, findInSlots, type RemovedAttachment } from './attachment.queries.js';
-import { lockRecords } from './owner.queries.js';
-import { Owners } from './owners.js';
+import { lockRecords } from './record.queries.js';
+import { RecordTables } from './record-tables.js';
 import { PendingChanges } from './pending-changes.js';
 import { readSlot, writeSlot } from './slot-property.js';
 import type { Slot } from './slot.js';
@@ -25,30 +25,32 @@ export class AttachmentRemover {
     private readonly orm: Orm,
     private readonly database: Database,
     private readonly transactions: Transactions,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly pending: PendingChanges,
     private readonly entities: AttachmentEntities,
     private readonly collector: BlobCollector,
   ) {}
 
-  /** Without an `id`, all attachments of the slot. */
+  /** Removes the attachment with this `id`, or all attachments of the slot if there is no `id`. */
   async remove(record: object, slot: Slot, id: string | undefined, disposal: Disposal): Promise<void> {
     const em = this.orm.em(record);
-    const goes = (attachment?: { id: string }): boolean => id === undefined || attachment?.id === id;
-    const unsaved = this.pending.current(record, slot).holds.filter(({ attachment }) => goes(attachment));
+    const isRemoved = (attachment?: { id: string }): boolean => id === undefined || attachment?.id === id;
+    const unsaved = this.pending
+      .current(record, slot)
+      .holds.filter(({ attachment }) => isRemoved(attachment));
 
     const { removed, blobIds } = await this.database.inTransaction(em, async (sql) => {
-      const removed = await this.deleteRows(sql, record, slot, goes);
+      const removed = await this.deleteRows(sql, record, slot, isRemoved);
       if (
         id !== undefined &&
         removed.length === 0 &&
-        !this.pending.current(record, slot).attachments.some(goes)
+        !this.pending.current(record, slot).attachments.some(isRemoved)
       ) {
         throw invalid(`"${slot.name}" of this record has no such attachment.`, slot);
       }
       const holds = unsaved.map(({ hold }) => hold);
       const freed = [...removed, ...holds].map(({ blobId }) => ({ blobId, purges: disposal !== 'detach' }));
-      // This locks the blobs, which must come before their holds.
+      // This call locks the blobs. Blobs must be locked before their holds.
       const blobIds = await releaseOrKeepBlobs(sql, freed);
       await endHolds(
         sql,
@@ -58,7 +60,7 @@ export class AttachmentRemover {
     });
 
     for (const attachment of removed) this.entities.markDeleted(em, attachment.id);
-    this.updateRecord(record, slot, id === undefined ? [] : readSlot(record, slot), goes);
+    this.updateRecord(record, slot, id === undefined ? [] : readSlot(record, slot), isRemoved);
     if (disposal === 'detach') return;
     await this.transactions.afterCommit(runningTransaction(em), () =>
       disposal === 'purge' ? this.collector.collect(blobIds) : this.collector.collectLater(blobIds),
@@ -69,9 +71,9 @@ export class AttachmentRemover {
     sql: Sql,
     record: object,
     slot: Slot,
-    goes: (attachment: { id: string }) => boolean,
+    isRemoved: (attachment: { id: string }) => boolean,
   ): Promise<RemovedAttachment[]> {
-    const located = this.owners.locate(record);
+    const located = this.recordTables.locate(record);
     if (!located) return [];
     await lockRecords(sql, [located]);
     const [rows = []] = (await findInSlots(sql, [addressOf(located, slot)])).values();
@@ -79,7 +81,7 @@ export class AttachmentRemover {
       sql,
       rows
         .map(({ attachment }) => attachment)
-        .filter(goes)
+        .filter(isRemoved)
         .map(({ id }) => id),
     );
   }
@@ -88,17 +90,17 @@ export class AttachmentRemover {
     record: object,
     slot: Slot,
     shown: ReturnType<typeof readSlot>,
-    goes: (attachment?: { id: string }) => boolean,
+    isRemoved: (attachment?: { id: string }) => boolean,
   ): void {
-    const stays = (attachment?: { id: string }): boolean => !goes(attachment);
+    const isKept = (attachment?: { id: string }): boolean => !isRemoved(attachment);
     const change = this.pending.of(record)?.get(slot);
     if (change) {
-      const holds = change.holds.filter(({ attachment }) => stays(attachment));
-      this.pending.stage(record, slot, { ...change, attachments: change.attachments.filter(stays), holds });
+      const holds = change.holds.filter(({ attachment }) => isKept(attachment));
+      this.pending.stage(record, slot, { ...change, attachments: change.attachments.filter(isKept), holds });
       return;
     }
     const before = readSlot(record, slot);
-    writeSlot(record, slot, shown?.filter(stays));
+    writeSlot(record, slot, shown?.filter(isKept));
     this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () => {
       writeSlot(record, slot, before);
     });

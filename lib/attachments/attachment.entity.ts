@@ -9,7 +9,7 @@ export interface AttachmentJson extends BlobJson {
   filename: string;
   /** The attachment's own metadata. */
   custom: Record<string, unknown>;
-  /** The URL of each named variant. Empty if no picture can be made of the file. */
+  /** The URL of each named variant. It is empty if the file cannot be shown as an image. */
   variants: Record<string, string>;
 }
 
@@ -70,7 +70,7 @@ export const attachmentSchema: EntitySchema = new EntitySchema<Columns>({
     recordType: { type: 'text', fieldName: 'record_type' },
     recordId: { type: 'text', fieldName: 'record_id' },
     name: { type: 'text', fieldName: 'name' },
-    // True in a has-one slot, else null. Nulls never collide, so the unique index limits has-one slots alone.
+    // True in a has-one slot, otherwise null. Nulls never conflict, so the unique index limits only has-one slots.
     sole: { type: 'boolean', fieldName: 'sole', nullable: true, lazy: true, hidden: true },
     position: { type: 'integer', fieldName: 'position' },
     filename: { type: 'text', fieldName: 'filename' },

@@ -30,7 +30,7 @@ const ATTACHED_BLOB_COLUMNS = `${BLOB_COLUMNS}, json_build_object('id', a.id, 'r
 const REMOVED_COLUMNS =
   'a.id, a.record_type as "recordType", a.record_id as "recordId", a.name, a.blob_id as "blobId"';
 
-/** Tells slots apart in a map. */
+/** Identifies a slot of a record as a map key. */
 export function slotKey({ recordType, recordId, name }: SlotAddress): string {
   return JSON.stringify([recordType, recordId, name]);
 }
@@ -45,7 +45,7 @@ export const findAttachment = batched(async (sql, ids: string[]) => {
   return ids.map((id) => rows.find((row) => row.attachment.id === id));
 });
 
-/** The attachments of any number of slots, in order, by {@link slotKey}. The slots must differ. */
+/** Returns the ordered attachments of each slot, by {@link slotKey}. The list must not repeat a slot. */
 export async function findInSlots(sql: Sql, slots: SlotAddress[]): Promise<Map<string, AttachedBlobRow[]>> {
   const bySlot = new Map<string, AttachedBlobRow[]>(slots.map((slot) => [slotKey(slot), []]));
   if (slots.length === 0) return bySlot;

@@ -7,7 +7,7 @@ import { attachmentFilter } from './attachment-filter.js';
 import { AttachmentLoader } from './attachment-loader.js';
 import { AttachmentRemover, type Disposal } from './attachment-remover.js';
 import type { Attachment } from './attachment.entity.js';
-import { Owners } from './owners.js';
+import { RecordTables } from './record-tables.js';
 import { describeValue, type RecordIn, recordsIn } from './records-in.js';
 import { SlotEditor } from './slot-editor.js';
 import { readSlot } from './slot-property.js';
@@ -21,7 +21,7 @@ export class AttachmentService {
   /** @internal */
   constructor(
     private readonly orm: Orm,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly editor: SlotEditor,
     private readonly loader: AttachmentLoader,
     private readonly remover: AttachmentRemover,
@@ -59,8 +59,9 @@ export class AttachmentService {
   }
 
   /**
-   * Makes the slot hold exactly `items`, in their order: keeps and renames `{ id }` items of this record, adds
-   * `{ signedId }` items and drops the rest. The items may come unchecked from a request. Saved by `em.flush()`.
+   * Makes the slot contain exactly `items`, in their order. It keeps and renames `{ id }` items of this record, adds `{
+   * signedId }` items, and removes all other attachments. The items may come unchecked from a request. `em.flush()`
+   * saves the result.
    */
   async sync<T extends object>(
     record: T,
@@ -71,7 +72,7 @@ export class AttachmentService {
     return [...new Set(await this.editor.edit(record, slot, parseSyncItems(items, slot), true))];
   }
 
-  /** Fills the slots, all or those named, with one query however many records there are. */
+  /** Loads the named slots, or all slots, with one query for any number of records. */
   load<T extends object>(records: readonly T[], names?: SlotName<T> | readonly SlotName<T>[]): Promise<T[]>;
   /** Also takes a `Ref`, a `Collection` or a `Cursor`, and skips `null`. Resolves to what it was given. */
   load<T extends object | null | undefined>(
@@ -97,14 +98,14 @@ export class AttachmentService {
   }
 
   /**
-   * Removes one attachment (or its id), or all of the slot's, and keeps the blobs.
-   * It needs no flush; inside a transaction, it commits or rolls back with it.
+   * Removes one attachment, given as an entity or an id, or all attachments of the slot. The blobs are kept. It needs
+   * no flush. Inside a transaction, it commits or rolls back with that transaction.
    */
   detach<T extends object>(record: T, name: SlotName<T>, attachment?: Attachment | string): Promise<void> {
     return this.remove(record, name, attachment, 'detach');
   }
 
-  /** Like `detach`, and after the commit removes the bytes, if nothing else needs them. */
+  /** Like `detach`, but it also deletes the bytes after the commit, if nothing else needs them. */
   purge<T extends object>(record: T, name: SlotName<T>, attachment?: Attachment | string): Promise<void> {
     return this.remove(record, name, attachment, 'purge');
   }
@@ -131,7 +132,7 @@ export class AttachmentService {
   private async remove(record: object, name: string, which: unknown, disposal: Disposal): Promise<void> {
     const slot = slotOfRecord(record, name);
     const id = typeof which === 'object' ? (which as Partial<Attachment> | null)?.id : which;
-    // A wrong argument must not come to mean "all of them".
+    // A wrong argument must not be read as "remove all attachments".
     if (which !== undefined && typeof id !== 'string') throw invalid('Give an attachment or its id.', slot);
     await this.remover.remove(record, slot, id as string | undefined, disposal);
   }
@@ -142,8 +143,8 @@ export class AttachmentService {
     test: 'exists' | 'not exists',
   ): FilterQuery<T> {
     const prototype = prototypeOf(entity);
-    const owner = this.owners.of(prototype, this.orm.ambientEm()?.schema);
-    return attachmentFilter(this.orm.tables, owner, slotOf(prototype, name), test);
+    const recordTable = this.recordTables.of(prototype, this.orm.ambientEm()?.schema);
+    return attachmentFilter(this.orm.tables, recordTable, slotOf(prototype, name), test);
   }
 }
 

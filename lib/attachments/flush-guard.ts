@@ -5,7 +5,7 @@ import { beforeInsertOf } from '../database/insert-hook.js';
 import { Orm } from '../database/orm.js';
 import { PendingChanges } from './pending-changes.js';
 
-/** Refuses the ways of saving a record that would drop its attachments, because no flush of ours would see them. */
+/** Throws if a record is saved in a way that bypasses our flush subscriber, because its attachments would be lost. */
 @Injectable()
 export class FlushGuard {
   /** New records that a flush of the app's MikroORM is about to insert. */

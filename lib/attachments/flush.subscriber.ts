@@ -16,7 +16,7 @@ import { AttachmentEntities } from './attachment-entities.js';
 import { Attachment } from './attachment.entity.js';
 import { findAttachment } from './attachment.queries.js';
 import { DeletedRecords } from './deleted-records.js';
-import { Owners } from './owners.js';
+import { RecordTables } from './record-tables.js';
 import { PendingChanges } from './pending-changes.js';
 import { formerKeyOf, recordIdOf } from './record-key.js';
 import { readSlot, writeSlot } from './slot-property.js';
@@ -24,7 +24,7 @@ import { type ChangedSlot, type Flushed, SlotWriter, type Written } from './slot
 import { slotsOf } from './slot.decorators.js';
 
 interface Flush extends Flushed {
-  /** Records given to `em.persist`. One that another manager has loaded is not in this one's identity map. */
+  /** The records passed to `em.persist`. A record that another manager loaded is missing from this identity map. */
   persisted: object[];
   written?: Written;
 }
@@ -42,7 +42,7 @@ export class FlushSubscriber implements EventSubscriber {
     orm: Orm,
     private readonly database: Database,
     private readonly transactions: Transactions,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly pending: PendingChanges,
     private readonly writer: SlotWriter,
     private readonly entities: AttachmentEntities,
@@ -56,13 +56,15 @@ export class FlushSubscriber implements EventSubscriber {
     this.flushes.set(em, this.newFlush([...em.getUnitOfWork(false).getPersistStack()]));
   }
 
-  /** Not the change sets of `onFlush`: a soft-delete subscriber may yet turn those into updates. */
+  /**
+   * The change sets of `onFlush` cannot be used, because a soft-delete subscriber may still turn deletes into updates.
+   */
   async beforeDelete({ em, entity }: EventArgs<object>): Promise<void> {
     const flush = this.flushes.get(em);
     if (entity instanceof Attachment) {
       const row = await findAttachment(this.database.of(em), entity.id);
       if (row) flush?.deletedAttachments.push({ ...row.attachment, blobId: row.id });
-    } else if (this.owners.ownsAttachments(entity)) {
+    } else if (this.recordTables.hasSlots(entity)) {
       await flush?.deletedRecords.add(this.database.of(em), em, entity);
     }
   }
@@ -71,12 +73,12 @@ export class FlushSubscriber implements EventSubscriber {
     this.flushes.get(em)?.deletedRecords.noteWritten(entity);
   }
 
-  /** Attachments left under a former key would be orphans, which the sweep deletes. */
+  /** Notes a changed primary key. Attachments left under the old key would be orphans, which the sweep deletes. */
   afterUpdate({ em, entity, changeSet }: EventArgs<object>): void {
     if (!changeSet?.meta.primaryKeys.some((name) => name in changeSet.payload)) return;
-    const record = this.owners.ownsAttachments(entity) ? this.owners.locate(entity) : undefined;
+    const record = this.recordTables.hasSlots(entity) ? this.recordTables.locate(entity) : undefined;
     if (!record) return;
-    const formerId = recordIdOf(formerKeyOf(changeSet, record.owner.columns));
+    const formerId = recordIdOf(formerKeyOf(changeSet, record.recordTable.columns));
     const flush = this.flushes.get(em);
     flush?.rekeyed.push({ record, formerId });
     flush?.deletedRecords.noteWritten(entity);
@@ -111,7 +113,7 @@ export class FlushSubscriber implements EventSubscriber {
 
   private newFlush(persisted: object[]): Flush {
     return {
-      deletedRecords: new DeletedRecords(this.owners),
+      deletedRecords: new DeletedRecords(this.recordTables),
       deletedAttachments: [],
       rekeyed: [],
       persisted,
@@ -153,7 +155,7 @@ export class FlushSubscriber implements EventSubscriber {
     }
   }
 
-  /** MikroORM does not know that the attachments it has deleted are in the properties of records. */
+  /** Removes deleted attachments from the slots of loaded records, because MikroORM does not know about slots. */
   private takeOutOfSlots(em: EntityManager, ids: Set<string>): void {
     if (ids.size === 0) return;
     for (const record of em.getUnitOfWork(false).getIdentityMap()) {

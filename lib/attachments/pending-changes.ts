@@ -5,7 +5,9 @@ import type { SlotChange } from './slot-change.js';
 import { readSlot, writeSlot } from './slot-property.js';
 import type { Slot } from './slot.js';
 
-/** Changes that wait for a flush. They are kept by record, so whichever manager saves the record saves them. */
+/**
+ * Slot changes that wait for a flush. They are stored by record, so any manager that saves the record saves them too.
+ */
 @Injectable()
 export class PendingChanges {
   private readonly byRecord = new WeakMap<object, Map<Slot, SlotChange>>();
@@ -19,7 +21,7 @@ export class PendingChanges {
     return this.byRecord.get(record);
   }
 
-  /** The slot's waiting change, or one that changes nothing. */
+  /** Returns the slot's pending change, or an empty change if there is none. */
   current(record: object, slot: Slot): SlotChange {
     const attachments = readSlot(record, slot) ?? [];
     return (
@@ -33,7 +35,7 @@ export class PendingChanges {
     );
   }
 
-  /** Shows the change on the record at once. A rollback of the running transaction takes it back. */
+  /** Shows the change on the record at once. A rollback of the running transaction undoes it. */
   stage(record: object, slot: Slot, change: SlotChange): void {
     const before = { change: this.of(record)?.get(slot), attachments: readSlot(record, slot) };
     this.set(record, slot, change);
@@ -44,7 +46,7 @@ export class PendingChanges {
     });
   }
 
-  /** False if the slot was changed again while `change` was being saved. */
+  /** Removes a change that was saved. Returns false if the slot was changed again in the meantime. */
   clear(record: object, slot: Slot, change: SlotChange): boolean {
     if (this.of(record)?.get(slot) !== change) return false;
     this.set(record, slot, undefined);

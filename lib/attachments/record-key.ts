@@ -22,7 +22,7 @@ export function keyColumnsOf(meta: EntityMetadata): KeyColumn[] {
     );
 }
 
-/** The record's primary key, a text for each column, or `undefined` until the database has given it one. */
+/** Returns the record's primary key, with one string for each column, or `undefined` if it has no key yet. */
 export function keyOf(record: object, columns: KeyColumn[]): string[] | undefined {
   const values = keyValuesOf(record);
   if (values.some((value) => value === undefined || value === null)) return undefined;

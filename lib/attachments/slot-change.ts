@@ -16,14 +16,14 @@ export interface SlotHold {
   attachment?: Attachment;
 }
 
-/** What the next flush is to make of a slot. */
+/** The change that the next flush applies to a slot. */
 export interface SlotChange {
   readonly attachments: readonly Attachment[];
-  /** Those that were attached, as opposed to found there. Only they are inserted if they have no row. */
+  /** The attachments that the caller added. The others were loaded, and are not inserted again if their row is gone. */
   readonly added: ReadonlySet<Attachment>;
   readonly edits: ReadonlyMap<Attachment, Edit>;
   readonly holds: readonly SlotHold[];
-  /** Whether the list is the whole slot, so that any other row goes. */
+  /** True if the list is the whole slot. The flush then deletes every other row of the slot. */
   readonly exclusive: boolean;
 }
 
@@ -35,7 +35,7 @@ export interface SlotPlan {
   saved: Map<Attachment, NewAttachmentRow>;
 }
 
-/** Merges a change with the slot's rows as they are now, which other transactions may have changed. */
+/** Merges a change with the slot's current rows, which other transactions may have changed. */
 export function planChange(
   change: SlotChange,
   slot: Slot,

@@ -14,7 +14,9 @@ import { type Entry, invalid } from './sync-items.js';
 
 type ReadyEntry = { edit: Edit } & ({ id: string } | { file: ReadyFile });
 
-/** Works out what `attach` and `sync` make of a slot, and leaves it for the flush. A refusal changes nothing. */
+/**
+ * Computes how `attach` and `sync` change a slot, and stores the change for the flush. A failed call changes nothing.
+ */
 @Injectable()
 export class SlotEditor {
   constructor(
@@ -27,7 +29,7 @@ export class SlotEditor {
     private readonly guard: FlushGuard,
   ) {}
 
-  /** Resolves to the attachment of each entry. With `exclusive`, they are all that the slot keeps. */
+  /** Returns the attachment of each entry. With `exclusive`, the slot keeps only these attachments. */
   async edit(record: object, slot: Slot, entries: Entry[], exclusive: boolean): Promise<Attachment[]> {
     this.guard.checkManager(record);
     if (exclusive) checkCount(slot, entries.length);
@@ -59,7 +61,7 @@ export class SlotEditor {
     }
   }
 
-  /** Synchronous, so that calls on one record which run at once cannot lose each other's files. */
+  /** This method is synchronous, so that concurrent calls on one record cannot overwrite each other's files. */
   private stage(record: object, slot: Slot, entries: ReadyEntry[], exclusive: boolean): Attachment[] {
     const before = this.pending.current(record, slot);
     const known = [...before.attachments];

@@ -4,7 +4,7 @@ import type { Slot } from './slot.js';
 
 type SlotValue = Attachment | Attachment[] | null | undefined;
 
-/** `undefined` while the slot is not loaded. */
+/** Returns `undefined` if the slot is not loaded. */
 export function readSlot(record: object, slot: Slot): Attachment[] | undefined {
   const value = (record as Record<string, unknown>)[slot.name];
   return isLoaded(value) ? [value ?? []].flat() : undefined;
@@ -15,7 +15,10 @@ export function writeSlot(record: object, slot: Slot, attachments: readonly Atta
     attachments && (slot.many ? [...attachments] : (attachments.at(-1) ?? null));
 }
 
-/** MikroORM's JSON and `fields` know only the properties in its metadata. One that is not persisted has no column. */
+/**
+ * Adds the slot to MikroORM's metadata, because serialisation and `fields` see only the properties listed there. The
+ * property is not persisted, so it has no column.
+ */
 export function declareProperty(meta: EntityMetadata, { name }: Slot): void {
   const declared = (meta.properties as Partial<Record<string, EntityProperty>>)[name];
   if (declared) {
@@ -26,7 +29,7 @@ export function declareProperty(meta: EntityMetadata, { name }: Slot): void {
   meta.addProperty({ ...property, persist: false, hydrate: false, nullable: true, serializer } as never);
 }
 
-/** `em.assign(record, body)` puts whatever the client sent into the property. */
+/** The value must be checked, because `em.assign(record, body)` puts whatever the client sent into the property. */
 function isLoaded(value: unknown): value is Exclude<SlotValue, undefined> {
   return value === null || [value].flat().every((item) => item instanceof Attachment);
 }

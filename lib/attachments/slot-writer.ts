@@ -18,8 +18,8 @@ import {
   updateAttachments,
 } from './attachment.queries.js';
 import type { DeletedRecords } from './deleted-records.js';
-import { lockRecords } from './owner.queries.js';
-import { type LocatedRecord, Owners } from './owners.js';
+import { lockRecords } from './record.queries.js';
+import { type LocatedRecord, RecordTables } from './record-tables.js';
 import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
 
 export type ChangedSlot = RecordSlot & { change: SlotChange };
@@ -39,17 +39,17 @@ export interface Written {
   releasedBlobIds: string[];
 }
 
-/** Writes the attachment side of a flush, inside the flush's transaction. */
+/** Writes the attachment rows of a flush, inside the flush's transaction. */
 @Injectable()
 export class SlotWriter {
-  constructor(private readonly owners: Owners) {}
+  constructor(private readonly recordTables: RecordTables) {}
 
   async write(sql: Sql, changed: ChangedSlot[], flushed: Flushed): Promise<Written> {
     const addresses = (await flushed.deletedRecords.confirm(sql)).flatMap((record) =>
-      record.owner.slots.map((slot) => addressOf(record, slot)),
+      record.recordTable.slots.map((slot) => addressOf(record, slot)),
     );
     const orphaned = await deleteOfRecords(sql, addresses);
-    await followKeys(sql, flushed.rekeyed);
+    await moveToNewKeys(sql, flushed.rekeyed);
     const slots = await this.plan(sql, changed);
     await this.pin(sql, slots);
 
@@ -72,7 +72,7 @@ export class SlotWriter {
     const freed = [
       ...[...orphaned, ...flushed.deletedAttachments].map((gone) => ({
         ...gone,
-        purges: this.owners.purgesAt(gone),
+        purges: this.recordTables.purgesAt(gone),
       })),
       ...replaced.map((gone) => ({ ...gone, purges: purgedIds.has(gone.id) })),
     ];
@@ -82,7 +82,7 @@ export class SlotWriter {
 
   private async plan(sql: Sql, changed: ChangedSlot[]): Promise<SavedSlot[]> {
     const targets = changed.map((target) => {
-      const located = this.owners.locate(target.record);
+      const located = this.recordTables.locate(target.record);
       if (!located)
         throw new ActiveBlobError('misused', 'A record with attachments has no primary key after its flush.');
       return { target, located, address: addressOf(located, target.slot) };
@@ -105,7 +105,7 @@ export class SlotWriter {
     }));
   }
 
-  /** Blobs are locked before their holds, in the order that a purge uses. */
+  /** Locks the blobs before their holds, which is the order that a purge uses. */
   private async pin(sql: Sql, slots: SavedSlot[]): Promise<void> {
     const ids = slots.flatMap(({ plan, change }) => [
       ...plan.inserts.map(({ blobId }) => blobId),
@@ -118,10 +118,13 @@ export class SlotWriter {
   }
 }
 
-/** By way of a key that nobody has, since one record may have taken the key that another gave up. */
-async function followKeys(sql: Sql, rekeyed: Flushed['rekeyed']): Promise<void> {
-  const moves = rekeyed.map(({ record: { owner, recordId }, formerId }) => ({
-    types: owner.slots.map((slot) => owner.recordTypeOf(slot)),
+/**
+ * Moves attachments to the new keys of their records. One record may have taken the old key of another, so each move
+ * goes through a temporary key.
+ */
+async function moveToNewKeys(sql: Sql, rekeyed: Flushed['rekeyed']): Promise<void> {
+  const moves = rekeyed.map(({ record: { recordTable, recordId }, formerId }) => ({
+    types: recordTable.slots.map((slot) => recordTable.recordTypeOf(slot)),
     from: formerId,
     via: randomUUID(),
     to: recordId,

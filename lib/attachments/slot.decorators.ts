@@ -4,7 +4,7 @@ import { type ManySlotOptions, parseSlot, type Slot, type SlotOptions } from './
 /** An entity's class or its schema. */
 export type EntityOf<T> = (abstract new (...parameters: never[]) => T) | { readonly meta: { prototype: T } };
 
-/** By prototype, like any decorator's metadata. */
+/** The declared slots of each prototype. */
 const declared = new WeakMap<object, Map<string, Slot>>();
 
 /** Declares a slot for one file on a property of the type `Attachment | null`. It adds no column. */

@@ -9,9 +9,9 @@ import type { Attachment } from './attachment.entity.js';
 
 /** Options of `@HasOneBlob()`. */
 export interface SlotOptions extends FileRules {
-  /** Named transforms. One marked `preprocessed` is made by a job after the attachment is saved. */
+  /** Named transforms. A job makes those marked `preprocessed` after the attachment is saved. */
   variants?: Record<string, Transform & { preprocessed?: boolean }>;
-  /** What becomes of a blob whose attachment is replaced, or whose record is removed. Default: `'purge'`. */
+  /** What happens to a blob when its attachment is replaced or its record is removed. Default: `'purge'`. */
   dependent?: 'purge' | 'detach';
   /** Default: the table's name. Set it to the old name when you rename the table. */
   recordType?: string;
@@ -46,8 +46,8 @@ const slotEntries = {
 const oneSchema = optionsOf(slotEntries);
 const manySchema = optionsOf({ ...slotEntries, maxCount: v.optional(count(1)) });
 
-export function parseSlot(owner: string, name: string, many: boolean, options: ManySlotOptions): Slot {
-  const subject = `${owner}.${name}`;
+export function parseSlot(entityName: string, name: string, many: boolean, options: ManySlotOptions): Slot {
+  const subject = `${entityName}.${name}`;
   const { variants, ...rules } = many
     ? { maxCount: undefined, ...check(manySchema, options, subject) }
     : { ...check(oneSchema, options, subject), maxCount: 1 };
@@ -73,8 +73,8 @@ export function parseSlot(owner: string, name: string, many: boolean, options: M
 
 export function checkCount({ maxCount, field }: { maxCount: number; field?: string }, total: number): void {
   if (total <= maxCount) return;
-  const most = maxCount === 1 ? 'one file' : `at most ${maxCount} files`;
-  throw new ActiveBlobError('count_exceeded', `"${field ?? 'The field'}" takes ${most}, not ${total}.`, {
+  const limit = maxCount === 1 ? 'one file' : `at most ${maxCount} files`;
+  throw new ActiveBlobError('count_exceeded', `"${field ?? 'The field'}" takes ${limit}, not ${total}.`, {
     field,
   });
 }

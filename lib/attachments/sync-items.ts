@@ -18,7 +18,7 @@ export interface AttachOptions {
 export type SyncItem =
   (({ id: string } | { signedId: string }) & AttachOptions) | Attachment | BlobUpload | string;
 
-/** One entry of a slot's new list: an attachment that it has, or something to attach. */
+/** One entry of a slot's new list: an existing attachment, or something to attach. */
 export type Entry = { edit: Edit } & ({ id: string } | { attachable: unknown });
 
 /** The items may come straight from a request body. */
@@ -29,7 +29,7 @@ export function parseSyncItems(items: unknown, slot: Slot): Entry[] {
     if (item instanceof BlobUpload || typeof item === 'string') return { attachable: item, edit: {} };
 
     const { id, signedId, filename, metadata, blobId, custom } = Object(item) as Record<string, unknown>;
-    // In our own JSON, sent back by a client, `metadata` is the blob's and `custom` is the app's.
+    // A client may send back the JSON of an attachment. There, `metadata` belongs to the blob and `custom` to the app.
     const edit = parseEdit({ filename, metadata: blobId === undefined ? metadata : custom }, slot);
     if (typeof id === 'string' && (signedId ?? null) === null) return { id, edit };
     if (typeof signedId === 'string' && (id ?? null) === null) return { attachable: signedId, edit };

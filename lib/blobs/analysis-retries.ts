@@ -1,24 +1,24 @@
 import { failureText, isRefusal, isTemporaryFailure } from '../processors/decoder-errors.js';
 import type { Analysis } from './blob.queries.js';
 
-/** So many tries may follow each other at once. After them, there is a pause before each. */
+/** This many tries may run without a pause. Each later try waits for `PAUSE_MS`. */
 const QUICK_TRIES = 3;
 const PAUSE_MS = 3600 * 1000;
-const MOST_TRIES_BY_SWEEP = 5;
+const MAX_TRIES_BY_SWEEP = 5;
 /** The tables have no column for the tries, so they are counted at the end of the error's text. */
 const TRIES = / \(try (\d+), at (\d{4}-[\d-]+T[\d:.]+Z)\)$/;
 
 type State = Pick<Analysis, 'analyzed' | 'analysisError'>;
 
-/** Whether an analysis that failed should be tried again now. A damaged file never is. */
+/** Whether a failed analysis should be tried again now. A damaged file is never tried again. */
 export function isRetryDue({ analyzed, analysisError }: State, by: 'need' | 'sweep'): boolean {
   if (analyzed || !analysisError || !isTemporaryFailure(analysisError)) return false;
   const { count, lastAt } = triesOf(analysisError);
-  if (by === 'sweep' && count >= MOST_TRIES_BY_SWEEP) return false;
+  if (by === 'sweep' && count >= MAX_TRIES_BY_SWEEP) return false;
   return count < QUICK_TRIES || Date.now() - lastAt >= PAUSE_MS;
 }
 
-/** The text to store for a failure. A refusal by the queue is no try, since no decoder saw the file. */
+/** Returns the text to store for a failure. A refusal by the queue does not count as a try: no decoder saw the file. */
 export function nextAnalysisError(previous: string | null, error: unknown): string {
   const text = failureText(error);
   if (!previous || !isTemporaryFailure(text)) return text;
@@ -27,7 +27,7 @@ export function nextAnalysisError(previous: string | null, error: unknown): stri
   return count === 1 ? text : `${text} (try ${count}, at ${new Date().toISOString()})`;
 }
 
-/** The reason alone. A client must not learn that others have sent the same bytes. */
+/** Removes the count of tries, because a client must not learn that others have sent the same bytes. */
 export function withoutTries(analysisError: string): string {
   return analysisError.replace(TRIES, '');
 }

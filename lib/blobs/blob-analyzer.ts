@@ -14,7 +14,7 @@ import { warnIfLocked } from './blob-locked-error.js';
 import { BlobReader } from './blob-reader.js';
 import { type Analysis, type BlobRow, findBlob, saveAnalysis } from './blob.queries.js';
 
-/** Decoders of these types get only files whose bytes say that they are one. */
+/** The decoders of these types get a file only if its bytes match its content type. */
 const DECODED_TYPES = ['image', 'video', 'audio', 'pdf'];
 
 /** Whether no decoder has seen the blob yet. */
@@ -40,24 +40,29 @@ export class BlobAnalyzer {
     });
   }
 
-  /** The state of a new blob. One that no processor reads has nothing to wait for. */
+  /** Returns the analysis state of a new blob. A blob that no processor reads counts as analysed. */
   initial(contentType: string, sniffed: boolean): Analysis {
-    const claimed = this.processors.typeOf(contentType);
-    const type = !sniffed && DECODED_TYPES.includes(claimed) ? 'file' : claimed;
+    const declared = this.processors.typeOf(contentType);
+    const type = !sniffed && DECODED_TYPES.includes(declared) ? 'file' : declared;
     return { type, metadata: {}, analyzed: type === 'file', analysisError: null };
   }
 
-  /** Whether the blob should be analysed now: for the first time, or again after a failure that may pass. */
+  /** Whether the blob should be analysed now: for the first time, or again after a temporary failure. */
   isDue(blob: Analysis & { contentType: string }, by: 'need' | 'sweep' = 'need'): boolean {
     return awaitsAnalysis(blob) || (isRetryDue(blob, by) && !this.stillLacksDecoder(blob));
   }
 
-  /** Whether this very row is the result of a failed analysis, which its upload should not repeat at once. */
+  /**
+   * Whether this row object comes from an analysis that has just failed. Its upload should not repeat that analysis.
+   */
   hasJustFailed(row: BlobRow): boolean {
     return this.failures.has(row);
   }
 
-  /** A failed analysis must not lose the upload, so this fails only when the queue refuses a variant's request. */
+  /**
+   * A failed analysis must not lose the upload, so the error is returned in the row. This throws only when the queue
+   * refuses the request for a variant.
+   */
   async analyzeFile(blob: BlobRow, path: string, caller = UPLOAD): Promise<BlobRow> {
     const { id: blobId, contentType, size } = blob;
     try {
@@ -68,7 +73,7 @@ export class BlobAnalyzer {
     } catch (error) {
       if (isBusy(error) && caller.kind === 'request' && awaitsAnalysis(blob)) throw busy();
       const analysisError = nextAnalysisError(blob.analysisError, error);
-      // A missing decoder has warned once already.
+      // A missing decoder has already logged its own warning.
       if (!hasCode(error, 'decoder_unavailable'))
         this.logger.warn(`Blob ${blobId} (${contentType}) could not be analysed: ${analysisError}`);
       const found = error instanceof PartialAnalysis && asStored(error.metadata);
@@ -78,13 +83,15 @@ export class BlobAnalyzer {
     }
   }
 
-  /** Analyses a stored blob with today's processors, and saves the result. Fails only if it cannot be read. */
+  /**
+   * Analyses a stored blob with the current processors, and saves the result. Throws only if the blob cannot be read.
+   */
   async analyzeStored(blob: BlobRow, sql: Sql = this.database.pool, caller = BACKGROUND): Promise<BlobRow> {
     const analyzed = await this.reader.read(blob, (content) =>
       this.reader.withFile(content, async (path) => {
         const initial = this.initial(
           blob.contentType,
-          blob.type !== 'file' || (await bearsOutType(blob, path)),
+          blob.type !== 'file' || (await bytesMatchType(blob, path)),
         );
         return initial.analyzed
           ? { ...blob, ...initial }
@@ -97,18 +104,18 @@ export class BlobAnalyzer {
     return analyzed;
   }
 
-  /** Spares the download of a file that nothing can read yet. */
+  /** Avoids downloading a file whose decoder is still missing. */
   private stillLacksDecoder(blob: Analysis & { contentType: string }): boolean {
     return this.processors.previewer(blob)?.canPreview?.(blob) === blob.analysisError;
   }
 }
 
-/** As the row will give it back, so that a duplicate's answer is the same as the first one. */
+/** Returns metadata as the database stores it, so that the first upload and its duplicates get the same response. */
 function asStored(metadata: object): Record<string, unknown> {
   return JSON.parse(toJsonb({ ...metadata })) as Record<string, unknown>;
 }
 
-async function bearsOutType({ size, contentType }: BlobRow, path: string): Promise<boolean> {
+async function bytesMatchType({ size, contentType }: BlobRow, path: string): Promise<boolean> {
   const file = await open(path);
   const { buffer: head } = await file
     .read(Buffer.alloc(Math.min(size, SNIFF_BYTES)))

@@ -6,7 +6,7 @@ import { bind, Presenter } from '../urls/presenter.js';
 import type { BlobRow } from './blob.queries.js';
 import { StoredBlob } from './stored-blob.entity.js';
 
-/** Makes `StoredBlob` entities that MikroORM knows to be saved, so that an app's relations can point at them. */
+/** Creates `StoredBlob` entities that MikroORM treats as saved, so that the app's relations can point to them. */
 @Injectable()
 export class BlobEntities {
   constructor(
@@ -19,7 +19,7 @@ export class BlobEntities {
       onInit: ({ entity }) => {
         bind(entity as object, binding);
       },
-      // Others may share the blob, and their holds and `set null` keys would not stop the DELETE.
+      // Other records and uploads may share the blob, and their holds and `set null` keys would not stop the DELETE.
       beforeDelete: () => {
         throw new ActiveBlobError(
           'misused',

@@ -22,7 +22,7 @@ const SMALL_FILE_BYTES = 256 * 1024;
 export interface Content extends ObjectLocation {
   size: number;
   contentType: string;
-  /** Of analysed audio and video. */
+  /** Set for audio and video that has been analysed. */
   codec?: string;
 }
 
@@ -52,7 +52,9 @@ export class BlobReader {
     return row;
   }
 
-  /** Runs `read`, and again if the blob has just moved to another storage. Notes bytes that are truly missing. */
+  /**
+   * Runs `read`, and retries if the blob has just moved to another storage. Marks it damaged if its bytes are missing.
+   */
   async read<T>(blob: BlobRow, read: (content: Content) => Promise<T>): Promise<T> {
     try {
       return await read(contentOf(blob));
@@ -76,16 +78,16 @@ export class BlobReader {
     }
   }
 
-  /** For a response: a small file on this machine in one read, anything else as a stream. */
+  /** Returns the body of a response. A small local file is read at once, and anything else is streamed. */
   async body(content: Content, range?: ByteRange): Promise<Readable | Uint8Array> {
     const path = content.size <= SMALL_FILE_BYTES ? this.localPath(content) : undefined;
-    // Whatever goes wrong here, the stream will meet it too, and name it.
+    // If this read fails, the stream fails in the same way and reports the cause.
     const data = path && (await this.smallReads.run(path, () => readSmallFile(path, content.size)));
     if (!data) return this.stream(content, range);
     return range ? data.subarray(range.start, range.end + 1) : data;
   }
 
-  /** A private copy, with the right extension. The caller removes it. */
+  /** Copies the bytes to a temporary file with the right extension. The caller must remove it. */
   async copy(content: Content): Promise<TempFile> {
     const file = await createTempFile(this.settings.tempDir, extensionOf(content.contentType));
     try {
@@ -98,7 +100,7 @@ export class BlobReader {
     }
   }
 
-  /** For decoders, which only read: the stored file itself if it is whole and on this machine, else a copy. */
+  /** Gives a decoder a path to read: the stored file itself if it is local and has the right size, otherwise a copy. */
   async withFile<T>(content: Content, use: (path: string) => Promise<T>): Promise<T> {
     const path = this.localPath(content);
     const stats = path === undefined ? undefined : await stat(path).catch(() => undefined);

@@ -2,7 +2,7 @@ import type { Limits } from '../common/limits.js';
 import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 
-/** The module's options for storing blobs. Also their injection token. */
+/** The module's options for storing blobs. The class is also their injection token. */
 export abstract class BlobSettings {
   abstract readonly storages: ReadonlyMap<string, BlobStorage>;
   abstract readonly defaultStorage: string;

@@ -9,11 +9,11 @@ export interface BlobUploadJson extends BlobJson {
   filename: string;
 }
 
-/** A blob as one person sent it. It is kept alive until it is attached, or swept. */
+/** One upload of a blob, with its filename. It keeps the blob until it is attached or the sweep cancels its hold. */
 export class BlobUpload extends ServedFile {
   readonly blob: StoredBlob;
   readonly filename: string;
-  /** Lets its bearer attach the upload, until it expires. */
+  /** Anyone who has this id can attach the upload, until the id expires. */
   readonly signedId: string;
   readonly #hold: Hold;
 

@@ -76,7 +76,7 @@ async function updateBlob(
   if (!isDone) throw new BlobLockedError(values[0]);
 }
 
-/** Keeps blobs from being purged until the transaction ends. Returns the ids of those that still exist. */
+/** Prevents a purge of the blobs until the transaction ends. Returns the ids of those that still exist. */
 export async function pinBlobs(sql: Sql, ids: string[]): Promise<Set<string>> {
   const rows = await sql.query<{ id: string }>(
     `select id from ${sql.tables.blobs} where id = any($1::uuid[]) order by id for key share`,

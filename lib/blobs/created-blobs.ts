@@ -29,7 +29,10 @@ export class CreatedBlobs {
     this.waiting.set(call.blob, [...earlier, call]);
   }
 
-  /** The earliest call that returned this object and is not attached yet. If all are attached, the last one. */
+  /**
+   * Returns the earliest call that created this blob and is not attached yet. If all are attached, returns the last
+   * one.
+   */
   take(blob: StoredBlob): CreateCall | undefined {
     const call = this.waiting.get(blob)?.shift() ?? this.lastTaken.get(blob);
     if (call) this.lastTaken.set(blob, call);

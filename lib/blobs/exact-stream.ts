@@ -1,7 +1,10 @@
 import { pipeline, type Readable, Transform } from 'node:stream';
 import { storageFailed } from '../storage/storage-errors.js';
 
-/** Turns an object that is shorter or longer than its row says into an error, never a quiet wrong answer. */
+/**
+ * Makes the stream fail if the object is shorter or longer than its row says, so that no reader gets wrong bytes
+ * unnoticed.
+ */
 export function exactly(source: Readable, size: number, key: string): Readable {
   let seen = 0;
   const wrongSize = (): Error =>

@@ -9,7 +9,7 @@ import type { StoredBlob } from './stored-blob.entity.js';
 
 type Verdict = string | boolean | null | undefined;
 
-/** What a file must be like. The rules hold however the file arrives. */
+/** The rules that a file must meet. They apply however the file arrives. */
 export interface FileRules {
   /** Types such as `'image/*'`, `'application/pdf'` or `'.csv'`, matched against the type of the bytes. */
   accept?: string | readonly string[];
@@ -50,10 +50,10 @@ export const fileRuleEntries = {
   storage: v.optional(text),
 };
 
-/** {@link FileRules} once checked, with the field that errors name. */
+/** Validated {@link FileRules}, with the name of the field to report in errors. */
 export type Rules = v.InferOutput<v.ObjectSchema<typeof fileRuleEntries, undefined>> & { field?: string };
 
-/** Refuses a size past `maxSize` or the module's limit, and names the lower of the two. */
+/** Throws if the size is above `maxSize` or the module's limit. The error names the lower of the two. */
 export function checkMaxSize(
   size: number,
   { maxSize = Infinity, field }: Pick<Rules, 'maxSize' | 'field'>,
@@ -102,16 +102,19 @@ export function needsMetadata(rules: Rules): boolean {
 export async function checkContent(blob: StoredBlob, rules: Rules): Promise<void> {
   const { field } = rules;
   const isMeasured = blob.is('image') && limitsDimensions(rules) && !passesAsDocument(blob, rules);
-  const fault = isMeasured ? dimensionFault(blob, rules) : undefined;
-  if (fault) throw new ActiveBlobError('invalid_dimensions', fault, { field });
+  const problem = isMeasured ? dimensionProblem(blob, rules) : undefined;
+  if (problem) throw new ActiveBlobError('invalid_dimensions', problem, { field });
 
-  const verdict = await rules.validate?.(blob);
-  if (verdict === false || typeof verdict === 'string') {
-    throw new ActiveBlobError('validation_failed', verdict || 'The file is not valid.', { field });
+  const result = await rules.validate?.(blob);
+  if (result === false || typeof result === 'string') {
+    throw new ActiveBlobError('validation_failed', result || 'The file is not valid.', { field });
   }
 }
 
-/** DjVu and Windows' drawings have image types, but no size that is read. They are images only to a slot for images. */
+/**
+ * DjVu, EMF and WMF files have image types, but their dimensions are not read. Dimension rules therefore apply to them
+ * only in a slot that accepts `image/*`.
+ */
 function passesAsDocument({ contentType }: StoredBlob, { accept }: Rules): boolean {
   return /^image\/(?:emf|vnd\.djvu|wmf)$/.test(contentType) && !accept?.includes('image/*');
 }
@@ -120,7 +123,7 @@ function limitsDimensions({ minWidth, maxWidth, minHeight, maxHeight }: Rules): 
   return (minWidth ?? maxWidth ?? minHeight ?? maxHeight) !== undefined;
 }
 
-function dimensionFault(
+function dimensionProblem(
   {
     metadata: { width, height },
     analysisError,
@@ -133,10 +136,10 @@ function dimensionFault(
       : 'The image is damaged: its dimensions cannot be read.';
   }
   const { minWidth = 0, maxWidth = Infinity, minHeight = 0, maxHeight = Infinity } = rules;
-  const fault = (rule: string): string => `The image is ${width}x${height} pixels; it must be ${rule}.`;
-  if (width < minWidth) return fault(`at least ${minWidth} wide`);
-  if (width > maxWidth) return fault(`at most ${maxWidth} wide`);
-  if (height < minHeight) return fault(`at least ${minHeight} high`);
-  if (height > maxHeight) return fault(`at most ${maxHeight} high`);
+  const problem = (rule: string): string => `The image is ${width}x${height} pixels; it must be ${rule}.`;
+  if (width < minWidth) return problem(`at least ${minWidth} wide`);
+  if (width > maxWidth) return problem(`at most ${maxWidth} wide`);
+  if (height < minHeight) return problem(`at least ${minHeight} high`);
+  if (height > maxHeight) return problem(`at most ${maxHeight} high`);
   return undefined;
 }

@@ -3,8 +3,9 @@ import { Injectable } from '@nestjs/common';
 import { TokenSettings } from '../tokens/token-settings.js';
 
 /**
- * The ids of rows that name a stored object: random UUIDs whose last eight digits sign the rest. By those, upkeep
- * tells this app's objects from others in the same bucket, those of another app with this module too.
+ * Creates the ids of stored objects. An id is a random UUID whose last eight digits are a signature of the rest. Upkeep
+ * uses the signature to tell this app's objects from others in the same bucket, even from those of another app that
+ * uses this module.
  */
 @Injectable()
 export class ObjectIds {
@@ -14,7 +15,7 @@ export class ObjectIds {
     return signed(randomUUID(), this.settings.secrets[0]);
   }
 
-  /** Only for what has no row: an object that has one is ours, whichever secret made its id. */
+  /** Use this only for an object without a row. An object with a row is ours, whichever secret signed its id. */
   isOurs(id: string): boolean {
     return this.settings.secrets.some((secret) => signed(id, secret) === id);
   }

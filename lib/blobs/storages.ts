@@ -40,24 +40,27 @@ export class Storages {
     return this.get(name).publicUrl?.('any') !== undefined;
   }
 
-  /** Resolves to whether a mirror was missed. If so, call `catchUp` once the object has its row. */
-  async put({ storage: name, key }: ObjectLocation, object: StorageObject): Promise<{ lagging: boolean }> {
+  /** Writes an object. If a mirror did not get it, call `mirrorLater` once the object has its row. */
+  async put(
+    { storage: name, key }: ObjectLocation,
+    object: StorageObject,
+  ): Promise<{ missedMirror: boolean }> {
     const storage = this.get(name);
     try {
       const safe = await withStoredHeaders(storage, object);
-      if (storage instanceof MirrorStorage) return { lagging: !(await storage.replicate(key, safe)) };
+      if (storage instanceof MirrorStorage) return { missedMirror: !(await storage.replicate(key, safe)) };
       await storage.put(key, safe);
-      return { lagging: false };
+      return { missedMirror: false };
     } catch (error) {
       throw storageFailed(`write ${key}`, error);
     }
   }
 
-  catchUp({ storage, key }: ObjectLocation): Promise<void> {
+  mirrorLater({ storage, key }: ObjectLocation): Promise<void> {
     return this.jobs.enqueue({ kind: 'mirror', storage, key });
   }
 
-  /** Deletes an object that has no row. If that fails it is only litter, which the sweep finds. */
+  /** Deletes an object that has no row. If that fails, the object is only a leftover file, which the sweep finds. */
   async discard({ storage, key }: ObjectLocation): Promise<void> {
     try {
       await this.get(storage).delete(key);

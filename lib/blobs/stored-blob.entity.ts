@@ -27,7 +27,7 @@ export interface BlobJson {
   url?: string;
 }
 
-/** Stored bytes. A blob never changes, and all who upload the same bytes share it, so it has no filename. */
+/** Stored bytes. A blob never changes. All uploads of the same bytes share one blob, so it has no filename. */
 export class StoredBlob extends ServedFile {
   declare readonly id: string;
   /** The name of the storage that holds it. */
@@ -60,7 +60,7 @@ export class StoredBlob extends ServedFile {
 
   /** @internal */
   subject(): Subject {
-    // A reference that is not populated knows its id alone.
+    // A reference that is not populated has only its id.
     const extension = 'contentType' in (this as object) ? this.extension : null;
     return { blob: this, filename: safeFilename(undefined, extension) };
   }
@@ -95,7 +95,8 @@ export const storedBlobSchema: EntitySchema = new EntitySchema<Columns>({
     analysisError: { type: 'text', fieldName: 'analysis_error', nullable: true },
     // The bytes are known to be missing or wrong; the next duplicate replaces them.
     damaged: { type: 'boolean', fieldName: 'damaged', default: false, lazy: true, hidden: true },
-    // Above 0 only for a blob that was migrated to a storage that had its bytes already. Both ids stay valid.
+    // This is above 0 only if the storage already had a blob with the same bytes, as after a migration. Both ids stay
+    // valid.
     twin: { type: 'smallint', fieldName: 'twin', default: 0, lazy: true, hidden: true },
     createdAt: { type: 'datetime', fieldName: 'created_at', defaultRaw: 'now()', lazy: true, hidden: true },
   },

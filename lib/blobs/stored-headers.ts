@@ -3,7 +3,7 @@ import { canRunScript } from '../file-types/content-type.js';
 import { playableType } from '../file-types/playable-type.js';
 import type { BlobStorage, StorageObject } from '../storage/blob-storage.js';
 
-/** Gives an object the headers to store with it. A public URL answers with those, and cannot override them. */
+/** Adds the headers to store with an object. A public URL responds with these headers and cannot override them. */
 export async function withStoredHeaders(storage: BlobStorage, object: StorageObject): Promise<StorageObject> {
   if (canRunScript(object.contentType)) return { ...object, disposition: 'attachment' };
   if (storage.publicUrl?.('any') === undefined) return object;

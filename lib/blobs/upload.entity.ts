@@ -4,8 +4,8 @@ import { StoredBlob } from './stored-blob.entity.js';
 /**
  * - `pending`: a direct upload whose bytes have not been checked yet.
  * - `held`: keeps its blob alive for the person who sent it.
- * - `attached`: tells which blob the signed id of a direct upload stands for, and keeps nothing alive.
- * - `released`: asks that the blob go once nothing needs it. This is a row, not a mark on the blob,
+ * - `attached`: links the signed id of a direct upload to its blob. It does not keep the blob alive.
+ * - `released`: asks to delete the blob once nothing needs it. This is a row, not a flag on the blob,
  *   so that transactions which share a blob never wait for each other.
  */
 export type UploadState = 'pending' | 'held' | 'attached' | 'released';

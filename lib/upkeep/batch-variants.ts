@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Owners } from '../attachments/owners.js';
+import { RecordTables } from '../attachments/record-tables.js';
 import type { Slot } from '../attachments/slot.js';
 import { Storages } from '../blobs/storages.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
@@ -23,7 +23,7 @@ type Wanted = (slot: Slot) => Transform[];
 export class BatchVariants {
   constructor(
     private readonly database: Database,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
     private readonly storages: Storages,
     private readonly renderer: VariantRenderer,
     private readonly variants: Variants,
@@ -97,7 +97,7 @@ export class BatchVariants {
     if (this.renderer.whyNoPicture(blob) !== undefined) return [];
     const missing = new Map<string, Transform>();
     for (const transform of blob.slots
-      .flatMap((address) => this.owners.slotAt(address) ?? [])
+      .flatMap((address) => this.recordTables.slotAt(address) ?? [])
       .flatMap(wanted)) {
       const digest = transformDigest(resolveFormat(blob, transform));
       const made = blob.variants[digest];
@@ -107,6 +107,6 @@ export class BatchVariants {
   }
 
   private slots(): Slot[] {
-    return [...this.owners.roots.values()].flat();
+    return [...this.recordTables.roots.values()].flat();
   }
 }

@@ -95,11 +95,11 @@ export class Variants {
     const uncommitted = sql.ormTransaction && (await findVariant(sql, blob.id, digest));
     if (uncommitted) return uncommitted;
 
-    const { variant, lagging } = await this.renderAndStore(blob, transform, caller);
+    const { variant, missedMirror } = await this.renderAndStore(blob, transform, caller);
     if (await insertVariant(sql, blob.id, digest, variant)) {
       this.transactions.afterCertainRollback(sql.ormTransaction, () => this.storages.discard(variant));
-      if (lagging)
-        await this.transactions.afterCommit(sql.ormTransaction, () => this.storages.catchUp(variant));
+      if (missedMirror)
+        await this.transactions.afterCommit(sql.ormTransaction, () => this.storages.mirrorLater(variant));
       return variant;
     }
     if (variant.error === null) await this.storages.discard(variant);
@@ -112,7 +112,7 @@ export class Variants {
     blob: BlobRow,
     transform: ResolvedTransform,
     caller: Caller,
-  ): Promise<{ variant: VariantRow; lagging: boolean }> {
+  ): Promise<{ variant: VariantRow; missedMirror: boolean }> {
     const place = { key: this.ids.create(), storage: blob.storage };
     try {
       const { object, dispose, width, height } = await timed(
@@ -125,9 +125,9 @@ export class Variants {
             ),
           ),
       );
-      const { lagging } = await this.storages.put(place, object).finally(dispose);
+      const { missedMirror } = await this.storages.put(place, object).finally(dispose);
       const { size, contentType } = object;
-      return { variant: { ...place, size, contentType, width, height, error: null }, lagging };
+      return { variant: { ...place, size, contentType, width, height, error: null }, missedMirror };
     } catch (error) {
       if (!hasCode(error, 'processing_failed')) throw error;
       this.logger.warn(`No picture could be made of blob ${blob.id}: ${error.message}`);
@@ -138,7 +138,7 @@ export class Variants {
         height: 0,
         error: error.message.replaceAll('\0', ''),
       };
-      return { variant: { ...place, ...failure }, lagging: false };
+      return { variant: { ...place, ...failure }, missedMirror: false };
     }
   }
 }

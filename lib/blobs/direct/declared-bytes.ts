@@ -4,7 +4,7 @@ import type { DirectUpload } from './upload.queries.js';
 
 type Declared = Pick<DirectUpload, 'size' | 'checksum'>;
 
-/** Passes bytes on, and fails rather than end if they are not those that the client declared. */
+/** Passes the bytes through, and throws before the end if their size or checksum is not what the client declared. */
 export async function* asDeclared(
   chunks: AsyncIterable<Uint8Array>,
   { size, checksum }: Declared,

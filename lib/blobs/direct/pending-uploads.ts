@@ -33,14 +33,16 @@ export class PendingUploads {
     private readonly holds: Holds,
   ) {}
 
-  /** The upload once it has its blob, or `undefined` if it is gone. One that `rules` refuse stays pending. */
+  /** Returns the upload with its blob, or `undefined` if it is gone. An upload that breaks `rules` stays pending. */
   async complete(id: string, bytes: PendingBytes, rules: Rules = {}): Promise<DirectRow | undefined> {
     if (this.running.has(id)) {
-      // If the caller's own transaction has completed it, the running use is waiting for that transaction.
+      // Do not wait if the caller's transaction has completed the upload: the running call is waiting for that
+      // transaction.
       const current = await findDirect(await this.database.visibleToCaller(), id);
       if (current?.state !== 'pending') return current;
     }
-    // Uses take turns, so that the bytes are read once. They share no run, as their rules may differ.
+    // Calls run one at a time, so that the bytes are read once. They cannot share a result, because their rules may
+    // differ.
     while (this.running.has(id)) await this.running.get(id)?.catch(() => undefined);
     const run = this.completeNow(id, bytes, rules).finally(() => this.running.delete(id));
     this.running.set(id, run);
@@ -56,7 +58,7 @@ export class PendingUploads {
     try {
       upload = await this.store(pending, await bytes.read(pending), rules);
     } catch (error) {
-      // Another process may have finished first, and taken the bytes away.
+      // Another process may have finished first and deleted the bytes.
       const current = await findDirect(sql, id);
       if (current?.state !== 'pending') return current;
       if (error instanceof ActiveBlobError) error.field ??= rules.field;
@@ -68,12 +70,12 @@ export class PendingUploads {
     return completed;
   }
 
-  /** One pass checks, hashes and keeps the bytes, so a PUT in between changes nothing. */
+  /** Checks, hashes and stores the bytes in one pass, so a concurrent PUT cannot replace them after the check. */
   private async store({ id, direct }: DirectRow, source: Readable, rules: Rules): Promise<BlobUpload> {
     const { filename, contentType, size, storage, accept = rules.accept } = direct;
     const bytes = Readable.from(asDeclared(chunksOf(source, id), direct), { objectMode: false });
     const limit = { bytes: this.settings.limits.directFileSize, name: 'limits.directFileSize' };
-    source.on('error', () => undefined); // met by whoever reads it
+    source.on('error', () => undefined); // the reader of the stream gets the error
     try {
       const opened = { bytes, filename, contentType, size, storage, identify: true };
       return await this.ingest.fromOpened(opened, { ...rules, accept }, limit);
@@ -91,7 +93,7 @@ export class PendingUploads {
   ): Promise<DirectRow | undefined> {
     let completed: DirectRow | undefined;
     try {
-      checkSizeAndType(blob, rules); // `accept` of authorize took the place of the slot's
+      checkSizeAndType(blob, rules); // `store` may have used the `accept` of authorize instead
       await holdPending(sql, id, hold.id);
       completed = await findDirect(sql, id);
       return completed;

@@ -17,14 +17,14 @@ const STAGING_PREFIX = 'staging-';
 
 type Staged = Pick<DirectRow, 'id' | 'direct'>;
 
-/** Where the bytes of a direct upload wait for their first use. No blob ever points here. */
+/** Keeps the bytes of a direct upload until its signed id is first used. No blob ever points to a staged object. */
 @Injectable()
 export class Staging {
   private readonly logger = new Logger('ActiveBlob');
 
   constructor(private readonly storages: Storages) {}
 
-  /** `undefined` if clients cannot PUT to this storage. */
+  /** Returns `undefined` if clients cannot PUT to this storage. */
   async target(upload: Staged, options: UploadTargetOptions): Promise<UploadTarget | undefined> {
     const storage = this.storageOf(upload);
     try {
@@ -51,7 +51,7 @@ export class Staging {
     }
   }
 
-  /** Never fails: what it cannot delete is only litter. */
+  /** Never throws. An object that cannot be deleted is only a leftover file, which the sweep finds. */
   async discard(upload: Staged): Promise<void> {
     try {
       await this.storageOf(upload).delete(keyOf(upload));
@@ -71,7 +71,7 @@ function keyOf({ id }: Staged): string {
   return STAGING_PREFIX + id;
 }
 
-/** The id of the upload whose bytes wait under this key, if it is such a key. */
+/** Returns the upload id in a staging key, or `undefined` for any other key. */
 export function stagedIdOf(key: string): string | undefined {
   const id = key.slice(STAGING_PREFIX.length);
   return key.startsWith(STAGING_PREFIX) && isUuid(id) ? id : undefined;

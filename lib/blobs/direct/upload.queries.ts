@@ -20,7 +20,7 @@ export interface DirectRow {
   state: UploadState;
   blobId: string | null;
   direct: DirectUpload;
-  /** When it was declared or, once it has a blob, when it got that. In milliseconds since 1970. */
+  /** When the upload was declared or, once it has a blob, when it got the blob. In milliseconds since 1970. */
   since: number;
 }
 
@@ -39,8 +39,8 @@ export async function findDirect(sql: Sql, id: string): Promise<DirectRow | unde
 }
 
 /**
- * Gives a pending upload the blob of a hold, unless another use got there first.
- * It takes the hold's time too, by which the sweep tells whether this upload stored the blob.
+ * Gives a pending upload the blob of a hold, unless another request completed the upload first. It also copies the
+ * hold's time, which tells the sweep whether this upload stored the blob.
  */
 export async function holdPending(sql: Sql, id: string, holdId: string): Promise<void> {
   await sql.query(
@@ -50,7 +50,7 @@ export async function holdPending(sql: Sql, id: string, holdId: string): Promise
   );
 }
 
-/** False if the upload is pending no more. */
+/** Returns false if the upload is no longer pending. */
 export async function deletePending(sql: Sql, id: string): Promise<boolean> {
   const query = `delete from ${sql.tables.uploads} where id = $1 and state = 'pending' returning 1`;
   return (await sql.query(query, [id])).length > 0;

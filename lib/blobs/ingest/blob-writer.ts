@@ -17,7 +17,7 @@ import { holdDuplicate } from './ingest.queries.js';
 import { insertBlob } from './insert-blob.js';
 import type { Spool } from './spool.js';
 
-/** Each try means that another upload stored the same bytes first, and that they were purged at once. */
+/** A retry is needed only if another upload stored the same bytes first, and its blob was purged immediately. */
 const MAX_INSERT_TRIES = 10;
 
 export interface SpooledFile extends BlobIdentity {
@@ -31,7 +31,7 @@ export interface HeldBlob {
   hold: Hold;
 }
 
-/** Turns spooled bytes into a held blob: the one that has these bytes already, or a new one. */
+/** Turns spooled bytes into a blob with a hold. It reuses an existing blob that has the same bytes. */
 @Injectable()
 export class BlobWriter {
   private readonly logger = new Logger('ActiveBlob');
@@ -56,26 +56,28 @@ export class BlobWriter {
     const row = await holdDuplicate(sql, { ...file, holdId });
     if (!row) return undefined;
     publish('dedup', startedAt, { blobId: row.id, storage: row.storage, size: row.size });
-    if (row.damaged) await this.heal(sql, row, file.spool);
+    if (row.damaged) await this.repair(sql, row, file.spool);
     return row;
   }
 
-  private async heal(sql: Sql, blob: BlobRow, spool: Spool): Promise<void> {
-    const { lagging } = await this.put(blob, spool);
+  private async repair(sql: Sql, blob: BlobRow, spool: Spool): Promise<void> {
+    const { missedMirror } = await this.put(blob, spool);
     await markDamaged(sql, blob.id, false).catch(warnIfLocked);
-    if (lagging) await this.storages.catchUp(contentOf(blob));
-    this.logger.log(`Blob ${blob.id} was damaged, and a duplicate has healed it.`);
+    if (missedMirror) await this.storages.mirrorLater(contentOf(blob));
+    this.logger.log(`Blob ${blob.id} was damaged, and a duplicate has repaired it.`);
   }
 
-  /** Equal uploads in this process wait for the first, so that the bytes are sent and analysed once. */
+  /**
+   * Uploads of the same bytes in this process wait for the first one, so that the bytes are stored and analysed once.
+   */
   private async storeOnce(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow> {
-    // The row of an open transaction is of no use to others, and waiting for it could deadlock.
+    // Other uploads cannot see the row of an open transaction, and waiting for it could deadlock.
     if (sql.ormTransaction) return this.store(sql, file, holdId);
 
     const key = `${file.sha256} ${file.contentType} ${file.storage}`;
     const running = this.writing.get(key);
     if (running) {
-      // If the first upload fails, the cause may be its own, so this one tries for itself.
+      // The first upload may fail for a reason that applies only to it, so this upload then tries again.
       await running.catch(() => undefined);
       return (await this.holdDuplicate(sql, file, holdId)) ?? this.store(sql, file, holdId);
     }
@@ -98,20 +100,20 @@ export class BlobWriter {
     const analysis =
       !blob.analyzed && analyze === 'inline' ? this.analyzer.analyzeFile(blob, await spool.toFile()) : blob;
     // The spool file must outlive the analysis, also when the write fails.
-    const { lagging } = await this.put(blob, spool).finally(() => Promise.resolve(analysis));
+    const { missedMirror } = await this.put(blob, spool).finally(() => Promise.resolve(analysis));
     const row = await analysis;
 
     const held = await this.insertOrHoldDuplicate(sql, row, file, holdId);
     if (held.id !== row.id) return held;
     this.transactions.afterCertainRollback(sql.ormTransaction, () => this.storages.discard(contentOf(row)));
     await this.transactions.afterCommit(sql.ormTransaction, async () => {
-      if (lagging) await this.storages.catchUp(contentOf(row));
+      if (missedMirror) await this.storages.mirrorLater(contentOf(row));
       if (awaitsAnalysis(row)) await this.jobs.enqueue({ kind: 'analyze', blobId: row.id });
     });
     return row;
   }
 
-  private put(blob: BlobRow, spool: Spool): Promise<{ lagging: boolean }> {
+  private put(blob: BlobRow, spool: Spool): Promise<{ missedMirror: boolean }> {
     const details = { blobId: blob.id, storage: blob.storage, size: blob.size };
     return timed('store', details, () =>
       this.storages.put(contentOf(blob), spool.toObject(blob.contentType)),

@@ -4,7 +4,10 @@ import { BLOB_COLUMNS, type BlobIdentity, type BlobRow } from '../blob.queries.j
 
 type Held<T> = T & { holdId: string };
 
-/** Finds a blob by its content and holds it in one step. The lock makes a purge wait, or us miss. */
+/**
+ * Finds a blob by its content and adds a hold, in one statement. The lock makes a concurrent purge wait. If the purge
+ * came first, no blob is found.
+ */
 export const holdDuplicate = batched(async (sql, files: Held<BlobIdentity>[]) => {
   const rows = await sql.query<Held<BlobRow>>(
     `with found as (

@@ -24,7 +24,10 @@ import { Spool } from './spool.js';
 
 export type UploadRules = Rules & { variants?: NamedVariants };
 
-/** The one path that all bytes take: spool while hashing, sniff, check, deduplicate, store, analyse, row. */
+/**
+ * Every upload goes through this class. It spools and hashes the bytes, detects their type, checks the rules and looks
+ * for a duplicate. It then stores and analyses new bytes, and inserts their row.
+ */
 @Injectable()
 export class Ingest {
   constructor(
@@ -43,7 +46,7 @@ export class Ingest {
     return this.fromOpened(await openSource(source, this.settings), rules);
   }
 
-  /** `limit` replaces `limits.fileSize`, for bytes that have passed another limit. */
+  /** `limit` replaces `limits.fileSize` for bytes to which another limit applies. */
   async fromOpened(
     source: OpenedSource,
     rules: UploadRules,
@@ -61,13 +64,14 @@ export class Ingest {
     }
   }
 
-  /** Holds a stored blob to rules, and analyses it first if they need that. */
+  /** Checks a stored blob against rules. It analyses the blob first if the rules need its metadata. */
   async check(blob: StoredBlob, rules: Rules, analyzeAnyway = false): Promise<StoredBlob> {
     checkSizeAndType(blob, rules);
     let current = blob;
     if ((analyzeAnyway || needsMetadata(rules)) && this.analyzer.isDue(blob)) {
       const sql = await this.database.visibleToCaller();
-      // The entity may be older than the row. Rules cannot be checked later, so their analysis is never refused.
+      // The entity may be older than the row. Rules cannot be checked later, so the queue must not refuse their
+      // analysis.
       const row = await this.reader.row(blob.id, sql);
       const caller = needsMetadata(rules) ? BACKGROUND : UPLOAD;
       current = this.entities.from(
@@ -97,7 +101,7 @@ export class Ingest {
     const { tempDir, storages } = this.settings;
     const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
     try {
-      this.storages.get(storage); // before a byte is read
+      this.storages.get(storage); // throws for an unknown storage before any byte is read
       const received = await receive(source, spool, rules, limit);
       const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;
       return await this.writer.write(await this.database.visibleToCaller(), {

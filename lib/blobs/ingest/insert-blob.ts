@@ -8,10 +8,11 @@ const LOCK_NOT_AVAILABLE = '55P03';
 const OPEN_TRANSACTION_WAIT_MS = 3000;
 
 /**
- * Inserts a blob with a hold on it. Returns false if the same content is there already.
+ * Inserts a blob with a hold on it. Returns false if the same content already exists.
  *
- * A transaction at repeatable read may have inserted the same content without committing yet. It may stay open for
- * long, and it may even be waiting for this call. So after a short wait the content gets a second blob.
+ * A transaction at repeatable read may have inserted the same content without committing yet. It may stay open for a
+ * long time, and it may even be waiting for this call. After a short wait, this function therefore inserts a second
+ * blob.
  */
 export async function insertBlob(sql: Sql, row: BlobRow, holdId: string): Promise<boolean> {
   const insert = (twin: number): Promise<boolean> => insertHeldBlob(sql, { ...row, twin, holdId });

@@ -6,18 +6,18 @@ import type { OpenedSource } from '../../sources/open-source.js';
 import { checkMaxSize, checkSizeAndType, type Rules, typeNotAccepted } from '../file-rules.js';
 import type { Spool } from './spool.js';
 
-/** Bytes in hand are hashed in slices, with the event loop free between them. */
+/** A buffer is hashed in slices, so that the event loop can run between them. */
 const SLICE_BYTES = 1024 * 1024;
 
 export interface Received {
   sha1: string;
   sha256: string;
   contentType: string;
-  /** False if the caller gave a type, with `identify: false`, that the bytes do not bear out. */
+  /** False if the caller gave a type with `identify: false`, and the bytes do not match that type. */
   sniffed: boolean;
 }
 
-/** Reads a source into the spool and names its type. Stops as soon as the size or the type rules it out. */
+/** Reads a source into the spool and detects its type. Stops as soon as the size or the type breaks a rule. */
 export async function receive(
   source: OpenedSource,
   spool: Spool,
@@ -47,7 +47,7 @@ export async function receive(
 
 async function* chunksOf({ bytes }: OpenedSource): AsyncGenerator<Uint8Array> {
   if (ArrayBuffer.isView(bytes)) {
-    // Copies, since the caller could change its buffer between the hashing and the write.
+    // Each slice is copied, because the caller could change its buffer between the hashing and the write.
     for (let at = 0; at < bytes.length; at += SLICE_BYTES)
       yield Buffer.from(bytes.subarray(at, at + SLICE_BYTES));
     return;

@@ -8,7 +8,7 @@ import { objectFromBytes, objectFromSpoolFile } from '../../storage/storage-obje
 /** Smaller files stay in memory, so that a small duplicate never touches the disk. */
 const MEMORY_BYTES = 256 * 1024;
 
-/** Flushing this often leaves the final fsync little to wait for. */
+/** The file is flushed after this many bytes, so that the final fsync is short. */
 const FLUSH_BYTES = 16 * 1024 ** 2;
 
 /** Incoming bytes, hashed as they arrive and kept until they are stored. */
@@ -24,13 +24,13 @@ export class Spool {
   private flushing?: Promise<void>;
   private flushedSize = 0;
 
-  /** `durable` says that the file may become the stored object, and so is worth flushing to disk as it grows. */
+  /** `durable` means that the file may become the stored object, so it is flushed to disk as it grows. */
   constructor(
     private readonly folder: string,
     private readonly durable = false,
   ) {}
 
-  /** All of a small file; the start of a large one. */
+  /** The whole of a small file, or the start of a large one. */
   get head(): Buffer {
     return this.firstBytes ?? Buffer.concat(this.unwritten);
   }
@@ -54,7 +54,7 @@ export class Spool {
   async finish(): Promise<{ sha1: string; sha256: string }> {
     this.firstBytes ??= this.head;
     if (this.size > MEMORY_BYTES) await this.toFile();
-    // The kernel reports a failed write only once, so a later fsync would not.
+    // The kernel reports a failed write only once, so a later fsync would not report it again.
     await this.flushing;
     return { sha1: this.sha1.digest('hex'), sha256: this.sha256.digest('hex') };
   }
@@ -100,7 +100,7 @@ export class Spool {
 async function writeAll({ handle }: TempFile, chunks: Uint8Array[], size: number): Promise<void> {
   if (size === 0) return;
   const { bytesWritten } = await handle.writev(chunks);
-  // A disk that fills up takes part of a write without an error.
+  // When the disk fills up, a write can be partial without an error.
   if (bytesWritten < size) await handle.writeFile(Buffer.concat(chunks).subarray(bytesWritten));
 }
 

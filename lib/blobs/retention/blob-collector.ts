@@ -24,7 +24,7 @@ export class BlobCollector {
     jobs.handle('purge', ({ blobIds }) => this.collect(blobIds));
   }
 
-  /** Deletes those of the blobs that are released and that nothing needs. Safe to call at any time. */
+  /** Deletes the given blobs if they are released and nothing needs them. It is safe to call at any time. */
   async collect(blobIds: string[]): Promise<PurgedBlob[]> {
     const purged: PurgedBlob[] = [];
     let remaining = blobIds;
@@ -39,7 +39,7 @@ export class BlobCollector {
 
     const transaction = this.orm.ambientTransaction();
     if (!transaction) await retryWhileLocked(attempt);
-    // The caller's own transaction may hold the lock, so another try has to wait for its end.
+    // The caller's own transaction may hold the lock, so the retry must wait until that transaction ends.
     else if (!(await attempt()))
       await this.transactions.afterEnd(transaction, () => this.collectLater(remaining));
     return purged;
@@ -55,7 +55,7 @@ export class BlobCollector {
       const locked = await lockBlobs(sql, ids, 'skip');
       return { locked: new Set(locked), purged: await deleteUnneeded(sql, locked) };
     });
-    // Only now that the rows are gone for sure.
+    // The bytes are deleted only after the deletion of the rows has been committed.
     await pLimit(PARALLEL_DELETES).map(result.purged, async (blob) => {
       for (const object of [blob, ...blob.variants]) await this.storages.discard(object);
       publish('purge', startedAt, { blobId: blob.key, storage: blob.storage, size: blob.size });

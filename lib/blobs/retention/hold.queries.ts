@@ -22,8 +22,8 @@ export async function insertHold(sql: Sql, id: string, blobId: string): Promise<
 }
 
 /**
- * The ids of those holds in `$1` that are not locked. A locked hold is being ended by an open transaction, which may
- * be the caller's own, so nothing waits for it. If that transaction rolls back, the sweep ends the hold.
+ * Selects the holds in `$1` that are not locked. A hold is locked while an open transaction ends it. That may be the
+ * caller's own transaction, so the statement must not wait. If that transaction rolls back, the sweep ends the hold.
  */
 function unlockedHolds({ tables }: Sql): string {
   return `select id from ${tables.uploads} where id = any($1::uuid[]) and state = 'held' for update skip locked`;

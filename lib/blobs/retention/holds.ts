@@ -16,9 +16,11 @@ export interface Hold {
 
 /** The holds of one request. Both lists may grow until the request ends. */
 export interface RequestHolds {
-  /** Those of the files that the request stored. */
+  /** The holds on the files that the request stored. */
   own: Hold[];
-  /** Those of the signed ids that it sent. They outlive a failure, so that the client can try again. */
+  /**
+   * The holds of the signed ids that the request sent. They are kept after a failure, so that the client can try again.
+   */
   borrowed: Hold[];
 }
 
@@ -45,8 +47,8 @@ export class Holds {
   }
 
   /**
-   * Cancels holds, and deletes the blobs that only they needed. Inside a transaction this happens when that ends,
-   * since it may have locked the rows. Never fails, because another error is usually on its way to the caller.
+   * Cancels holds, and deletes the blobs that nothing else needs. A running transaction may have locked the rows, so
+   * the work waits until it ends. This never throws, because the caller is usually handling another error.
    */
   async cancel(holds: Hold[], transaction = this.orm.ambientTransaction()): Promise<void> {
     if (holds.length > 0) await this.transactions.afterEnd(transaction, () => this.cancelNow(holds));

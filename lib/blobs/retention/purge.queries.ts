@@ -10,8 +10,8 @@ export interface PurgedBlob extends ObjectLocation {
 const LOCK_WAIT = '1s';
 
 /**
- * Forgets the releases of blobs that are still attached, since the end of that attachment will decide.
- * Returns the other released blobs that no upload holds.
+ * Returns the released blobs that have no attachment and no hold. It deletes the releases of blobs that are still
+ * attached, because the removal of that attachment decides later whether the blob is kept.
  */
 export async function findReleased(sql: Sql, ids: string[]): Promise<string[]> {
   const { uploads, attachments } = sql.tables;
@@ -31,9 +31,11 @@ export async function findReleased(sql: Sql, ids: string[]): Promise<string[]> {
   return rows.map(({ id }) => id);
 }
 
-/** Whoever adds a reference to a blob needs a lock that conflicts with this one. */
+/**
+ * Locks blobs for deletion. Every statement that adds a reference to a blob needs a lock that conflicts with this one.
+ */
 export async function lockBlobs(sql: Sql, ids: string[], mode: 'skip' | 'wait'): Promise<string[]> {
-  // With row security on, a reference could be hidden from us. Off, the purge fails instead.
+  // Row security could hide a reference from us. With `row_security` off, the purge fails in that case instead.
   const shortWait = mode === 'wait' ? `, set_config('lock_timeout', '${LOCK_WAIT}', true)` : '';
   await sql.query(`select set_config('row_security', 'off', true)${shortWait}`);
   const rows = await sql.query<{ id: string }>(
@@ -43,7 +45,7 @@ export async function lockBlobs(sql: Sql, ids: string[], mode: 'skip' | 'wait'):
   return rows.map(({ id }) => id);
 }
 
-/** Deletes the rows of the released blobs that nothing needs. They must be locked, by an earlier statement. */
+/** Deletes the rows of the released blobs that nothing needs. An earlier statement must have locked them. */
 export async function deleteUnneeded(sql: Sql, lockedIds: string[]): Promise<PurgedBlob[]> {
   const { blobs, uploads, variants } = sql.tables;
   return sql.query<PurgedBlob>(

@@ -1,22 +1,25 @@
 import type { Sql } from '../../database/sql.js';
 
-/** For `format`, with a table and a column. The subquery does not name `b`, so it runs once for any number of blobs. */
+/** A template for `format`, which takes a table and a column. The subquery does not use `b`, so it runs only once. */
 const IS_IN_JSON = `to_jsonb(b.id) in (select distinct j.id from %s r,
   jsonb_path_query(r.%I::jsonb, 'strict $.** ? (@ like_regex "^[0-9a-f-]{36}$")') j(id))`;
 
-/** SQL that is true when an attachment or a row of the app's refers to the blob `b`. */
+/** SQL that is true when an attachment or a row in the app's tables refers to the blob `b`. */
 export async function isReferencedSql(sql: Sql): Promise<string> {
   const attached = `exists (select from ${sql.tables.attachments} r where r.blob_id = b.id)`;
   return `(${attached} or ${await isReferencedByAppSql(sql)})`;
 }
 
-/** SQL that is true when a row of the app's refers to the blob `b`. */
+/** SQL that is true when a row in the app's tables refers to the blob `b`. */
 export async function isReferencedByAppSql(sql: Sql): Promise<string> {
   const tests = [...(await testsOfForeignKeys(sql)), ...(await testsOfKeylessRelations(sql))];
   return `(${tests.map(({ test }) => test).join(' or ') || 'false'})`;
 }
 
-/** From the catalog, since a key with `on delete cascade` or `set null` would not stop a delete. */
+/**
+ * Reads the foreign keys from the catalog, because a key with `on delete cascade` or `set null` would not stop a
+ * delete.
+ */
 function testsOfForeignKeys(sql: Sql): Promise<{ test: string }[]> {
   const { blobs, attachments, uploads, variants } = sql.tables;
   return sql.query(
@@ -33,7 +36,7 @@ function testsOfForeignKeys(sql: Sql): Promise<{ test: string }[]> {
   );
 }
 
-/** The relations that MikroORM knows and the database does not. */
+/** Covers the relations that MikroORM knows but that have no foreign key in the database. */
 async function testsOfKeylessRelations(sql: Sql): Promise<{ test: string }[]> {
   const { blobs, blobColumns } = sql.tables;
   if (blobColumns.length === 0) return [];

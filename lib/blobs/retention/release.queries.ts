@@ -1,7 +1,7 @@
 import type { Sql } from '../../database/sql.js';
 import { STORED_THE_BLOB } from './hold.queries.js';
 
-/** The blob of an attachment that is gone. `purges` is false if it was detached. */
+/** The blob of a deleted attachment. `purges` is false if the attachment was detached. */
 export interface FreedBlob {
   blobId: string;
   purges: boolean;

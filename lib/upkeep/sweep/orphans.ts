@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
-import { findMissingRecordIds } from '../../attachments/owner.queries.js';
-import { Owners } from '../../attachments/owners.js';
+import { findMissingRecordIds } from '../../attachments/record.queries.js';
+import { RecordTables } from '../../attachments/record-tables.js';
 import { releaseOrKeepBlobs } from '../../blobs/retention/release.queries.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
@@ -22,7 +22,7 @@ export interface RecordTypeSurvey {
 export class Orphans {
   constructor(
     private readonly database: Database,
-    private readonly owners: Owners,
+    private readonly recordTables: RecordTables,
   ) {}
 
   /** Changes nothing. A type whose table cannot be read is a failure, and has no orphans. */
@@ -31,7 +31,7 @@ export class Orphans {
     const unknown: string[] = [];
     const detached = run.newList();
     for (const type of await findRecordTypes(this.database.pool)) {
-      if (this.owners.withRecordType(type).length === 0) {
+      if (this.recordTables.withRecordType(type).length === 0) {
         unknown.push(type);
         continue;
       }
@@ -79,7 +79,7 @@ export class Orphans {
     for await (const attachments of run.rowsOf('checking records', scanAttachments(pool, recordType))) {
       survey.attachments += attachments.length;
       const found = await pool.transaction((sql) => this.withoutRecord(sql, recordType, attachments));
-      await orphans.add(found.map((orphan) => ({ ...orphan, purges: this.owners.purgesAt(orphan) })));
+      await orphans.add(found.map((orphan) => ({ ...orphan, purges: this.recordTables.purgesAt(orphan) })));
     }
     return survey;
   }
@@ -91,8 +91,8 @@ export class Orphans {
   ): Promise<T[]> {
     await forbidHiddenRows(sql);
     let recordIds = [...new Set(rows.map(({ recordId }) => recordId))];
-    for (const owner of this.owners.withRecordType(recordType)) {
-      recordIds = await findMissingRecordIds(sql, owner, recordIds);
+    for (const recordTable of this.recordTables.withRecordType(recordType)) {
+      recordIds = await findMissingRecordIds(sql, recordTable, recordIds);
     }
     const missing = new Set(recordIds);
     return rows.filter(({ recordId }) => missing.has(recordId));

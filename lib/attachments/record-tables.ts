@@ -9,18 +9,18 @@ import { slotsOf } from './slot.decorators.js';
 import type { Slot } from './slot.js';
 
 /** A table whose rows have attachments. */
-export interface Owner {
-  /** Quoted and schema-qualified. */
-  table: string;
+export interface RecordTable {
+  /** The table's name, quoted and schema-qualified. */
+  name: string;
   columns: KeyColumn[];
-  /** Of every entity that shares the table. */
+  /** The slots of all entities that share the table. */
   slots: Slot[];
   recordTypeOf(slot: Slot): string;
 }
 
 /** A record that has its primary key. */
 export interface LocatedRecord {
-  owner: Owner;
+  recordTable: RecordTable;
   key: string[];
   recordId: string;
 }
@@ -29,7 +29,7 @@ type SlotOfType = Pick<SlotAddress, 'recordType' | 'name'>;
 
 /** Knows which of the app's entities have slots, and how their rows are named in the attachments table. */
 @Injectable()
-export class Owners {
+export class RecordTables {
   private slotsByRoot?: Map<EntityMetadata, Slot[]>;
 
   constructor(private readonly orm: Orm) {}
@@ -39,32 +39,35 @@ export class Owners {
     return (this.slotsByRoot ??= this.discover());
   }
 
-  /** `schema` counts only for an entity that lives in many, one for each tenant. */
-  of(prototype: object, schema?: string): Owner {
+  /** `schema` is used only for an entity that exists in several schemas, one for each tenant. */
+  of(prototype: object, schema?: string): RecordTable {
     const meta = this.metaOf(prototype);
-    if (meta) return this.ownerAt(meta.root, schema);
+    if (meta) return this.tableAt(meta.root, schema);
     throw new ActiveBlobError(
       'misused',
       `${prototype.constructor.name} is not an entity of this app's MikroORM.`,
     );
   }
 
-  ownsAttachments(record: object): boolean {
+  hasSlots(record: object): boolean {
     const meta = this.metaOf(Object.getPrototypeOf(record) as object);
     return meta !== undefined && this.roots.has(meta.root);
   }
 
-  /** `undefined` for a new record whose key the database has yet to give. */
+  /** Returns `undefined` for a new record that has no key from the database yet. */
   locate(record: object): LocatedRecord | undefined {
     const prototype = Object.getPrototypeOf(record) as object;
-    const owner = this.of(prototype, this.metaOf(prototype) && wrap(record, true).getSchema());
-    const key = keyOf(record, owner.columns);
-    return key && { owner, key, recordId: recordIdOf(key) };
+    const recordTable = this.of(prototype, this.metaOf(prototype) && wrap(record, true).getSchema());
+    const key = keyOf(record, recordTable.columns);
+    return key && { recordTable, key, recordId: recordIdOf(key) };
   }
 
-  /** The tables that upkeep may check this record type against. Another schema may be another app's. */
-  withRecordType(recordType: string): Owner[] {
-    return this.ownersOf(recordType, (root) => root.schema === '*');
+  /**
+   * Returns the tables in which upkeep may look for records of this type. It looks in another schema only for entities
+   * with `schema: '*'`, because that schema may belong to another app.
+   */
+  withRecordType(recordType: string): RecordTable[] {
+    return this.tablesOf(recordType, (root) => root.schema === '*');
   }
 
   slotAt(address: SlotOfType): Slot | undefined {
@@ -72,8 +75,9 @@ export class Owners {
   }
 
   /**
-   * Whether the blob is released when an attachment goes. Entities that share a table may each have such a slot,
-   * and one that is unknown here may be another release's and say `dependent: 'detach'`.
+   * Whether the blob is released when an attachment of this slot is deleted. Entities that share a table may each
+   * declare the slot, and all of them must say `purge`. An unknown slot keeps its blob, because another release of the
+   * app may declare it with `dependent: 'detach'`.
    */
   purgesAt(address: SlotOfType): boolean {
     const slots = this.slotsAt(address);
@@ -81,29 +85,31 @@ export class Owners {
   }
 
   private slotsAt({ recordType, name }: SlotOfType): Slot[] {
-    return this.ownersOf(recordType, isPerTenant).flatMap((owner) =>
-      owner.slots.filter((slot) => slot.name === name && owner.recordTypeOf(slot) === recordType),
+    return this.tablesOf(recordType, isPerTenant).flatMap((recordTable) =>
+      recordTable.slots.filter((slot) => slot.name === name && recordTable.recordTypeOf(slot) === recordType),
     );
   }
 
-  private ownersOf(recordType: string, hasTenants: (root: EntityMetadata) => boolean): Owner[] {
+  private tablesOf(recordType: string, hasTenants: (root: EntityMetadata) => boolean): RecordTable[] {
     const schema = /^(.+)\.[^.]+$/.exec(recordType)?.[1];
     return [...this.roots.keys()]
       .flatMap((root) => [
-        this.ownerAt(root),
-        ...(schema && hasTenants(root) ? [this.ownerAt(root, schema)] : []),
+        this.tableAt(root),
+        ...(schema && hasTenants(root) ? [this.tableAt(root, schema)] : []),
       ])
-      .filter((owner) => owner.slots.some((slot) => owner.recordTypeOf(slot) === recordType));
+      .filter((recordTable) =>
+        recordTable.slots.some((slot) => recordTable.recordTypeOf(slot) === recordType),
+      );
   }
 
-  private ownerAt(root: EntityMetadata, tenantSchema?: string): Owner {
+  private tableAt(root: EntityMetadata, tenantSchema?: string): RecordTable {
     const { defaultSchema } = this.orm;
     const perTenant = isPerTenant(root);
     const schema =
       (perTenant ? (tenantSchema === '*' ? undefined : tenantSchema) : root.schema) ?? defaultSchema;
     const prefix = schema && schema !== (defaultSchema ?? 'public') ? `${schema}.` : '';
     return {
-      table: this.orm.qualify(root.tableName, schema),
+      name: this.orm.qualify(root.tableName, schema),
       columns: keyColumnsOf(root),
       slots: this.roots.get(root) ?? [],
       recordTypeOf: ({ recordType }) =>
