@@ -1,4 +1,4 @@
-// Prints the public API, as the typings in dist/ declare it. With a path, writes it there.
+// Prints the public API, as the typings in dist/ declare it. If a path is given, the report is written there.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -17,7 +17,7 @@ const program = ts.createProgram(
 const checker = program.getTypeChecker();
 const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
 
-/** The declarations that the exports refer to, by symbol. The loop over it meets those added meanwhile. */
+/** The symbols that the exports refer to. The loop over this set also visits those that are added while it runs. */
 const referenced = new Set();
 
 function targetOf(symbol) {
@@ -50,7 +50,7 @@ function describe(symbol) {
     .replace(/import\("\.[^"]*"\)\./g, '');
 }
 
-/** Says what the declaration alone does not: that the export has another name, or no value. */
+/** Adds a note if the export is renamed or type-only, because the declaration does not show that. */
 function describeExport(exported) {
   const target = targetOf(exported);
   const isTypeOnly =

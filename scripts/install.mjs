@@ -1,5 +1,5 @@
-// Lets `npm start` and `npm test` work on a fresh clone. It runs on the system's Node; later scripts get
-// the Node that it installs.
+// Makes `npm start` and `npm test` work on a fresh clone. This script runs on the system's Node. Later scripts
+// run on the Node version that it installs.
 import { join } from 'node:path';
 import { installLocked } from './npm-install.mjs';
 

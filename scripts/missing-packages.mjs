@@ -18,9 +18,9 @@ function isNeeded(entry) {
   return Object.entries(thisMachine).every(fits);
 }
 
-/** The paths in a folder's lockfile that this machine needs, and lacks or has in another version. */
+/** Lists the paths in a folder's lockfile that this machine needs, but that are missing or have another version. */
 export function missingPackages(folder) {
-  // npm writes this record last, so an interrupted install has none.
+  // npm writes this file last, so it is missing after an interrupted install.
   const installed = packagesOf(join(folder, 'node_modules/.package-lock.json'));
   const isMissing = ([path, entry]) =>
     path in installed && existsSync(join(folder, path))

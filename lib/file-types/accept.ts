@@ -25,9 +25,9 @@ function resolve(pattern: string): string[] {
   const isExtension = /^(?:\.[\w-]+)+$/.test(text);
   const type = isExtension ? typeOfFilename(text) : normalizeContentType(text);
   if (type === undefined) return [];
-  // HEIC is HEIF with one codec, and phones write either brand into a file named .heic.
+  // Phones write either brand into a .heic file, since HEIC is only HEIF with a particular codec.
   if (/^image\/hei[cf]$/.test(type)) return ['image/heic', 'image/heif'];
-  // These containers keep their extension with or without a picture.
+  // These containers have the same extension for video and for audio only.
   const container = isExtension && /\/(mp4|ogg|webm)$/.exec(type)?.[1];
   return container && text === `.${container}` ? [`audio/${container}`, `video/${container}`] : [type];
 }

@@ -1,10 +1,16 @@
 import { isAscii } from 'node:buffer';
 
-/** Text in another encoding almost never passes for UTF-8 for more than a few characters. */
+/**
+ * This is enough to decide, because text in another encoding is rarely valid UTF-8 for more than a few
+ * characters.
+ */
 const ENOUGH_BYTES = 1024 ** 2;
 const NOT_ASCII = /[\u0080-\uffff]/;
 
-/** How much of a text is searched for a character beyond ASCII. A browser ignores the charset of what it saves. */
+/**
+ * How many bytes are searched for a non-ASCII character. Downloads get less, because a browser ignores the
+ * charset of a file that it saves.
+ */
 export const CHARSET_SEARCH_BYTES = { inline: 16 * 1024 ** 2, attachment: 1024 ** 2 } as const;
 
 /** Whether the header must name the encoding. JSON is always UTF-8, and XML names its own. */
@@ -13,8 +19,9 @@ export function takesCharset(contentType: string): boolean {
 }
 
 /**
- * Whether the bytes are UTF-8 with a character beyond ASCII. They may end in the middle of a character.
- * ASCII alone proves nothing: ISO-2022-JP and much UTF-16 consist of it, and so may the start of any text.
+ * Whether the bytes are UTF-8 and contain a non-ASCII character. They may end in the middle of a character.
+ * ASCII bytes alone do not prove UTF-8: ISO-2022-JP and much UTF-16 text use only those bytes, and text in any
+ * encoding may start with them.
  */
 export async function isUtf8Text(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<boolean> {
   const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });

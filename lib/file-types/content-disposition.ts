@@ -1,10 +1,13 @@
 import formatDisposition from 'content-disposition';
 import { safeFilename } from './filename.js';
 
-/** The header's value, in pure ASCII: storages sign it, and Node would send anything else as Latin-1. */
+/**
+ * Builds the header's value. It is pure ASCII, because storages sign it and Node sends other characters as
+ * Latin-1.
+ */
 export function contentDisposition(type: 'inline' | 'attachment', filename: string): string {
   const name = safeFilename(filename);
-  // Clients disagree on an escaped quote, so the fallback has none.
+  // Clients parse an escaped quote in different ways, so the fallback name contains no quotes.
   const fallback = name
     .normalize('NFD')
     .replace(/\p{M}/gu, '')

@@ -7,14 +7,17 @@ export const UNKNOWN_TYPE = 'application/octet-stream';
 const TYPE_SYNTAX = /^[a-z0-9][\w!#$&^.+-]{0,126}\/[a-z0-9][\w!#$&^.+-]{0,126}$/;
 const INLINE_SAFE =
   /^(?:image\/(?:avif|bmp|gif|hei[cf]|jpeg|jxl|png|tiff|vnd\.microsoft\.icon|webp)|(?:audio|video)\/.+|application\/pdf|text\/plain)$/;
-/** Browsers take `unknown/unknown` as leave to guess, and may guess HTML. */
+/** `unknown/unknown` is listed because browsers then guess the type, and may guess HTML. */
 const SCRIPTABLE =
   /[/+](?:html|xml)$|^multipart\/|^message\/rfc822$|^unknown\/unknown$|^text\/(?:javascript|mathml|xsl)$|^application\/(?:hta|x-mimearchive|x-shockwave-flash|xml-.+)$/;
 const EXTENSION_BY_TYPE: ReadonlyMap<string, string> = new Map(
   Array.from(TYPE_BY_EXTENSION, ([extension, type]) => [type, extension]),
 );
 
-/** The type's one name: lower case, no parameters, no alias. `undefined` if this is no content type. */
+/**
+ * Returns the canonical name: lower case, without parameters, and not an alias. An invalid type gives
+ * `undefined`.
+ */
 export function normalizeContentType(declared: string | null | undefined): string | undefined {
   const type = declared?.split(';', 1)[0]?.trim().toLowerCase();
   if (type === undefined || !TYPE_SYNTAX.test(type)) return undefined;
@@ -41,7 +44,10 @@ export function isInlineSafe(contentType: string): boolean {
   return INLINE_SAFE.test(type) && !SCRIPTABLE.test(type);
 }
 
-/** Whether a browser can run script from a file of this type. A malformed type counts: browsers guess at it. */
+/**
+ * Whether a browser can run script from a file of this type. This is true for a malformed type, because
+ * browsers then guess the type.
+ */
 export function canRunScript(contentType: string): boolean {
   const type = normalizeContentType(contentType);
   return type === undefined || SCRIPTABLE.test(type);

@@ -7,7 +7,10 @@ type Reader = (position: number, length: number) => Promise<Buffer>;
 
 /** Random access to a file that is in memory, on disk, or still arriving. */
 export class FileBytes {
-  /** Always the same part, so that a type does not depend on how the file arrived. */
+  /**
+   * The first `SNIFF_BYTES`. The length is fixed, so that the detected type does not depend on how the file
+   * arrived.
+   */
   readonly head: Buffer;
   /** How many reads asked for bytes that have not arrived. */
   misses = 0;
@@ -29,7 +32,7 @@ export class FileBytes {
     return true;
   }
 
-  /** Up to `length` bytes: fewer at the end of the file. */
+  /** Returns `length` bytes, or fewer at the end of the file. */
   async read(position: number, length: number): Promise<Buffer> {
     if (position >= this.size) return Buffer.alloc(0);
     const end = Math.min(position + length, this.size);
@@ -53,7 +56,7 @@ export class FileBytes {
   }
 }
 
-/** Lends a file's bytes to `use`, and closes the file afterwards. `head` is what is in memory already. */
+/** Calls `use` with the file's bytes, and then closes the file. `head` is the part that is already in memory. */
 export async function withFileBytes<T>(
   { head = Buffer.alloc(0), size, path }: { head?: Buffer; size: number; path?: string },
   use: (file: FileBytes) => Promise<T>,

@@ -1,12 +1,12 @@
 const MAX_BYTES = 255;
-/** Controls, lone surrogates, line separators, the byte-order mark, and what reverses the order of letters. */
+/** Control characters, lone surrogates, line separators, the byte-order mark, and text direction overrides. */
 const UNSAFE = /[\p{Cc}\p{Cs}\u2028\u2029\ufeff\u202a-\u202e\u2066-\u2069]/gu;
 const EXTENSION = /(?:\.tar)?\.[^.\s]{1,16}$/u;
 const NO_NAME = /^[.\s]*$/;
-/** What browsers call a `Blob` in a form, such as a picture from a canvas. */
+/** The filename that browsers give to a `Blob` in a form, such as a picture from a canvas. */
 const UNNAMED_BLOB = 'blob';
 
-/** A base name that is safe to store, show and send. An ordinary name is only brought into NFC. */
+/** Returns a base name that is safe to store, show and send. An ordinary name is only normalised to NFC. */
 export function safeFilename(raw: string | undefined, fallbackExtension?: string | null): string {
   const base = (raw ?? '')
     .replace(UNSAFE, '')
@@ -18,7 +18,7 @@ export function safeFilename(raw: string | undefined, fallbackExtension?: string
   return fallbackExtension ? `file.${fallbackExtension}` : 'file';
 }
 
-/** Normalising a long run of accents takes quadratic time, and only the two ends of a name can survive. */
+/** Normalising a long run of accents takes quadratic time. Only the two ends of a long name are kept anyway. */
 function dropMiddle(name: string): string {
   return name.length > 2048 ? (name.slice(0, 1024) + name.slice(-128)).replace(UNSAFE, '') : name;
 }

@@ -6,7 +6,10 @@ export function isMp4Relative(contentType: string): boolean {
   return MP4_RELATIVES.includes(contentType);
 }
 
-/** The type under which browsers play a file. A download is better than a black player, as for ProRes. */
+/**
+ * Returns the type under which browsers play a file. A file with a codec that they cannot play, such as ProRes,
+ * keeps its type, because a download is better than a black player.
+ */
 export function playableType(contentType: string, codec?: string): string {
   const mayPlay = codec === undefined || BROWSER_CODECS.includes(codec);
   return isMp4Relative(contentType) && mayPlay ? 'video/mp4' : contentType;

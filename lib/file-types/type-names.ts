@@ -1,4 +1,4 @@
-/** Each content type's one name here, with the others that browsers, systems and libraries use for it. */
+/** The canonical name of each content type, with the aliases that browsers, systems and libraries use. */
 const ALIASES: Record<string, string[]> = {
   'application/gzip': ['application/x-gzip', 'application/x-compressed-tar'],
   'application/java-archive': ['application/x-java-archive'],
@@ -72,7 +72,7 @@ export const TYPE_BY_ALIAS: ReadonlyMap<string, string> = new Map(
   Object.entries(ALIASES).flatMap(([type, aliases]) => aliases.map((alias) => [alias, type])),
 );
 
-/** Where `mime-types` knows no extension, or prefers one that people do not use. */
+/** Extensions that `mime-types` does not know, or for whose type it prefers an unusual extension. */
 export const TYPE_BY_EXTENSION: ReadonlyMap<string, string> = new Map(
   Object.entries({
     aac: 'audio/aac',

@@ -3,13 +3,13 @@ import * as v from 'valibot';
 import { check, optionsOf, text } from '../common/check.js';
 import { normalizeContentType } from '../file-types/content-type.js';
 
-/** A file for a processor to read. It must not change it. */
+/** A file for a processor to read. The processor must not change it. */
 export interface BlobFile {
-  /** Has no telling name or extension. */
+  /** The path does not contain the original filename or extension. */
   path: string;
   contentType: string;
   size: number;
-  /** Aborts at the deadline, and when the app closes. Pass it to whatever you start. */
+  /** Aborts at the timeout, and when the app closes. Pass it to any work that you start. */
   signal: AbortSignal;
 }
 
@@ -17,13 +17,16 @@ export interface BlobFile {
 export interface PreviewOptions {
   /** What `analyze` found. */
   metadata: Readonly<Record<string, unknown>>;
-  /** From 1. */
+  /** The page to show. The first page is 1. */
   page?: number;
-  /** In seconds. */
+  /** The time of the frame to show, in seconds. */
   time?: number;
   /** Whether the variant can keep several frames. */
   animated: boolean;
-  /** The factor by which a picture of this size is going to be scaled. Drawing at it is sharpest and quickest. */
+  /**
+   * Returns the factor by which a picture of this size will be scaled. Draw at this factor for the sharpest and
+   * fastest result.
+   */
   scaleFor: (size: { width: number; height: number }) => number;
 }
 
@@ -31,17 +34,20 @@ export interface PreviewOptions {
 export interface Preview {
   /** The bytes or the path of a JPEG, PNG, WebP, AVIF, GIF or TIFF. */
   image: Uint8Array | string;
-  /** The factor at which it was drawn, which a `crop` is multiplied by. Default: 1. */
+  /** The factor at which the picture was drawn. A `crop` is multiplied by it. Default: 1. */
   scale?: number;
 }
 
 /** What a class with `@BlobProcessor()` implements. */
 export interface Processor {
-  /** Gives the blob's `metadata`, as JSON. If it throws, the blob is stored all the same. */
+  /** Returns the blob's `metadata`, which is stored as JSON. If this method throws, the blob is still stored. */
   analyze(file: BlobFile): object | Promise<object>;
-  /** Gives a picture of the file, to which the transform is then applied. */
+  /** Returns a picture of the file. The transform is then applied to that picture. */
   preview?(file: BlobFile, options: PreviewOptions): Uint8Array | Preview | Promise<Uint8Array | Preview>;
-  /** Decides `representable`: `true`, or `false` or the reason why not. `metadata` is empty until analysed. */
+  /**
+   * Decides `representable`. Return `true` if a preview is possible, and otherwise `false` or the reason.
+   * `metadata` is empty until the blob is analysed.
+   */
   canPreview?(blob: { contentType: string; metadata: Readonly<Record<string, unknown>> }): boolean | string;
 }
 
@@ -69,7 +75,10 @@ const schema = optionsOf({
   contentTypes: v.pipe(v.array(pattern, PATTERN_HINT), v.nonEmpty(PATTERN_HINT)),
 });
 
-/** Makes a provider read blobs of some content types. The most specific type wins; on a tie, the app's provider. */
+/**
+ * Registers a provider as the processor for some content types. The processor with the most specific type is
+ * used. If two are equally specific, the app's processor is preferred to the built-in one.
+ */
 export function BlobProcessor(
   options: BlobProcessorOptions,
 ): (target: new (...dependencies: never[]) => Processor) => void {

@@ -7,8 +7,8 @@ const CLOSING = 'The app is closing.';
 const NO_RESOURCES = /\b(EMFILE|ENFILE|ENOMEM|ENOSPC|EAGAIN)\b/;
 
 /**
- * Rows keep a failure only as text, so these patterns tell its kind. They also match the texts that earlier
- * releases stored: add to them, and remove nothing.
+ * Rows store a failure only as text, so these patterns recognise the temporary ones. They must also match the
+ * texts that earlier releases stored. Add patterns, but never remove one.
  */
 const TEMPORARY_FAILURES = [
   /limits\.decoder(Timeout|Concurrency|Memory)|timeout: \d+% complete/,
@@ -18,12 +18,12 @@ const TEMPORARY_FAILURES = [
   NO_RESOURCES,
 ];
 
-/** Whether another try may succeed, because the failure says little about the file. */
+/** Whether a retry may succeed, because the failure was probably not caused by the file. */
 export function isTemporaryFailure(message: string): boolean {
   return TEMPORARY_FAILURES.some((pattern) => pattern.test(message));
 }
 
-/** Whether the queue turned the work away, so that no decoder saw the file. */
+/** Whether the queue refused the work, so that no decoder read the file. */
 export function isRefusal(message: string): boolean {
   return message.startsWith(BUSY) || message.startsWith(CLOSING);
 }
@@ -32,7 +32,10 @@ export function isBusy(error: unknown): error is ActiveBlobError {
   return hasCode(error, 'decoder_unavailable') && error.message === BUSY;
 }
 
-/** The text to store. It shows that a decoder was unavailable, whatever words the app's own processor used. */
+/**
+ * Returns the text to store for a failure. An app's processor may use any words for an unavailable decoder, so
+ * a marker is added that `isTemporaryFailure` recognises.
+ */
 export function failureText(error: unknown): string {
   const text = messageOf(error).replaceAll('\0', '').slice(0, 1000);
   const isUnmarked = hasCode(error, 'decoder_unavailable') && !isTemporaryFailure(text);
@@ -72,23 +75,26 @@ export function needsTooMuchMemory({ message }: Error): boolean {
   return message.endsWith('(limits.decoderMemory).');
 }
 
-/** For a decoder's process that ended by a signal. Ctrl-C reaches it too, and says nothing about the file. */
+/**
+ * The error for a decoder process that a signal ended. Ctrl-C also reaches decoders, and does not mean that the
+ * file is damaged.
+ */
 export function endedBy(program: string, signal: string): Error {
   return ['SIGINT', 'SIGTERM', 'SIGHUP'].includes(signal)
     ? new ActiveBlobError('decoder_unavailable', `${program} was stopped by ${signal}.`)
     : new Error(`${program} crashed (${signal})`);
 }
 
-/** Makes a 422 that names the cause, unless the error is one of ours already. */
+/** Wraps the cause in a 422 error that names it. An `ActiveBlobError` is returned unchanged. */
 export function decodingError(cause: unknown, file: { path: string; contentType: string }): ActiveBlobError {
   if (cause instanceof ActiveBlobError) return cause;
-  // The machine lacks something. Such an error must not be kept as the file's.
+  // The machine has run out of a resource. This must not be stored as a problem of the file.
   const [lacking] = NO_RESOURCES.exec(messageOf(cause)) ?? [];
   if (lacking)
     return new ActiveBlobError('decoder_unavailable', `The decoder could not be started: ${lacking}`, {
       cause,
     });
-  // The message reaches clients, who need not learn the server's folders.
+  // The message is sent to clients, so the server's paths are removed from it.
   const [reason = ''] = messageOf(cause)
     .replaceAll(file.path, 'the file')
     .replace(/[^\s'"]*activeblob-[0-9a-f-]{36}/g, 'the file')

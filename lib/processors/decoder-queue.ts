@@ -8,7 +8,7 @@ import { Scheduler } from './queue/scheduler.js';
 
 export type LocalFile = Omit<BlobFile, 'signal'>;
 
-/** Runs decoders a few at a time, each until its deadline. */
+/** Runs a limited number of decoders at a time, each with a timeout. */
 @Injectable()
 export class DecoderQueue {
   private readonly scheduler: Scheduler;
@@ -19,7 +19,7 @@ export class DecoderQueue {
     this.scheduler = new Scheduler(settings.limits);
   }
 
-  /** Whatever `work` throws becomes a 422 that names the cause, unless it is an error of ours already. */
+  /** An error from `work` is wrapped in a 422 error that names the cause, unless it is an `ActiveBlobError`. */
   async run<T>(
     { path, contentType, size }: LocalFile,
     work: (file: BlobFile) => T | Promise<T>,

@@ -13,42 +13,45 @@ export interface ImageMetadata {
   placeholder: string;
 }
 
-/** Sizes are as displayed, after rotation and pixel shape. What the file does not state is left out. */
+/**
+ * Sizes are as displayed, after the rotation and the pixel aspect ratio. Values that the file does not state
+ * are omitted.
+ */
 export interface VideoMetadata {
   width: number;
   height: number;
   aspectRatio: number;
   /** In seconds. */
   duration: number;
-  /** In bits a second. */
+  /** In bits per second. */
   bitrate: number;
   codec: string;
   frameRate: number;
-  /** The clockwise turn for display, in degrees. */
+  /** The clockwise rotation for display, in degrees. */
   angle: number;
   audio: boolean;
   video: boolean;
 }
 
-/** What the file does not state is left out. */
+/** Values that the file does not state are omitted. */
 export interface AudioMetadata {
   /** In seconds. */
   duration: number;
-  /** In bits a second. */
+  /** In bits per second. */
   bitrate: number;
   codec: string;
   sampleRate: number;
   channels: number;
-  /** Only if the file carries a picture. */
+  /** Set only if the file contains a picture. */
   coverArt?: true;
 }
 
-/** Of a PDF that needs a password, only `encrypted` is known. */
+/** If a PDF needs a password, only `encrypted` is set. */
 export interface PdfMetadata {
   pageCount: number;
-  /** The first 1,000 pages, in points, as displayed. */
+  /** The displayed sizes of the first 1,000 pages, in points. */
   pages: { width: number; height: number }[];
-  /** Of the first page. */
+  /** The aspect ratio of the first page. */
   aspectRatio: number;
   encrypted: boolean;
 }

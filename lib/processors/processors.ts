@@ -41,7 +41,7 @@ export class Processors implements OnModuleInit {
     return entry ? this.queue.run(file, (opened) => entry.processor.analyze(opened), caller) : {};
   }
 
-  /** An app's processor that only analyses leaves the pictures to the next one of the same type. */
+  /** If an app's processor has no `preview`, the next processor with the same `type` makes the pictures. */
   previewer(blob: { type: string; contentType: string }): Processor | undefined {
     return this.matching(blob.contentType).find(
       ({ type, processor }) => type === blob.type && 'preview' in processor,
@@ -53,7 +53,7 @@ export class Processors implements OnModuleInit {
     await this.sandbox.close();
   }
 
-  /** The best first. */
+  /** Returns the matching processors, with the best match first. */
   private matching(contentType: string): Entry[] {
     // A testing module can be used without being initialised.
     const entries = (this.discovered ??= this.discover());
@@ -69,12 +69,14 @@ export class Processors implements OnModuleInit {
       const options =
         type && (Reflect.getMetadata(PROCESSOR_OPTIONS, type) as BlobProcessorOptions | undefined);
       if (!options) return [];
-      const fault = (mend: string): Error =>
-        new ActiveBlobError('misconfigured', `The processor ${type.name} ${mend}.`);
+      const misconfigured = (problem: string): Error =>
+        new ActiveBlobError('misconfigured', `The processor ${type.name} ${problem}.`);
       if (!provider.isDependencyTreeStatic() || provider.isTransient)
-        throw fault('also runs outside requests, so it and what it injects must have the default scope');
+        throw misconfigured(
+          'also runs outside requests, so it and what it injects must have the default scope',
+        );
       if (typeof (instance as Partial<Processor>).analyze !== 'function')
-        throw fault('needs a method analyze(file)');
+        throw misconfigured('needs a method analyze(file)');
       return [{ ...options, processor: instance as Processor }];
     });
     const isBuiltIn = ({ processor }: Entry): number =>

@@ -3,8 +3,8 @@ import { ActiveBlobError } from '../common/errors.js';
 import type { Size } from '../common/size.js';
 import { resizeOf, type Transform } from './transform.js';
 
-/** The longest side of a WebP, and to within a pixel of an AVIF that sharp writes. */
-export const MOST_SIDE = 16_383;
+/** The longest side that a WebP can have. The limit for an AVIF that sharp writes differs by at most one pixel. */
+export const MAX_SIDE = 16_383;
 
 /** The part of a picture, drawn at `scale`, that the crop keeps. */
 export function cropRegion({ crop }: Transform, { width, height }: Size, scale = 1): Region | undefined {
@@ -19,37 +19,37 @@ export function cropRegion({ crop }: Transform, { width, height }: Size, scale =
   return { left, top, width: side(crop.width, width - left), height: side(crop.height, height - top) };
 }
 
-/** The box around a picture that is turned. */
-export function turnedSize({ width, height }: Size, degrees = 0): Size {
+/** The bounding box of a rotated picture. */
+export function rotatedSize({ width, height }: Size, degrees = 0): Size {
   const angle = (degrees * Math.PI) / 180;
   const [cos, sin] = [Math.abs(Math.cos(angle)), Math.abs(Math.sin(angle))];
   return { width: Math.round(width * cos + height * sin), height: Math.round(width * sin + height * cos) };
 }
 
-/** The factor that brings a picture, already cropped, to the transform's box. It may be above 1. */
+/** The factor that scales the cropped picture to the transform's box. It may be above 1. */
 export function boxScale(transform: Transform, size: Size): number {
   const resize = resizeOf(transform);
   if (!resize) return 1;
-  const { width, height } = transform.rotate ? turnedSize(size, transform.rotate) : size;
+  const { width, height } = transform.rotate ? rotatedSize(size, transform.rotate) : size;
   const scales = [resize.width && resize.width / width, resize.height && resize.height / height].filter(
     (scale) => scale !== undefined,
   );
   return resize.kind === 'resizeToFill' ? Math.max(...scales) : Math.min(...scales);
 }
 
-/** The factor by which a picture, already cropped, is resized: `resizeToLimit` never enlarges. */
+/** The factor by which the cropped picture is resized. Unlike `boxScale`, it is at most 1 for `resizeToLimit`. */
 export function resizeScale(transform: Transform, size: Size): number {
   return Math.min(boxScale(transform, size), transform.resizeToLimit ? 1 : Infinity);
 }
 
-/** The largest that a picture gets, from its size once it is scaled. */
+/** The largest size that the picture reaches during the transform. `size` is its size after scaling. */
 export function outputSize(transform: Transform, size: Size): Size {
-  const turned = turnedSize(size, transform.rotate);
+  const turned = rotatedSize(size, transform.rotate);
   const [width, height] = transform.resizeAndPad ?? transform.resizeToFill ?? [];
   return width && height && width * height > turned.width * turned.height ? { width, height } : turned;
 }
 
-/** Whether a picture is so thin that, enlarged until it fills the box, the whole of it would pass the limit. */
+/** Whether the picture is so thin that it would exceed the pixel limit when it is enlarged to fill the box. */
 export function fillsWithSliver(
   { resizeToFill }: Transform,
   size: Size,

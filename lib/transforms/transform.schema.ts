@@ -2,13 +2,13 @@ import { hash } from 'node:crypto';
 import sharp from 'sharp';
 import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
-import { MOST_SIDE } from './geometry.js';
+import { MAX_SIDE } from './geometry.js';
 import { GRAVITIES, RESIZES, type Transform } from './transform.js';
 
-const BOX_HINT = 'use [width, height], with null for a side that is left open';
+const BOX_HINT = 'use [width, height], with null for a side that has no limit';
 const COLOR_HINT = "use a colour such as '#ff8000', '255,128,0' or 'white'";
 const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto'] as const;
-/** Left out, so that a transform that states a default equals one that does not. */
+/** Default values are removed, so that a transform that states a default equals one that omits it. */
 const DEFAULTS: Record<string, unknown> = {
   page: 1,
   flip: false,
@@ -20,15 +20,15 @@ const DEFAULTS: Record<string, unknown> = {
   animated: true,
 };
 
-function between(least: number, most: number, step: 'whole' | 'any' = 'any'): v.GenericSchema<number> {
-  const mend = `use a ${step === 'whole' ? 'whole ' : ''}number from ${least} to ${most}`;
+function between(min: number, max: number, step: 'whole' | 'any' = 'any'): v.GenericSchema<number> {
+  const hint = `use a ${step === 'whole' ? 'whole ' : ''}number from ${min} to ${max}`;
   const fits = (value: number): boolean =>
-    value >= least && value <= most && (step === 'any' || value % 1 === 0);
-  return v.pipe(v.number(mend), v.check(fits, mend));
+    value >= min && value <= max && (step === 'any' || value % 1 === 0);
+  return v.pipe(v.number(hint), v.check(fits, hint));
 }
 
 const flag = v.optional(v.boolean('use true or false'));
-const side = v.nullish(between(1, MOST_SIDE, 'whole'));
+const side = v.nullish(between(1, MAX_SIDE, 'whole'));
 const box = v.optional(
   v.pipe(
     v.strictTuple([side, side], BOX_HINT),
@@ -86,11 +86,11 @@ const schema = v.pipe(
   ),
   v.check(
     ({ gravity, resizeAndPad }) => !(resizeAndPad && (gravity === 'attention' || gravity === 'entropy')),
-    'the gravities attention and entropy are for resizeToFill',
+    'the gravities attention and entropy work only with resizeToFill',
   ),
 );
 
-/** Checks a transform, and gives the one form that all equal transforms have. */
+/** Validates a transform and normalises it, so that equal transforms have the same form. */
 export function parseTransform(input: unknown): Transform {
   const entries = Object.entries<unknown>(check(schema, input, 'Transform', 'invalid_transform'));
   return Object.fromEntries(
@@ -100,7 +100,7 @@ export function parseTransform(input: unknown): Transform {
   );
 }
 
-/** Names a parsed transform in the variants table, so it must stay the same in every release. */
+/** The digest identifies a parsed transform in the variants table, so it must stay the same in every release. */
 export function transformDigest(transform: Transform): string {
   const sorted = (_key: string, value: unknown): unknown =>
     value && typeof value === 'object' && !Array.isArray(value)

@@ -1,4 +1,4 @@
-/** A width and a height in pixels. With `null` for one, it follows from the other. */
+/** A width and a height in pixels. If one is `null`, it is calculated from the other. */
 export type Box = readonly [width: number | null | undefined, height?: number | null];
 
 export type ImageFormat = 'jpeg' | 'png' | 'webp' | 'avif' | 'gif';
@@ -17,17 +17,20 @@ export const GRAVITIES = [
   'entropy',
 ] as const;
 
-/** How to make a variant or preview. Whatever the order of the keys, it is cropped, flipped, rotated, then resized. */
+/**
+ * How to make a variant or preview. The picture is cropped, flipped, rotated and then resized, whatever the
+ * order of the keys.
+ */
 export interface Transform {
-  /** Of a PDF or TIFF, from 1. */
+  /** The page of a PDF or TIFF. The first page is 1. */
   page?: number;
-  /** Of a video's frame, in seconds. Default: a frame that shows something. */
+  /** The time of the video frame, in seconds. Default: a frame that is not blank. */
   time?: number;
-  /** In pixels of the upright picture, or points of a PDF page. */
+  /** The region to keep, in pixels of the upright picture, or in points of a PDF page. */
   crop?: { left: number; top: number; width: number; height: number };
-  /** Top to bottom. */
+  /** Mirrors the picture vertically. */
   flip?: boolean;
-  /** Left to right. */
+  /** Mirrors the picture horizontally. */
   flop?: boolean;
   /** Clockwise, in degrees. */
   rotate?: number;
@@ -46,11 +49,14 @@ export interface Transform {
   /** `true`, or the radius (sigma), from 0.1 to 10. */
   sharpen?: boolean | number;
   greyscale?: boolean;
-  /** Behind transparency, padding and turned corners: `'#ff8000'`, `'255,128,0'` or a CSS name. */
+  /**
+   * The colour of transparent areas, padding and the corners after a rotation: `'#ff8000'`, `'255,128,0'` or a
+   * CSS name.
+   */
   background?: string;
   /** `false` keeps only the first frame. */
   animated?: boolean;
-  /** `'auto'` follows the request's `Accept` header. Default: the file's own, if browsers show it. */
+  /** `'auto'` chooses by the request's `Accept` header. Default: the file's own format, if browsers can show it. */
   format?: ImageFormat | 'jpg' | 'auto';
   /** From 1 to 100. */
   quality?: number;
@@ -71,7 +77,7 @@ export interface EncoderOptions {
   effort?: number;
   /** PNG: from 0 to 9. */
   compressionLevel?: number;
-  /** PNG: few colours, as `quality` and `colors` allow. */
+  /** PNG: reduces the colours to a palette, whose size depends on `quality` and `colors`. */
   palette?: boolean;
   /** GIF, PNG with a palette: from 2 to 256. */
   colors?: number;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
-import { turnedSize } from '../transforms/geometry.js';
+import { rotatedSize } from '../transforms/geometry.js';
 import { resizeOf, type Transform } from '../transforms/transform.js';
 import type { BlobFacts } from './presenter.js';
 import type { UrlOptions } from './url-options.js';
@@ -78,5 +78,5 @@ function sourceSize(
   const pages = metadata.pages as Record<string, unknown>[] | undefined;
   const { width, height } = transform.crop ?? pages?.[(transform.page ?? 1) - 1] ?? metadata;
   if (typeof width !== 'number' || typeof height !== 'number') return undefined;
-  return turnedSize({ width, height }, transform.rotate);
+  return rotatedSize({ width, height }, transform.rotate);
 }

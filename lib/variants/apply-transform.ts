@@ -1,7 +1,7 @@
 import type { Raw, Sharp } from 'sharp';
 import type { Size } from '../common/size.js';
 import { sharpInput } from '../processors/image/picture-header.js';
-import { leaveLab, openImage } from '../processors/open-image.js';
+import { convertLabToSrgb, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
 import type { ResolvedTransform } from './output-format.js';
@@ -9,7 +9,7 @@ import type { TransformPlan } from './transform-plan.js';
 
 interface Input {
   image: Uint8Array | string;
-  /** Of a TIFF, from 0. */
+  /** The page of a TIFF. The first page is 0. */
   page: number;
   plan: TransformPlan;
   limits: ProcessorSettings['limits'];
@@ -36,7 +36,7 @@ export async function applyTransform(
   const { header, transform, region, output, frames, isSliver, plainSize } = plan;
   const animated = frames > 1;
 
-  let result = leaveLab(openImage(await sharpInput(image), limits, { page, animated }), header.space);
+  let result = convertLabToSrgb(openImage(await sharpInput(image), limits, { page, animated }), header.space);
   if (region) result.extract(region);
   if (plainSize) {
     const kept = region ?? header.autoOrient;
@@ -55,7 +55,10 @@ export async function applyTransform(
   return { data, width: info.width, height: animated ? (info.pageHeight ?? info.height) : info.height };
 }
 
-/** sharp enlarges only the part of a picture that a fill keeps, unless it has to search the whole. */
+/**
+ * For `resizeToFill`, sharp enlarges only the part that is kept. With a gravity that searches the content, it
+ * would enlarge the whole picture.
+ */
 function withoutSearch(transform: ResolvedTransform): ResolvedTransform {
   return followsContent(transform) ? { ...transform, gravity: 'center' } : transform;
 }

@@ -9,11 +9,11 @@ const FITS = {
   resizeToFill: 'cover',
   resizeAndPad: 'contain',
 } as const;
-/** sharp's default takes seconds for a large picture, and a request is waiting. */
+/** sharp's default effort takes seconds for a large picture, which is too slow for a waiting request. */
 const AVIF_EFFORT = 2;
-const MOST_OPTIMISED_JPEG_PIXELS = 64_000_000;
+const MAX_OPTIMISED_JPEG_PIXELS = 64_000_000;
 
-/** For padding and turned corners. */
+/** The colour of padding, and of the corners after a rotation. */
 export function fillColor({ background = 'transparent', format }: ResolvedTransform): string {
   return format === 'jpeg' && !isOpaque(background) ? 'white' : background;
 }
@@ -51,7 +51,7 @@ export function encode(
         optimiseCoding: !streamsJpeg(transform, size),
       });
     case 'png':
-      // Any of the palette's options would switch it on.
+      // sharp turns the palette on if any palette option is set.
       return image.png({
         progressive,
         compressionLevel,
@@ -68,7 +68,7 @@ export function encode(
 
 /** Optimised Huffman tables save a little space, but need the whole picture in memory. */
 export function streamsJpeg({ encoder = {} }: ResolvedTransform, { width, height }: Size): boolean {
-  return width * height > MOST_OPTIMISED_JPEG_PIXELS && !encoder.progressive && !encoder.mozjpeg;
+  return width * height > MAX_OPTIMISED_JPEG_PIXELS && !encoder.progressive && !encoder.mozjpeg;
 }
 
 export function followsContent({ gravity }: ResolvedTransform): boolean {
@@ -85,7 +85,7 @@ function resizeOptions(transform: ResolvedTransform, animated: boolean): ResizeO
     height,
     fit: width && height ? FITS[kind] : 'inside',
     withoutEnlargement: kind === 'resizeToLimit',
-    // A window that follows the content would jump from frame to frame.
+    // A crop that follows the content would jump from frame to frame.
     position: animated && followsContent(transform) ? 'center' : gravity,
     background: fillColor(transform),
   };

@@ -1,6 +1,6 @@
 import { scaled, type Size } from '../common/size.js';
 import { hasTransparency } from '../processors/image/colors.js';
-import { MOST_SIDE, resizeScale, turnedSize } from '../transforms/geometry.js';
+import { MAX_SIDE, resizeScale, rotatedSize } from '../transforms/geometry.js';
 import type { ImageFormat, Transform } from '../transforms/transform.js';
 import type { BlobFacts } from '../urls/presenter.js';
 
@@ -8,10 +8,10 @@ export type ResolvedTransform = Transform & { format: ImageFormat };
 
 type Source = Omit<BlobFacts, 'id'>;
 
-/** sharp's default takes three times as long, and saves little. */
+/** sharp's default effort takes three times as long, and saves little space. */
 const PALETTE_EFFORT = 4;
 
-/** Settles the format. `accept` is the request's header, which decides `'auto'`. */
+/** Chooses the output format. `accept` is the request's header, which decides the format for `'auto'`. */
 export function resolveFormat(blob: Source, transform: Transform, accept = ''): ResolvedTransform {
   const { format } = transform;
   // Only the first frame of an AVIF is decoded.
@@ -29,7 +29,10 @@ export function keepsFrames({ animated, format }: ResolvedTransform): boolean {
   return animated !== false && (format === 'gif' || format === 'webp');
 }
 
-/** A picture of few colours keeps a palette. In full colour, a smaller PNG would take more bytes than the original. */
+/**
+ * A picture with few colours keeps a palette. Without one, a scaled-down PNG would take more bytes than the
+ * original.
+ */
 export function keepPalette(
   transform: ResolvedTransform,
   { isPalette, format, bitsPerSample = 8 }: { isPalette: boolean; format: string; bitsPerSample?: number },
@@ -53,7 +56,7 @@ function bestFormat(blob: Source, animated: boolean, accept: string): ImageForma
   return animated ? 'gif' : plainFormat(blob);
 }
 
-/** Whether a side of the variant passes what WebP and AVIF hold, as that of a whole page's screenshot may. */
+/** Whether a side of the variant is too long for WebP and AVIF, as in a screenshot of a whole web page. */
 function isTooLong({ metadata }: Source, transform: Transform): boolean {
   const { width, height } = metadata as Partial<Size>;
   const { crop = { left: 0, top: 0, width: Infinity, height: Infinity }, resizeToFill } = transform;
@@ -62,11 +65,11 @@ function isTooLong({ metadata }: Source, transform: Transform): boolean {
     width: Math.min(crop.width, width - crop.left),
     height: Math.min(crop.height, height - crop.top),
   };
-  const output = scaled(turnedSize(kept, transform.rotate), resizeScale(transform, kept));
-  return Math.max(output.width, output.height) > MOST_SIDE;
+  const output = scaled(rotatedSize(kept, transform.rotate), resizeScale(transform, kept));
+  return Math.max(output.width, output.height) > MAX_SIDE;
 }
 
-/** What every client shows: JPEG for photos, PNG for what may have text or transparency. */
+/** A format that every client shows: JPEG for photos, and PNG for pictures that may have text or transparency. */
 function plainFormat({ type, contentType, metadata }: Source): ImageFormat {
   if (/^image\/hei[cf]/.test(contentType)) return hasTransparency(metadata) ? 'png' : 'jpeg';
   return type === 'video' || type === 'audio' || contentType === 'image/jpeg' ? 'jpeg' : 'png';

@@ -7,7 +7,10 @@ interface Flight<T> {
   waiting: number;
 }
 
-/** Lets callers that ask for the same decode share one run. The run is dropped only when all of them have left. */
+/**
+ * Lets callers that ask for the same decode share one run. The run is cancelled only when all of them have
+ * left.
+ */
 export class SharedWork<T> {
   private readonly flights = new Map<string, Flight<T>>();
 
@@ -24,7 +27,8 @@ export class SharedWork<T> {
     try {
       return await flight.result;
     } catch (error) {
-      // The refusal was meant for others: for clients that had left, or for a request that may not wait as long.
+      // Try again if the shared run was refused because of its other callers: they had left, or they were
+      // requests, which may not wait as long as this caller.
       const isForOthers = running && (wasDropped || caller.kind !== 'request');
       if (!isBusy(error) || !isForOthers) throw error;
     } finally {

@@ -25,7 +25,7 @@ export function transformMemory(work: Work): number {
 
 function copiedBytes({ header, transform, region, output, frames, plainSize }: Work): number {
   const pixelBytes = bytesPerPixel(header);
-  // A picture that lies on its side is turned after it is resized, but before it is cropped.
+  // sharp applies the EXIF rotation after a resize, but before a crop.
   const isTurned = (header.orientation ?? 1) > 2;
   const turned = isTurned ? area(region ? header : (plainSize ?? output)) * pixelBytes : 0;
   if (plainSize) {

@@ -11,12 +11,15 @@ export interface TransformPlan {
   header: PictureHeader;
   transform: ResolvedTransform;
   region?: Region;
-  /** The variant's size, or more. */
+  /** An upper bound of the variant's size. */
   output: Size;
   /** 1 unless the variant is animated. */
   frames: number;
   isSliver: boolean;
-  /** Set if the picture is first decoded to plain pixels, of this size, and then transformed frame by frame. */
+  /**
+   * If this is set, the picture is first decoded to raw pixels of this size, and then transformed frame by
+   * frame.
+   */
   plainSize?: Size;
 }
 
@@ -36,16 +39,17 @@ export function planTransform(
   const output = outputSize(transform, scaled(kept, isSliver ? 1 : shrink));
   checkPixels(output, limits.pixels, 'variant');
 
-  // sharp paints a background in the picture's own colours, so a grey picture has to become sRGB first.
+  // sharp paints a background in the picture's colour space, so a grey picture has to be converted to sRGB
+  // first.
   const lacksColors = transform.background !== undefined && (space === 'b-w' || space === 'grey16');
   const planFor = (frames: number): TransformPlan => {
     const needsPixels = isSliver || lacksColors || needsSingleFrames(transform, frames > 1, shrink);
-    // Twice the final size keeps the quality, and spares the memory of a whole photo.
+    // Twice the final size keeps the quality, and needs less memory than the full photo.
     const plainSize = needsPixels ? scaled(kept, Math.min(2 * shrink, 1)) : undefined;
     return { header, transform, region, output, frames, isSliver, plainSize };
   };
 
-  // An animation that is too long to decode still gives its first frame.
+  // If an animation is too large to decode, the variant shows its first frame.
   const fits = ({ width, height }: Size): boolean => width * height * pages <= limits.pixels;
   const animated =
     keepsFrames(transform) &&
@@ -56,7 +60,10 @@ export function planTransform(
   return planFor(animated ? pages : 1);
 }
 
-/** sharp turns before it crops, and treats an animation as one tall picture, whose frames would mix. */
+/**
+ * Some steps need a separate pass for each frame. sharp rotates before it crops, and it treats an animation as
+ * one tall picture, so the frames would mix.
+ */
 function needsSingleFrames(
   { flip, flop, rotate, blur, sharpen }: ResolvedTransform,
   animated: boolean,

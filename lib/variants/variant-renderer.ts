@@ -38,9 +38,9 @@ export class VariantRenderer {
   /** Why no picture can be made of the blob, if none can. */
   whyNoPicture(blob: BlobFacts): string | undefined {
     const previewer = this.processors.previewer(blob);
-    const verdict = previewer ? (previewer.canPreview?.(blob) ?? true) : false;
-    if (verdict === true) return undefined;
-    return verdict || `No picture can be made of this file (${blob.contentType}).`;
+    const canPreview = previewer ? (previewer.canPreview?.(blob) ?? true) : false;
+    if (canPreview === true) return undefined;
+    return canPreview || `No picture can be made of this file (${blob.contentType}).`;
   }
 
   render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform, caller: Caller): Promise<Rendered> {
@@ -51,7 +51,7 @@ export class VariantRenderer {
           .previewer(blob)
           ?.preview?.(file, previewOptions(blob, transform));
         const picture = ArrayBuffer.isView(preview) ? { image: preview } : preview;
-        if (!picture?.image) throw new Error('its processor gave no picture');
+        if (!picture?.image) throw new Error('its processor returned no picture');
         return this.transform(picture, transform, file.signal);
       },
       caller,
@@ -77,13 +77,14 @@ export class VariantRenderer {
 
     const contentType = `image/${transform.format}`;
     if (typeof data !== 'string') return { ...size, object: objectFromBytes(data, contentType) };
-    // Without its path, a storage copies the file, and does not take it for a spool file that it may move.
+    // The path is removed so that the storage copies the file. With a path, it would treat it as a spool file
+    // and might move it.
     const object = { ...objectFromSpoolFile(data, (await stat(data)).size, contentType), path: undefined };
     const file = DecoderRun.of(signal).keep(data);
     return { ...size, object, dispose: file && (() => removeTempFile(file)) };
   }
 
-  /** Processors have chosen the page already, unless they hand over a TIFF. */
+  /** A processor has already chosen the page, unless it returns a TIFF. */
   private async pageOf(
     image: Preview['image'],
     { page }: ResolvedTransform,
@@ -99,13 +100,14 @@ export class VariantRenderer {
 }
 
 function previewOptions({ type, metadata }: BlobFacts, transform: ResolvedTransform): PreviewOptions {
-  // An image has a size of its own, also as SVG. A page has none, and is drawn as large as the box.
-  const mostScale = transform.resizeToLimit && type === 'image' ? 1 : Infinity;
+  // An image, even an SVG, has its own pixel size. A document page has none, so it is drawn as large as the
+  // box.
+  const maxScale = transform.resizeToLimit && type === 'image' ? 1 : Infinity;
   return {
     metadata,
     page: transform.page,
     time: transform.time,
     animated: keepsFrames(transform),
-    scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), mostScale),
+    scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), maxScale),
   };
 }

@@ -11,7 +11,7 @@ class ActiveBlobVariant {
   declare contentType: string;
   declare width: number;
   declare height: number;
-  /** Why the picture could not be made. Such a row has no object. */
+  /** Why the picture could not be made. A row with an error has no object in the storage. */
   declare error: string | null;
   declare createdAt: Date;
 }

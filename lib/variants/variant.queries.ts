@@ -10,7 +10,7 @@ export interface VariantRow {
   error: string | null;
 }
 
-/** A deadline missed under load says little about the file, so a failure is not kept for good. */
+/** A stored failure expires, because a timeout under load does not mean that the file is damaged. */
 const STALE_FAILURE = "v.error is not null and v.created_at < now() - interval '1 hour'";
 
 export async function findVariant(sql: Sql, blobId: string, digest: string): Promise<VariantRow | undefined> {
@@ -23,7 +23,10 @@ export async function findVariant(sql: Sql, blobId: string, digest: string): Pro
   return row;
 }
 
-/** False if the blob is gone, or the variant was made elsewhere first. A recorded failure gives way. */
+/**
+ * Returns false if the blob is gone, or if another process stored the variant first. A stored failure is
+ * replaced.
+ */
 export async function insertVariant(
   sql: Sql,
   blobId: string,

@@ -39,13 +39,16 @@ export class Variants {
       try {
         if (blob) await this.ensure(blob, transform);
       } catch (error) {
-        // Another try would end the same way.
+        // A retry would fail in the same way, so these errors do not fail the job.
         if (!hasCode(error, 'not_representable', 'processing_failed', 'not_found')) throw error;
       }
     });
   }
 
-  /** The stored variant, made now if there is none. `accept` decides `format: 'auto'`. */
+  /**
+   * Returns the stored variant, and makes it first if there is none. `accept` decides the format for `format:
+   * 'auto'`.
+   */
   async ensure(stored: BlobRow, asked: Transform, accept?: string, caller = BACKGROUND): Promise<VariantRow> {
     // The format depends on the metadata.
     const blob = this.analyzer.isDue(stored)
@@ -64,7 +67,7 @@ export class Variants {
     return variant;
   }
 
-  /** Runs `read` on the variant, and makes it anew if its bytes turn out to be missing. */
+  /** Runs `read` on the variant. If the variant's bytes are missing, it is made again. */
   async read<T>(
     blob: BlobRow,
     transform: Transform,

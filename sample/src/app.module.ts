@@ -30,7 +30,7 @@ export class AppModule implements NestModule {
     };
   }
 
-  /** Uploads and downloads need no EntityManager, so only the posts pay for one per request. */
+  /** Uploads and downloads need no EntityManager, so only the post routes create one for each request. */
   configure(consumer: MiddlewareConsumer): void {
     consumer.apply(MikroOrmMiddleware).forRoutes(PostsController);
   }

@@ -11,7 +11,7 @@ const LIBRARIES = {
   tus: join(folderOf('tus-js-client'), '../../dist'),
 };
 
-/** Everything is under a prefix, so that no other request looks for a static file. */
+/** All assets have a path prefix, so that other requests do not cause a search for a static file. */
 export function serveGallery(app: NestExpressApplication): void {
   const express = app.getHttpAdapter().getInstance();
   express.get('/', (_request, response) => response.sendFile('index.html', { root: PUBLIC }));

@@ -35,7 +35,7 @@ async function stop(): Promise<void> {
   await postgres?.stop();
 }
 
-// npm passes Ctrl-C on as well, so the signal may come twice.
+// The signal may arrive twice, because npm also forwards Ctrl-C.
 const interrupted = new Promise((resolve) => {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
 });

@@ -7,7 +7,7 @@ import { keptSecret } from './kept-secret.ts';
 export interface Settings {
   port: number;
   dataDir: string;
-  /** Without it, the sample runs a PostgreSQL of its own. */
+  /** If this is not set, the sample starts its own PostgreSQL. */
   databaseUrl?: string;
   storage: BlobStorage;
   secret: string;
@@ -26,7 +26,7 @@ export async function readSettings(): Promise<Settings> {
     dataDir,
     databaseUrl: env('DATABASE_URL'),
     storage: (await s3Storage()) ?? new FilesystemStorage({ path: join(dataDir, 'blobs') }),
-    // Kept, so that links outlive a restart.
+    // The secret is saved, so that links still work after a restart.
     secret: keptSecret(join(dataDir, 'secret')),
     ffmpeg: { ffmpegPath: findProgram('ffmpeg'), ffprobePath: findProgram('ffprobe') },
   };
@@ -52,7 +52,7 @@ function findProgram(name: 'ffmpeg' | 'ffprobe'): string | undefined {
   try {
     return (createRequire(import.meta.url)(`@${name}-installer/${name}`) as { path: string }).path;
   } catch {
-    // There is no build for this platform. The module then says what is missing.
+    // npm has no build for this platform. ActiveBlobModule then reports what is missing.
     return undefined;
   }
 }

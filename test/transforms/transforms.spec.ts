@@ -120,11 +120,11 @@ describe('encoding', () => {
 describe('a wrong transform', () => {
   test.each<[unknown, string]>([
     [{ resize: '100x100' }, '"resize" is wrong: there is no such option'],
-    [{ resizeToLimit: [null, null] }, 'with null for a side that is left open'],
+    [{ resizeToLimit: [null, null] }, 'with null for a side that has no limit'],
     [{ resizeToLimit: [100_000, 1] }, 'from 1 to 16383'],
     [{ resizeToLimit: ['100', 1] }, '"resizeToLimit.0" is wrong'],
     [{ resizeToLimit: [1, 1], resizeToFill: [1, 1] }, 'use only one of'],
-    [{ resizeAndPad: [9, 9], gravity: 'attention' }, 'are for resizeToFill'],
+    [{ resizeAndPad: [9, 9], gravity: 'attention' }, 'work only with resizeToFill'],
     [{ blur: 1000 }, 'from 0.3 to 100'],
     [{ rotate: NaN }, '"rotate" is wrong'],
     [{ quality: 0 }, 'from 1 to 100'],

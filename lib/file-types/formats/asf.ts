@@ -10,7 +10,7 @@ const STREAM_OBJECTS = ['9107dcb7b7a9cf118ee600c00c205365', 'b503bf5f2ea9cf118ee
 const AUDIO_STREAM = Buffer.from('409e69f84d5bcf11a8fd00805f5c442b', 'hex');
 const VIDEO_STREAM = Buffer.from('c0ef19bc4d5bcf11a8fd00805f5c442b', 'hex');
 
-/** Windows Media, by its streams. Tags and cover art of any size may come before them. */
+/** Detects Windows Media audio or video by its streams. Tags and cover art of any size may come before them. */
 export async function detectAsf(file: FileBytes): Promise<string | undefined> {
   if (!file.has('0&\xb2u\x8ef\xcf\x11')) return undefined;
   const end = file.head.length < FIRST_OBJECT ? 0 : Number(file.head.readBigUInt64LE(16));

@@ -1,4 +1,4 @@
-import { isOfficeType, isOpaqueType, type Claims } from '../claims.js';
+import { isOfficeType, isOpaqueType, type DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 
 const ENTRY_BYTES = 128;
@@ -18,12 +18,17 @@ const TYPE_BY_STREAM: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** The container of legacy Office files, and of newer ones that have a password ([MS-CFB]). */
-export async function detectCompoundFile(file: FileBytes, claims: Claims): Promise<string | undefined> {
+export async function detectCompoundFile(
+  file: FileBytes,
+  declaredTypes: DeclaredTypes,
+): Promise<string | undefined> {
   if (!file.has('\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1')) return undefined;
   const names = topLevelNames(await readDirectory(file));
   return (
     names.map((name) => TYPE_BY_STREAM.get(name)).find(Boolean) ??
-    claims.find((type) => isOfficeType(type) || (type.startsWith('application/') && isOpaqueType(type))) ??
+    declaredTypes.find(
+      (type) => isOfficeType(type) || (type.startsWith('application/') && isOpaqueType(type)),
+    ) ??
     'application/x-cfb'
   );
 }
@@ -45,7 +50,7 @@ async function readDirectory(file: FileBytes): Promise<Buffer> {
   return Buffer.concat(sectors);
 }
 
-/** Only the root's own streams count: a letter may embed a workbook. */
+/** Only the root's own streams count, because a document may embed another, such as a workbook in a Word file. */
 function topLevelNames(directory: Buffer): string[] {
   if (directory.length < ENTRY_BYTES) return [];
   const names: string[] = [];

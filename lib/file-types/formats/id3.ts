@@ -3,7 +3,7 @@ import type { FileBytes } from '../file-bytes.js';
 const MAX_TAGS = 4;
 const HEADER_BYTES = 10;
 
-/** How many bytes the ID3 tags at a file's start take. Cover art makes them megabytes long. */
+/** Returns the length of the ID3 tags at the start of a file. With cover art, they can be megabytes long. */
 export async function id3Length(file: FileBytes): Promise<number> {
   let length = 0;
   for (let tags = 0; tags < MAX_TAGS; tags++) {

@@ -1,4 +1,4 @@
-import type { Claims } from '../claims.js';
+import type { DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 import { IsoBoxes } from './iso-boxes.js';
 
@@ -18,12 +18,16 @@ const TYPE_BY_BRAND: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** MP4, QuickTime, HEIF and AVIF, which share one container. */
-export async function detectIsoMedia(file: FileBytes, claims: Claims): Promise<string | undefined> {
+export async function detectIsoMedia(
+  file: FileBytes,
+  declaredTypes: DeclaredTypes,
+): Promise<string | undefined> {
   const type = typeByFirstBox(file);
   if (!type?.startsWith('video/')) return type;
-  // Recorders write sound under the brands of video. It stays a video only if the sender calls it nothing else.
-  const isClaimed = (kind: string): boolean => claims.some((claim) => claim.startsWith(kind));
-  if (isClaimed('video/') && !isClaimed('audio/')) return type;
+  // Recorders write audio files with video brands. The tracks therefore decide, unless the client declared
+  // video and did not declare audio.
+  const isDeclared = (kind: string): boolean => declaredTypes.some((declared) => declared.startsWith(kind));
+  if (isDeclared('video/') && !isDeclared('audio/')) return type;
   const handlers = await readHandlers(file);
   return handlers.includes('soun') && !handlers.includes('vide') ? 'audio/mp4' : type;
 }
@@ -36,7 +40,8 @@ function typeByFirstBox(file: FileBytes): string | undefined {
     const brands = head.toString('latin1', 8, Math.max(size, 12));
     return TYPE_BY_BRAND.find(([pattern]) => pattern.test(brands))?.[1] ?? 'video/mp4';
   }
-  // Older QuickTime has no brand. Text such as "The free ..." would start with a box of at least 144 MiB.
+  // Older QuickTime files have no brand. The size check rules out text such as "The free ...", whose first four
+  // bytes would mean a box of at least 144 MiB.
   const isBox = QUICKTIME_FIRST_BOXES.some((name) => file.has(name, 4));
   return isBox && (size < 0x09000000 || (file.has('mdat', 4) && head.includes(0)))
     ? 'video/quicktime'

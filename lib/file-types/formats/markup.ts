@@ -1,5 +1,8 @@
 export interface Markup {
-  /** The first element's name, in lower case and without a prefix. Missing if the text ends before it. */
+  /**
+   * The first element's name, in lower case and without a prefix. It is missing if the text ends before that
+   * element.
+   */
   root?: string;
   doctype?: string;
   isXml: boolean;
@@ -8,7 +11,10 @@ export interface Markup {
 const ELEMENT = /<(?:[\w.-]{1,64}:)?([a-z_][\w.-]{0,127})[\s/>]/iy;
 const DOCTYPE = /<!doctype\s+([\w:.-]+)[^[>]*(\[)?/iy;
 
-/** Reads past comments, instructions and a doctype to the first element. `undefined` if this is no markup. */
+/**
+ * Finds the first element, after any comments, instructions and doctype. Returns `undefined` if the text is not
+ * markup.
+ */
 export function parseMarkup(text: string): Markup | undefined {
   const markup: Markup = { isXml: false };
   let at = 0;

@@ -9,7 +9,7 @@ const PARENTS = [0x1a45dfa3, 0x18538067, 0x1654ae6b, 0xae];
 const VIDEO_TRACK = 1;
 const AUDIO_TRACK = 2;
 
-/** WebM and Matroska. Both use one extension for video and for sound alone, so the tracks decide. */
+/** Detects WebM and Matroska. Both use the same extension for video and for audio only, so the tracks decide. */
 export async function detectMatroska(file: FileBytes): Promise<string | undefined> {
   if (!file.has('\x1a\x45\xdf\xa3')) return undefined;
   let subtype: string | undefined;
@@ -29,7 +29,10 @@ function subtypeOf(docType: Buffer): string | undefined {
   return docType.includes('matroska') ? 'x-matroska' : undefined;
 }
 
-/** An id and a size, each as long as its first byte has leading zeros, plus one (RFC 8794, section 4). */
+/**
+ * An element starts with an id and a size. The length of each is the number of leading zero bits in its first
+ * byte, plus one (RFC 8794, section 4).
+ */
 function parseElement(
   bytes: Buffer,
 ): { id: number; size: number; headerSize: number; data: Buffer } | undefined {

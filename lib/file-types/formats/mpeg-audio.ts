@@ -3,7 +3,7 @@ import { SNIFF_BYTES, type FileBytes } from '../file-bytes.js';
 const MAX_PADDING = 64 * 1024;
 /** A recording that was cut from a stream starts inside a frame. */
 const MAX_PARTIAL_FRAME = 2048;
-const FRAMES_AS_PROOF = 3;
+const MIN_FRAMES = 3;
 const SAMPLE_RATES = [44_100, 48_000, 32_000];
 const KILOBITS = {
   mpeg1Layer2: [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384],
@@ -11,7 +11,10 @@ const KILOBITS = {
   mpeg2: [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
 };
 
-/** MP3 and AAC without a tag have no signature: only a run of frames tells them from noise. */
+/**
+ * MP3 and AAC files without a tag have no signature. Only several valid frames in a row distinguish them from
+ * random bytes.
+ */
 export async function detectMpegAudio(file: FileBytes): Promise<string | undefined> {
   if (!file.has('\0\0\0\0')) return typeOfFrames(file.head);
   const bytes = await file.read(0, MAX_PADDING + SNIFF_BYTES);
@@ -29,7 +32,7 @@ function typeOfFrames(bytes: Buffer): string | undefined {
 }
 
 function hasFrames(bytes: Buffer, start: number, sizeAt: (bytes: Buffer, at: number) => number): boolean {
-  for (let at = start, frames = 0; frames < FRAMES_AS_PROOF; frames++) {
+  for (let at = start, frames = 0; frames < MIN_FRAMES; frames++) {
     if (start === 0 && frames > 0 && at === bytes.length) return true;
     const isAlike = at + 7 <= bytes.length && bytes.readUInt16BE(at) === bytes.readUInt16BE(start);
     const size = isAlike ? sizeAt(bytes, at) : 0;

@@ -1,17 +1,20 @@
-import type { Claims } from '../claims.js';
+import type { DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 
-/** Readers look this far for the header, and for the end marker. */
-const REACH = 1024;
+/** PDF readers search this many bytes for the header, and for the end marker. */
+const SEARCH_BYTES = 1024;
 
-export async function detectPdf(file: FileBytes, claims: Claims): Promise<string | undefined> {
-  const header = file.head.subarray(0, REACH + 5).indexOf('%PDF-');
+export async function detectPdf(file: FileBytes, declaredTypes: DeclaredTypes): Promise<string | undefined> {
+  const header = file.head.subarray(0, SEARCH_BYTES + 5).indexOf('%PDF-');
   if (header < 0) return undefined;
   if (file.head.toString('utf8', 0, header).trim() === '') return 'application/pdf';
 
-  // Something precedes the header: a server's stray output, or else this is a text or archive that holds one.
+  // Other bytes come before the header. Either a server added stray output, or this is a text or an archive
+  // that contains a PDF.
   if (!/^%PDF-\d\.\d[^]*\d\s+obj\b/.test(file.head.toString('latin1', header))) return undefined;
-  const tail = (await file.tail(REACH)).toString('latin1');
-  const ends = claims.includes('application/pdf') ? tail.includes('%%EOF') : tail.trimEnd().endsWith('%%EOF');
+  const tail = (await file.tail(SEARCH_BYTES)).toString('latin1');
+  const ends = declaredTypes.includes('application/pdf')
+    ? tail.includes('%%EOF')
+    : tail.trimEnd().endsWith('%%EOF');
   return ends ? 'application/pdf' : undefined;
 }

@@ -1,5 +1,5 @@
 import { fileTypeFromBuffer } from 'file-type';
-import type { Claims } from '../claims.js';
+import type { DeclaredTypes } from '../declared-types.js';
 import { normalizeContentType } from '../content-type.js';
 import type { FileBytes } from '../file-bytes.js';
 
@@ -11,7 +11,10 @@ const WMF_STARTS = [
   ...['\x01', '\x02'].flatMap((kind) => [`${kind}\0\x09\0\0\x01`, `${kind}\0\x09\0\0\x03`]),
 ];
 
-/** `file-type` tells these by two to four bytes, which encrypted or packed files hit by chance. */
+/**
+ * Extra checks for types that `file-type` detects by only two to four bytes. Encrypted or compressed files can
+ * match those bytes by chance.
+ */
 const CONFIRMATIONS: Record<string, (file: FileBytes) => boolean> = {
   'application/x-bzip2': (file) => file.has('1AY&SY', 4),
   'application/x-msdownload': (file) =>
@@ -22,22 +25,28 @@ const CONFIRMATIONS: Record<string, (file: FileBytes) => boolean> = {
   'image/vnd.microsoft.icon': ({ head }) =>
     head.length > 22 && head.readUInt16LE(4) > 0 && head.readUInt32LE(18) >= 6 + 16 * head.readUInt16LE(4),
   'video/mp2t': (file) => hasPackets(file, 0, 188) || hasPackets(file, 4, 192),
-  // Their own detectors look closer.
+  // These types have their own, stricter detectors.
   'application/pdf': () => false,
   'audio/aac': () => false,
   'audio/mpeg': () => false,
   'video/quicktime': () => false,
 };
-/** As short, with nothing more to check: the sender has to agree. */
-const NEEDS_CLAIM =
+/** These types also have short signatures, but no extra check is possible. The client must declare the type too. */
+const MUST_BE_DECLARED =
   /^(?:audio\/(?:ac3|x-musepack)|image\/jxr|application\/(?:postscript|x-(?:apple-diskimage|arj|compress|cpio|shockwave-flash)))$/;
 
-/** Formats for which `file-type` would read past the head, unpack, or miss a variant, and those it lacks. */
-export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<string> | string | undefined {
+/**
+ * Detects the formats that `file-type` does not know or does not always recognise, and those for which it would
+ * read past the head or decompress data.
+ */
+export function detectCommonSignature(
+  file: FileBytes,
+  declaredTypes: DeclaredTypes,
+): Promise<string> | string | undefined {
   if (file.has('\xff\xd8\xff') && !file.has('\xf7', 3)) return 'image/jpeg';
   if (file.has('\x89PNG\r\n\x1a\n')) return 'image/png';
   if (file.has('\x1f\x8b\x08')) return 'application/gzip';
-  // Before anything looks for a PDF inside it.
+  // A tar archive must be detected before the PDF detector finds a PDF inside it.
   if (file.has('ustar\0', 257) || file.has('ustar  \0', 257)) return 'application/x-tar';
   if (
     file.has('WAVE', 8) &&
@@ -48,7 +57,7 @@ export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<
   if (file.has('caff\0\x01')) return 'audio/x-caf';
   if (file.has('.snd\0\0')) return 'audio/basic';
   if (file.has('OggS\0')) return oggType(file.head);
-  if (file.has('II*\0') || file.has('MM\0*')) return tiffType(file, claims);
+  if (file.has('II*\0') || file.has('MM\0*')) return tiffType(file, declaredTypes);
   if (file.has('AT&TFORM') && (file.has('DJVU', 12) || file.has('DJVM', 12))) return 'image/vnd.djvu';
   if (file.has('\x01\0\0\0') && file.has(' EMF', 40)) return 'image/emf';
   if (WMF_STARTS.some((start) => file.has(start))) return 'image/wmf';
@@ -57,29 +66,40 @@ export function detectCommonSignature(file: FileBytes, claims: Claims): Promise<
   return undefined;
 }
 
-export async function detectOtherSignature(file: FileBytes, claims: Claims): Promise<string | undefined> {
-  // It skips a byte-order mark or a tag and starts again, on bytes that the confirmations would not see.
+export async function detectOtherSignature(
+  file: FileBytes,
+  declaredTypes: DeclaredTypes,
+): Promise<string | undefined> {
+  // `file-type` skips a byte-order mark or a tag, and detects the bytes after it. `CONFIRMATIONS` would then
+  // check the wrong bytes.
   if (file.has('\xef\xbb\xbf') || file.has('ID3')) return undefined;
   const type = await askFileType(file);
   if (type === undefined) return undefined;
-  if (NEEDS_CLAIM.test(type) || (type === 'image/jxl' && file.has('\xff\x0a'))) {
-    return claims.includes(type) || file.has('%!PS') || file.has('\xc5\xd0\xd3\xc6') ? type : undefined;
+  if (MUST_BE_DECLARED.test(type) || (type === 'image/jxl' && file.has('\xff\x0a'))) {
+    return declaredTypes.includes(type) || file.has('%!PS') || file.has('\xc5\xd0\xd3\xc6')
+      ? type
+      : undefined;
   }
   return (CONFIRMATIONS[type]?.(file) ?? true) ? type : undefined;
 }
 
 async function askFileType({ head }: FileBytes): Promise<string | undefined> {
-  // It throws on some damaged headers; such a file is merely unknown.
+  // `file-type` throws on some damaged headers. The type of such a file is unknown.
   const found = await fileTypeFromBuffer(head).catch(() => undefined);
   return normalizeContentType(found?.mime);
 }
 
-/** Raw photos are TIFF files, and not all say so near their start. */
-async function tiffType(file: FileBytes, claims: Claims): Promise<string> {
-  return [await askFileType(file), ...claims].find((type) => type && RAW_PHOTO.test(type)) ?? 'image/tiff';
+/**
+ * Raw photos are TIFF files. Not all of them can be recognised by their first bytes, so the declared type
+ * counts too.
+ */
+async function tiffType(file: FileBytes, declaredTypes: DeclaredTypes): Promise<string> {
+  return (
+    [await askFileType(file), ...declaredTypes].find((type) => type && RAW_PHOTO.test(type)) ?? 'image/tiff'
+  );
 }
 
-/** Every stream announces its codec before any data, in any order. */
+/** Every stream names its codec before any data follows. The streams may come in any order. */
 function oggType(head: Buffer): string {
   const start = head.toString('latin1', 0, 1024);
   const hasAny = (...codecs: string[]): boolean => codecs.some((codec) => start.includes(codec));

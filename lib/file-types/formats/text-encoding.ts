@@ -1,22 +1,25 @@
 import { isWriting } from './writing.js';
 
-/** Gives text that is good for telling formats by their ASCII parts, or `undefined` if the bytes are binary. */
+/** Decodes well enough to detect a format by its ASCII parts. Returns `undefined` if the bytes are binary. */
 export type TextDecoding = (bytes: Buffer) => string | undefined;
 
 /** Tab, line ends, form feed and escape are the controls that text uses. */
 // eslint-disable-next-line no-control-regex
 const BINARY = /[\0-\x08\x0e-\x1a\x1c-\x1f]/g;
-/** Except at the end, where the head may cut a pair. */
+/** A lone surrogate at the end is allowed, because the head may end in the middle of a pair. */
 const LONE_SURROGATE = /\p{Cs}(?!$)/u;
-const MOST_CONTROL_KINDS = 3;
+const MAX_CONTROL_KINDS = 3;
 
-/** UTF-8, a legacy code page, or what a byte-order mark announces. */
+/** Decodes UTF-8, a legacy code page, or the encoding that a byte-order mark names. */
 export function decodeText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
   return isClean(text) ? text : undefined;
 }
 
-/** Text with a few stray controls, or UTF-16 without a mark. Binary formats can look so: ask this last. */
+/**
+ * Decodes text with a few control characters, or UTF-16 without a byte-order mark. Binary formats can look the
+ * same, so try their detectors first.
+ */
 export function decodeUnusualText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
   if (hasFewControls(text) && !LONE_SURROGATE.test(text)) return text;
@@ -24,11 +27,14 @@ export function decodeUnusualText(bytes: Buffer): string | undefined {
   return readings.find((wide) => /[\t-~]{2}/.test(wide)) ?? readings.find(isWriting);
 }
 
-/** Exports pad with NULs or part cells with a control, however many. Binary data uses all kinds of them. */
-export function decodeClaimedText(bytes: Buffer): string | undefined {
+/**
+ * Decodes a file that was declared as text. Exported data may contain any number of control characters, as NUL
+ * padding or as cell separators, but only a few different ones. Binary data contains many different ones.
+ */
+export function decodeDeclaredText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
   const kinds = new Set(text.match(BINARY));
-  return kinds.size <= MOST_CONTROL_KINDS && /[!-~]/.test(text) && !LONE_SURROGATE.test(text)
+  return kinds.size <= MAX_CONTROL_KINDS && /[!-~]/.test(text) && !LONE_SURROGATE.test(text)
     ? text
     : undefined;
 }
@@ -57,7 +63,7 @@ function isClean(text: string): boolean {
   return text.search(BINARY) < 0 && !LONE_SURROGATE.test(text);
 }
 
-/** Noise has one control in ten bytes. DOS ends even the shortest text with one. */
+/** In random data, one byte in ten is a control character. DOS ends every text with one, even a very short text. */
 function hasFewControls(text: string): boolean {
   let allowed = Math.floor(text.length / 100) + Number(text.endsWith('\x1a'));
   const controls = new RegExp(BINARY);

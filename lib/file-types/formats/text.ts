@@ -1,10 +1,10 @@
-import { needsProof, type Claims } from '../claims.js';
+import { needsSignature, type DeclaredTypes } from '../declared-types.js';
 import { UNKNOWN_TYPE } from '../content-type.js';
 import type { FileBytes } from '../file-bytes.js';
 import { parseMarkup, type Markup } from './markup.js';
 import type { TextDecoding } from './text-encoding.js';
 
-/** How far comments and a doctype may push the first element. */
+/** How many bytes of comments and doctype may come before the first element. */
 const MAX_PROLOG = 256 * 1024;
 const XML = /[/+]xml$/;
 const HTML_ELEMENT =
@@ -22,28 +22,28 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
 
 export async function detectText(
   file: FileBytes,
-  claims: Claims,
+  declaredTypes: DeclaredTypes,
   decode: TextDecoding,
 ): Promise<string | undefined> {
-  if (file.size === 0 && claims.every(needsProof)) return UNKNOWN_TYPE;
+  if (file.size === 0 && declaredTypes.every(needsSignature)) return UNKNOWN_TYPE;
   const text = decode(file.head);
   if (text === undefined) return undefined;
-  const signed = SIGNATURES.find(([pattern]) => pattern.test(text));
-  if (signed) return signed[1];
+  const signature = SIGNATURES.find(([pattern]) => pattern.test(text));
+  if (signature) return signature[1];
 
   let markup = parseMarkup(text);
   if (markup && !markup.root) markup = parseMarkup(decode(await file.read(0, MAX_PROLOG)) ?? text);
-  const claimed = claimedType(claims, text);
-  if (claimed && DELIMITED.test(claimed) && startsWithMarkupCell(text)) return claimed;
-  return (markup && markupType(markup, claimed, claims)) ?? claimed ?? plainType(claims);
+  const declared = plausibleDeclaredType(declaredTypes, text);
+  if (declared && DELIMITED.test(declared) && startsWithMarkupCell(text)) return declared;
+  return (markup && markupType(markup, declared, declaredTypes)) ?? declared ?? plainType(declaredTypes);
 }
 
-function claimedType(claims: Claims, text: string): string | undefined {
-  const possible = claims.filter(
-    (type) => type === 'application/xml' || (type !== 'text/plain' && !needsProof(type)),
+function plausibleDeclaredType(declaredTypes: DeclaredTypes, text: string): string | undefined {
+  const possible = declaredTypes.filter(
+    (type) => type === 'application/xml' || (type !== 'text/plain' && !needsSignature(type)),
   );
   if (/^\s*(?:<|$)/.test(text)) return possible[0];
-  // Source files share extensions with obscure XML formats (.rs), and servers declare HTML by default.
+  // Some source files have the extension of a rare XML format (.rs), and servers declare HTML by default.
   const plain = possible.filter((type) => !XML.test(type));
   return plain.find((type) => type !== 'text/html') ?? plain[0];
 }
@@ -52,18 +52,26 @@ function startsWithMarkupCell(text: string): boolean {
   return /^.*<\/(?:html|svg)>[,;\t]/i.test(text);
 }
 
-function markupType(markup: Markup, claimed: string | undefined, claims: Claims): string | undefined {
+function markupType(
+  markup: Markup,
+  declared: string | undefined,
+  declaredTypes: DeclaredTypes,
+): string | undefined {
   const { root = '', doctype, isXml } = markup;
   const isHtml = root === 'html' || doctype === 'html';
-  if ((isHtml || root === 'svg') && claimed && HOLDS_MARKUP.test(claimed)) return claimed;
+  if ((isHtml || root === 'svg') && declared && HOLDS_MARKUP.test(declared)) return declared;
   if (isHtml) return 'text/html';
   if (root === 'svg') return 'image/svg+xml';
-  if (isXml) return claimed && !DELIMITED.test(claimed) ? claimed : 'application/xml';
-  // A fragment proves little: notes and tables begin with a tag too.
-  return HTML_ELEMENT.test(root) && !claimed && !claims.includes('text/plain') ? 'text/html' : undefined;
+  if (isXml) return declared && !DELIMITED.test(declared) ? declared : 'application/xml';
+  // An HTML fragment is weak evidence, because notes and tables may also begin with a tag.
+  return HTML_ELEMENT.test(root) && !declared && !declaredTypes.includes('text/plain')
+    ? 'text/html'
+    : undefined;
 }
 
 /** Windows declares CSV as Excel's type. */
-function plainType(claims: Claims): string {
-  return claims.length === 1 && claims[0] === 'application/vnd.ms-excel' ? 'text/csv' : 'text/plain';
+function plainType(declaredTypes: DeclaredTypes): string {
+  return declaredTypes.length === 1 && declaredTypes[0] === 'application/vnd.ms-excel'
+    ? 'text/csv'
+    : 'text/plain';
 }

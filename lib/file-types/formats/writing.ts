@@ -28,18 +28,21 @@ const SCRIPTS = [
 /** What all scripts share: ASCII, spaces, common punctuation, full-width forms and emoji. */
 const SHARED = /[\t-~\xa0-\xbf\u2000-\u206f\u20ac\u2116\u3000\uff01-\uff5e\p{Emoji_Presentation}]|\ufe0f/gu;
 const BREAK = /[\s\p{P}]/u;
-const LEAST_LETTERS = 4;
-const LEAST_SHARE = 0.95;
-const LONGEST_RUN = 200;
+const MIN_LETTERS = 4;
+const MIN_SHARE = 0.95;
+const MAX_RUN = 200;
 
-/** Whether characters look like writing in one non-Latin script. Most binary data is valid UTF-16 too. */
+/**
+ * Whether the characters look like text in one non-Latin script. This check is needed because most binary data
+ * is also valid UTF-16.
+ */
 export function isWriting(text: string): boolean {
   const letters = text.replace(SHARED, '');
-  if (new Set(letters).size < LEAST_LETTERS) return false;
-  // A table of 16-bit numbers may keep to one script's range, but it has no spaces or punctuation.
-  if (text.length > LONGEST_RUN && !BREAK.test(text)) return false;
+  if (new Set(letters).size < MIN_LETTERS) return false;
+  // A table of 16-bit numbers may stay within one script's range, but it has no spaces or punctuation.
+  if (text.length > MAX_RUN && !BREAK.test(text)) return false;
   // Any two ASCII letters also read as one Chinese character.
   if (/^\p{sc=Han}+$/u.test(letters) && Buffer.from(text, 'utf16le').every((byte) => byte < 0x80))
     return false;
-  return SCRIPTS.some((script) => (letters.match(script)?.length ?? 0) >= LEAST_SHARE * letters.length);
+  return SCRIPTS.some((script) => (letters.match(script)?.length ?? 0) >= MIN_SHARE * letters.length);
 }

@@ -1,29 +1,32 @@
 import { promisify } from 'node:util';
 import { inflateRaw } from 'node:zlib';
-import { isOfficeType, isOpaqueType, isZipPackageType, type Claims } from '../claims.js';
+import { isOfficeType, isOpaqueType, isZipPackageType, type DeclaredTypes } from '../declared-types.js';
 import { normalizeContentType } from '../content-type.js';
 import type { FileBytes } from '../file-bytes.js';
 
-/** The most that is read of the directory, and read or unpacked of one entry. */
+/** The limit for reading the directory, and for reading or decompressing one entry. */
 const MAX_BYTES = 1024 ** 2;
-const END_RECORD_REACH = 22 + 0xffff;
+const END_RECORD_SEARCH_BYTES = 22 + 0xffff;
 const SELF_DECLARING = /^application\/(?:epub\+zip$|vnd\.oasis\.opendocument\.)/;
 const OPEN_XML_MAIN_PART = /["'](application\/vnd\.[\w.-]{1,100}?)(?:Template)?\.main(?:\+xml)?["']/g;
 
-/** Tells documents and packages from plain archives, by the directory and at most two small entries. */
-export async function detectZip(file: FileBytes, claims: Claims): Promise<string | undefined> {
+/**
+ * Distinguishes documents and packages from plain archives. It reads the directory and at most two small
+ * entries.
+ */
+export async function detectZip(file: FileBytes, declaredTypes: DeclaredTypes): Promise<string | undefined> {
   if (!file.has('PK\x03\x04') && !file.has('PK\x05\x06') && !file.has('PK\x07\x08')) return undefined;
   const directory = await readDirectory(file);
 
-  const declared = normalizeContentType(await readEntry(file, directory, 'mimetype'));
-  if (declared && SELF_DECLARING.test(declared)) return declared;
+  const storedType = normalizeContentType(await readEntry(file, directory, 'mimetype'));
+  if (storedType && SELF_DECLARING.test(storedType)) return storedType;
   const office = openXmlType(await readEntry(file, directory, '[Content_Types].xml'));
   if (office) return office;
 
-  const claimed = claims.find(
+  const declared = declaredTypes.find(
     (type) => /^(?:application|model)\//.test(type) && (isZipPackageType(type) || isOpaqueType(type)),
   );
-  return claimed ?? 'application/zip';
+  return declared ?? 'application/zip';
 }
 
 function openXmlType(contentTypes = ''): string | undefined {
@@ -33,7 +36,7 @@ function openXmlType(contentTypes = ''): string | undefined {
 }
 
 async function readDirectory(file: FileBytes): Promise<Buffer> {
-  const tail = await file.tail(END_RECORD_REACH);
+  const tail = await file.tail(END_RECORD_SEARCH_BYTES);
   const end = tail.lastIndexOf('PK\x05\x06', -22, 'latin1');
   if (end < 0) return Buffer.alloc(0);
   const end64 = tail.lastIndexOf('PK\x06\x06', end, 'latin1');
@@ -42,7 +45,7 @@ async function readDirectory(file: FileBytes): Promise<Buffer> {
   return file.read(position, MAX_BYTES);
 }
 
-/** The directory from that entry's record on. */
+/** Returns the part of the directory that starts at the entry's header. */
 function findEntry(directory: Buffer, name: string): Buffer | undefined {
   for (let at = 0; at + 46 <= directory.length && directory.readUInt32LE(at) === 0x02014b50;) {
     const length = directory.readUInt16LE(at + 28);
@@ -69,7 +72,10 @@ async function readEntry(file: FileBytes, directory: Buffer, name: string): Prom
   );
 }
 
-/** Zip64 moves each field that is all ones into an extra field, and streaming writers use it for any size. */
+/**
+ * In Zip64, a field of 0xffffffff means that the value is in an extra field. Streaming writers use Zip64 even
+ * for small files.
+ */
 function entryPosition(record: Buffer): number {
   const isMoved = (field: number): boolean => record.readUInt32LE(field) === 0xffffffff;
   const at = 46 + record.readUInt16LE(28) + 4 + 8 * [20, 24].filter(isMoved).length;

@@ -36,7 +36,10 @@ const DEMUXER_BY_TYPE: ReadonlyMap<string, string> = new Map(
   Object.entries(TYPES_BY_DEMUXER).flatMap(([demuxer, types]) => types.map((type) => [type, demuxer])),
 );
 
-/** ffmpeg reads an ID3 tag before these, with its cover art. In the others, the tag would shift every offset. */
+/**
+ * In these formats, ffmpeg reads a leading ID3 tag and its cover art. In other formats the tag must be skipped,
+ * because it would shift every offset.
+ */
 const READS_ID3 = ['audio/aac', 'audio/flac', 'audio/mpeg', 'audio/wav'];
 
 export interface Input {
@@ -61,11 +64,11 @@ export async function inputOf(file: BlobFile, pixelLimit: number): Promise<Input
 
 function formatOptions(contentType: string, pixelLimit: number): string[] {
   const demuxer = DEMUXER_BY_TYPE.get(contentType);
-  if (demuxer === undefined) throw new Error(`ffmpeg is not given ${contentType}`);
+  if (demuxer === undefined) throw new Error(`ffmpeg is not allowed to open ${contentType}`);
   return [
     ...['-format_whitelist', demuxer],
     ...(demuxer.includes(',') ? [] : ['-f', demuxer]),
-    // It has no demuxer of its own to name the codec.
+    // TGA has no demuxer of its own, so the codec must be named.
     ...(contentType === 'image/x-tga' ? ['-vcodec', 'targa'] : []),
     ...(contentType.startsWith('audio/') ? [] : ['-max_pixels', String(Math.min(pixelLimit, 2 ** 31 - 1))]),
   ];

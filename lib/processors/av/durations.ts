@@ -3,13 +3,16 @@ import type { BlobFile } from '../blob-processor.js';
 import { Ffprobe, type Probe, type Stream } from './ffprobe.js';
 import { audioStream, videoStream } from './streams.js';
 
-/** ffprobe reads only the first and last times of these, and recordings in them are joined end to end. */
+/** Recordings in these formats can be concatenated, but ffprobe reads only the first and last timestamps. */
 const JOINABLE_FORMATS = ['mpeg', 'mpegts', 'ogg'];
-/** In seconds. Within it, the stated duration is the better one: it leaves out the encoder's padding. */
+/**
+ * If the stated and measured durations differ by less than this many seconds, the stated one is used, because
+ * it excludes the encoder's padding.
+ */
 const SAME_DURATION = 0.1;
 const SAME_BITRATE_SHARE = 0.01;
 
-/** Measures sound and video whose headers do not tell how long it is. */
+/** Measures the duration of audio and video whose headers do not state it reliably. */
 @Injectable()
 export class Durations {
   constructor(private readonly ffprobe: Ffprobe) {}

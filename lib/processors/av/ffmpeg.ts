@@ -15,8 +15,8 @@ import { colorMatrix, filtersToSrgb } from './video-color.js';
 const INTERLACED_ORDERS = ['tt', 'bb', 'tb', 'bt'];
 
 /** Larger results go to a file, so that they do not fill the app's memory. */
-const MOST_PIPED_PIXELS = 1024 ** 2;
-/** Each thread holds frames of its own, and ffmpeg would start one for each core. */
+const MAX_PIPED_PIXELS = 1024 ** 2;
+/** By default ffmpeg starts one thread per core, and each thread keeps its own frames in memory. */
 const DECODER_THREADS = '4';
 
 export interface Seek {
@@ -41,7 +41,7 @@ export class Ffmpeg {
   /** The first picture of a stream. */
   async picture(file: BlobFile, stream: Stream, scaleFor: PreviewOptions['scaleFor']): Promise<Frame> {
     const frame = await this.frame(file, stream, scaleFor);
-    if (!frame) throw new Error('it has no whole picture');
+    if (!frame) throw new Error('it contains no complete picture');
     return frame;
   }
 
@@ -57,7 +57,7 @@ export class Ffmpeg {
     checkPixels(size, this.settings.limits.pixels);
     const scale = Math.min(scaleFor(size), 1);
 
-    // Whatever moves between the two fields of a frame would show as a comb.
+    // Without deinterlacing, anything that moves between the two fields of a frame would have jagged edges.
     const first = INTERLACED_ORDERS.includes(stream.field_order ?? '') ? ['yadif=deint=interlaced'] : [];
 
     const input = await inputOf(file, this.settings.limits.pixels);
@@ -87,7 +87,8 @@ export class Ffmpeg {
   /** The frames of an animation as RGBA pixels, one below the other. */
   async allFrames(file: BlobFile, size: Size, count: number): Promise<Buffer | string> {
     const input = await inputOf(file, this.settings.limits.pixels);
-    // One frame a second, in and out, so that none is dropped or repeated. `-vsync` is not in every version.
+    // Input and output both run at one frame per second, so that no frame is dropped or repeated. `-vsync`
+    // would do the same, but some ffmpeg versions lack it.
     const command = this.command(input, size).videoFilters(['settb=1', 'setpts=N']).fps(1);
     return this.run(command.frames(count).format('rawvideo'), file, areaOf(size) * count);
   }
@@ -113,7 +114,7 @@ export class Ffmpeg {
     outputPixels: number,
     bytes = 0,
   ): Promise<Buffer | string> {
-    const path = outputPixels > MOST_PIPED_PIXELS ? await DecoderRun.of(signal).tempFile() : undefined;
+    const path = outputPixels > MAX_PIPED_PIXELS ? await DecoderRun.of(signal).tempFile() : undefined;
     const parameters = command
       .output(path ? `file:${path}` : 'pipe:1')
       ._getArguments()

@@ -32,7 +32,7 @@ export interface Stream {
 export interface Probe {
   streams: Stream[];
   format: { format_name?: string; start_time?: string; duration?: string; bit_rate?: string | number };
-  /** In seconds. Missing if the file states none that can be believed. */
+  /** The duration in seconds. It is missing if the file states no reliable one. */
   duration?: number;
 }
 
@@ -49,7 +49,7 @@ export class Ffprobe {
   async probe(file: BlobFile): Promise<Probe> {
     const { output, log } = await this.programs.runWithLog(
       'ffprobe',
-      // Only a warning tells that a duration is a guess.
+      // ffprobe reports an estimated duration only in a warning.
       ['-v', 'warning', ...(await this.input(file)), '-show_streams', '-show_format', '-of', 'json'],
       file.signal,
     );
@@ -58,8 +58,8 @@ export class Ffprobe {
   }
 
   /**
-   * Goes through every packet of these streams, without decoding any. It gives up after half of the time that a decoder
-   * has, so that a huge file keeps the rest of its metadata.
+   * Reads every packet of these streams without decoding. It stops after half of the decoder timeout, so that a
+   * huge file still gets the rest of its metadata.
    */
   async tally(file: BlobFile, streams: Stream[], clockMayJump: boolean): Promise<PacketTally | undefined> {
     const tally = new PacketTally(

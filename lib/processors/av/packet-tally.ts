@@ -1,17 +1,20 @@
 export const PACKET_FIELDS = ['stream_index', 'pts_time', 'dts_time', 'duration_time', 'size'] as const;
 
 /** In seconds. A longer step back means that two recordings were joined. */
-const MOST_STEP_BACK = 0.5;
+const MAX_STEP_BACK = 0.5;
 /** In seconds, as in ffmpeg's own `-dts_delta_threshold`. */
-const MOST_GAP = 10;
+const MAX_GAP = 10;
 
 interface Track {
   bytes: number;
-  /** Where its packets end so far, on the corrected clock. */
+  /** The end time of the packets so far, with `shift` applied. */
   end?: number;
-  /** The last decoding time, as the file has it. Unlike the time of display, it only grows. */
+  /**
+   * The last decoding timestamp, without `shift`. Unlike the presentation timestamp, it normally never
+   * decreases.
+   */
   decodedAt?: number;
-  /** What corrects the file's clock after its jumps. */
+  /** The offset that corrects the timestamps after a jump. */
   shift: number;
 }
 
@@ -21,7 +24,10 @@ export class PacketTally {
   private start = Infinity;
   private unfinishedLine = '';
 
-  /** If the clock may jump, a long gap is no playing time. Elsewhere it is a picture that stands still. */
+  /**
+   * If `clockMayJump` is true, a long gap does not count as playing time. Otherwise the gap is a still picture,
+   * and counts.
+   */
   constructor(
     streamIndexes: number[],
     private readonly clockMayJump: boolean,
@@ -32,7 +38,7 @@ export class PacketTally {
   /** The seconds from the first packet's start to the last one's end. */
   get duration(): number | undefined {
     const end = Math.max(...Array.from(this.tracks.values(), (track) => track.end ?? -Infinity));
-    // What lies before zero is the encoder's delay, which is not played.
+    // Time before zero is the encoder's delay, which is not played.
     const seconds = Math.round((end - Math.max(this.start, 0)) * 1e6) / 1e6;
     return seconds > 0 ? seconds : undefined;
   }
@@ -63,7 +69,7 @@ export class PacketTally {
   private jumps(track: Track, decodedAt: number | undefined): boolean {
     if (decodedAt === undefined || track.decodedAt === undefined) return false;
     const step = decodedAt - track.decodedAt;
-    return step < -MOST_STEP_BACK || (this.clockMayJump && step > MOST_GAP);
+    return step < -MAX_STEP_BACK || (this.clockMayJump && step > MAX_GAP);
   }
 }
 

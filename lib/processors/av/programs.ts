@@ -11,8 +11,8 @@ import { DecoderRun } from '../queue/decoder-run.js';
 
 type Program = 'ffmpeg' | 'ffprobe';
 
-const MOST_OUTPUT_BYTES = 32 * 1024 ** 2;
-const MOST_LOG_LENGTH = 2 ** 20;
+const MAX_OUTPUT_BYTES = 32 * 1024 ** 2;
+const MAX_LOG_LENGTH = 2 ** 20;
 
 /** Finds ffmpeg and ffprobe, and runs them so that they can be killed. */
 @Injectable()
@@ -35,7 +35,7 @@ export class Programs {
     return (await this.runWithLog(program, parameters, signal, bytes)).output;
   }
 
-  /** Also gives the start of the program's log. */
+  /** Like `run`, but also returns the start of the program's log. */
   async runWithLog(
     program: Program,
     parameters: string[],
@@ -50,7 +50,7 @@ export class Programs {
       signal,
       (chunk) => {
         size += chunk.length;
-        if (size > MOST_OUTPUT_BYTES) throw new Error(`${program} gave more than 32 MiB`);
+        if (size > MAX_OUTPUT_BYTES) throw new Error(`${program} wrote more than 32 MiB of output`);
         chunks.push(chunk);
       },
       bytes,
@@ -58,7 +58,10 @@ export class Programs {
     return { output: Buffer.concat(chunks), log };
   }
 
-  /** Passes the standard output to `take`, whose error kills the program. Resolves to the start of the log. */
+  /**
+   * Passes the standard output to `take`, and kills the program if `take` throws. Resolves to the start of the
+   * log.
+   */
   async stream(
     program: Program,
     parameters: string[],
@@ -88,7 +91,8 @@ export class Programs {
     signal.throwIfAborted();
     const path = this.pathOf(program);
     if (path === undefined) throw this.missing();
-    // Static builds crash on a transport stream's names if glibc's cache leads them to the system's iconv modules.
+    // Static builds crash when they convert the names in a transport stream with the system's iconv modules.
+    // Setting GCONV_PATH stops glibc from finding those modules through its cache.
     const env = { GCONV_PATH: '', ...process.env };
     const child = spawn(path, ['-v', 'error', ...parameters], { env, stdio: ['ignore', 'pipe', 'pipe'] });
     const guarded = endWithApp(child);
@@ -100,13 +104,13 @@ export class Programs {
         { cause },
       );
     });
-    // With its own `signal` option, spawn sends SIGTERM, which a stuck ffmpeg only takes note of.
+    // The `signal` option of spawn would send SIGTERM, which does not stop a stuck ffmpeg.
     const kill = (): void => void child.kill('SIGKILL');
     signal.addEventListener('abort', kill);
     let log = '';
     const read = async (): Promise<void> => {
       child.stderr.setEncoding('utf8').on('data', (text: string) => {
-        if (log.length < MOST_LOG_LENGTH) log += text;
+        if (log.length < MAX_LOG_LENGTH) log += text;
       });
       for await (const chunk of child.stdout) take(chunk as Buffer);
     };

@@ -8,7 +8,10 @@ const GUESSED = /Estimating duration from bitrate|filesize and duration do not m
 /** An encoder's delay stays below this many seconds. */
 const LATE_START = 0.15;
 
-/** The seconds that a file's headers state, unless they are unknown, guessed or wrong. `log` is ffprobe's. */
+/**
+ * Returns the duration in the file's headers, in seconds, unless it is unknown, estimated or wrong. `log` is
+ * ffprobe's log.
+ */
 export async function statedDuration(
   file: BlobFile,
   { format, streams }: Probe,
@@ -17,7 +20,7 @@ export async function statedDuration(
   const name = format.format_name ?? '';
   if (name.startsWith('mov,')) return movieDuration(file.path, file.size);
   if (GUESSED.test(log) || (name === 'avi' && (await isUnfinishedAvi(file)))) return undefined;
-  // Of a file that starts late, some formats state the length and others the time at which it ends.
+  // If a file starts late, some formats state its length and others state its end time.
   if (Number(format.start_time) > LATE_START && name !== 'mpeg' && name !== 'mpegts') return undefined;
   return [format, ...streams].map(({ duration }) => Number(duration)).find((seconds) => seconds > 0);
 }

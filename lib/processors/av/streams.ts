@@ -2,8 +2,8 @@ import { type Size, withAspectRatio } from '../../common/size.js';
 import type { AudioMetadata, VideoMetadata } from '../metadata.js';
 import type { Probe, Stream } from './ffprobe.js';
 
-/** Recordings without a frame rate state their clock's instead. */
-const MOST_FRAMES_A_SECOND = 999;
+/** A recording without a frame rate states its clock rate instead, which is above this limit. */
+const MAX_FRAME_RATE = 999;
 
 export function videoStream({ streams }: Probe): Stream | undefined {
   return preferred(
@@ -36,7 +36,7 @@ export function displaySize(stream: Stream): Size | undefined {
 export function videoMetadata(probe: Probe, stream: Stream): Partial<VideoMetadata> {
   const size = displaySize(stream);
   const rate = [ratio(stream.avg_frame_rate), ratio(stream.r_frame_rate)].find(
-    (candidate) => candidate !== undefined && candidate <= MOST_FRAMES_A_SECOND,
+    (candidate) => candidate !== undefined && candidate <= MAX_FRAME_RATE,
   );
   return {
     ...(size && withAspectRatio(size)),
@@ -53,7 +53,7 @@ export function audioMetadata(probe: Probe): Partial<AudioMetadata> {
   if (!stream) throw new Error('it has neither sound nor video');
   return {
     duration: probe.duration,
-    // The container's rate would count the cover.
+    // The container's bitrate would include the cover art.
     bitrate: positive(stream.bit_rate) ?? positive(probe.format.bit_rate),
     codec: stream.codec_name,
     sampleRate: positive(stream.sample_rate),
@@ -62,7 +62,10 @@ export function audioMetadata(probe: Probe): Partial<AudioMetadata> {
   };
 }
 
-/** The display matrix counts counter-clockwise; the tag of older versions clockwise. */
+/**
+ * The display matrix gives a counter-clockwise angle. The `rotate` tag of older ffprobe versions gives a
+ * clockwise one.
+ */
 function angleOf({ side_data_list: sideData, tags }: Stream): number {
   const rotation = sideData?.find((data) => data.rotation !== undefined)?.rotation;
   const angle = Math.round(rotation === undefined ? Number(tags?.rotate) : -rotation) || 0;

@@ -23,13 +23,16 @@ export function filtersToSrgb({
       'zscale=t=iec61966-2-1',
     ];
   }
-  // The curve counts as that of sRGB, as it does for all other video.
+  // The transfer curve is treated as sRGB, as for all other video.
   return isWide
     ? ['format=gbrp', `zscale=tin=iec61966-2-1:pin=${primaries}:t=iec61966-2-1:p=bt709`, 'format=gbrp']
     : undefined;
 }
 
-/** ffmpeg would take video that names no matrix for BT.601. Players go by its primaries and its size. */
+/**
+ * If a video names no colour matrix, ffmpeg assumes BT.601. This function decides by the primaries and the
+ * size, as players do.
+ */
 export function colorMatrix({ contentType }: BlobFile, stream: Stream): string {
   const { width = 0, height = 0, color_space: matrix = 'unknown' } = stream;
   if (matrix !== 'unknown' || !contentType.startsWith('video/')) return 'auto';

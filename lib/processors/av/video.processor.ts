@@ -14,7 +14,7 @@ import { Ffmpeg, type Frame, type Seek } from './ffmpeg.js';
 import { Ffprobe } from './ffprobe.js';
 import { Programs } from './programs.js';
 import { audioMetadata, audioStream, videoMetadata, videoStream } from './streams.js';
-import { tellingFrame } from './telling-frame.js';
+import { posterFrame } from './poster-frame.js';
 
 /** A video container may hold sound alone. */
 type Metadata = Partial<VideoMetadata & AudioMetadata>;
@@ -62,8 +62,8 @@ export class VideoProcessor implements Processor {
 
     const frameAt = (seek: Seek): Promise<Frame | undefined> =>
       this.ffmpeg.frame(file, stream, scaleFor, seek);
-    const frame = await (time === undefined ? tellingFrame(duration, frameAt) : frameNear(time, frameAt));
-    if (!frame) throw new Error('it has no whole frame');
+    const frame = await (time === undefined ? posterFrame(duration, frameAt) : frameNear(time, frameAt));
+    if (!frame) throw new Error('it contains no complete frame');
     return frame;
   }
 }

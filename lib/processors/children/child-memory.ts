@@ -3,16 +3,20 @@ import { readFileSync } from 'node:fs';
 
 const MIB = 1024 ** 2;
 const CHECK_EVERY_MS = 20;
-/** Node and a decoder's code take up to this much before any picture, which is not counted. */
+/**
+ * Node and a decoder's code use up to this much memory without any picture. It does not count towards the
+ * limit.
+ */
 const PROGRAM_BYTES = 96 * MIB;
-/** What a process that is used again may add to its size before that counts. */
+/** A reused process may grow by this much before its memory counts towards the limit. */
 const SPARE_BYTES = 32 * MIB;
 
-/** The memory that only this process holds. Only Linux tells it. */
+/** The process's private memory. It is available only on Linux. */
 export function memoryOf({ pid }: ChildProcess): number | undefined {
   if (process.platform !== 'linux') return undefined;
   try {
-    // Not on libuv's threads, which sharp may keep busy. A read of /proc does not wait for a disk.
+    // The read is synchronous because sharp may keep libuv's threads busy. Reading /proc does not wait for a
+    // disk.
     const kibibytes = /^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1];
     return kibibytes === undefined ? undefined : Number(kibibytes) * 1024;
   } catch {

@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 
 const SHELL = '/bin/sh';
 const SHELL_GUARD = 'trap "" INT TERM HUP; read line; kill -9 "$0"';
-/** For images without a shell. */
+/** For container images that have no shell. */
 const NODE_GUARD = `for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
   process.stdin.resume().on('close', () => process.kill(Number(process.argv[1]), 'SIGKILL'));`;
 
@@ -38,7 +38,7 @@ function endOf(child: ChildProcess): Promise<void> {
   return new Promise((resolve) => child.on('exit', () => resolve()).on('error', () => resolve()));
 }
 
-/** If the machine runs out of memory all the same, Linux should kill the decoder and not the app. */
+/** If the machine still runs out of memory, Linux should kill the decoder and not the app. */
 function preferForOomKill(pid: number): void {
   try {
     if (process.platform === 'linux') writeFileSync(`/proc/${pid}/oom_score_adj`, '1000');

@@ -2,7 +2,10 @@ import { withFileBytes } from '../../file-types/file-bytes.js';
 import { type Box, IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 import type { BlobFile } from '../blob-processor.js';
 
-/** The way to the sample sizes of the first track. A second track is the alpha channel, with as many samples. */
+/**
+ * The box path to the first track's sample sizes. A second track is the alpha channel, and has the same sample
+ * count.
+ */
 const PATH = ['moov', 'trak', 'mdia', 'minf', 'stbl', 'stsz'];
 const COUNT_AT = 8;
 

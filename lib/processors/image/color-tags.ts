@@ -3,17 +3,17 @@ import { type Box, IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 import type { BlobFile } from '../blob-processor.js';
 import { readPngChunk } from './png-chunks.js';
 
-/** Colours that are named by the numbers of ITU-T H.273, in place of an ICC profile. */
+/** A colour space that is given by ITU-T H.273 codes instead of an ICC profile. */
 export interface ColorTags {
   primaries: number;
   transfer: number;
 }
 
-const MOST_PROPERTY_BYTES = 1024 ** 2;
+const MAX_PROPERTY_BYTES = 1024 ** 2;
 /** The version and flags at the start of a "full" box. */
 const VERSION_BYTES = 4;
 
-/** From a PNG's `cICP` chunk, or the `colr` box of an AVIF or HEIC. sharp reports neither. */
+/** Reads a PNG's `cICP` chunk, or the `colr` box of an AVIF or HEIC. sharp reports neither. */
 export async function readColorTags(file: BlobFile): Promise<ColorTags | undefined> {
   if (/^image\/(?:avif|hei[cf])/.test(file.contentType)) return withFileBytes(file, readHeifTags);
   const chunk = file.contentType === 'image/png' ? await readPngChunk(file.path, 'cICP') : undefined;
@@ -24,7 +24,7 @@ async function readHeifTags(file: FileBytes): Promise<ColorTags | undefined> {
   const boxes = new IsoBoxes(file);
   const contentOf = async (box?: Box): Promise<Buffer> =>
     box
-      ? file.read(box.start, Math.min(Math.max(box.end - box.start, 0), MOST_PROPERTY_BYTES))
+      ? file.read(box.start, Math.min(Math.max(box.end - box.start, 0), MAX_PROPERTY_BYTES))
       : Buffer.alloc(0);
   const found = await boxes.first('meta');
   const meta = found && { ...found, start: found.start + VERSION_BYTES };
@@ -49,7 +49,7 @@ async function readHeifTags(file: FileBytes): Promise<ColorTags | undefined> {
   return undefined;
 }
 
-/** The numbers, from 1, of the main picture's properties (ISO/IEC 23008-12, section 9.3). */
+/** Returns the 1-based indexes of the main picture's properties (ISO/IEC 23008-12, section 9.3). */
 function propertiesOf(pitm: Buffer, ipma: Buffer): number[] {
   const idBytes = (box: Buffer): number => (box[0] === 0 ? 2 : 4);
   if (pitm.length < VERSION_BYTES + idBytes(pitm) || ipma.length < VERSION_BYTES) return [];

@@ -5,7 +5,7 @@ import type { ImageMetadata } from '../metadata.js';
 export const SAMPLE_SIDE = 48;
 const WHITE = '255,255,255';
 
-/** All from one small decode. */
+/** Computes all three values from one small copy of the picture. */
 export async function describeColors(
   image: Sharp,
 ): Promise<Pick<ImageMetadata, 'dominantColor' | 'backgroundColor' | 'placeholder'>> {
@@ -26,12 +26,12 @@ export async function describeColors(
   };
 }
 
-/** A ThumbHash says so in the top bit of its third byte. */
+/** A ThumbHash stores its alpha flag in the top bit of its third byte. */
 export function hasTransparency({ placeholder = '' }: Partial<ImageMetadata>): boolean {
   return (Buffer.from(placeholder, 'base64')[2] ?? 0) >= 0x80;
 }
 
-/** The middle one of the largest group of like colours. Pixels that are mostly transparent do not count. */
+/** Returns the median of the largest group of similar colours. Pixels that are mostly transparent are ignored. */
 function commonColor(rgba: Buffer, pixels: number[]): string | undefined {
   const groups = new Map<number, number[]>();
   let largest: number[] = [];

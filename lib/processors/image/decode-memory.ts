@@ -1,7 +1,7 @@
 import type { PictureHeader } from './picture-header.js';
 
 /** libvips keeps about this many rows of a picture that streams through it. */
-const [FEWEST_ROWS, MOST_ROWS] = [64, 1024];
+const [MIN_ROWS, MAX_ROWS] = [64, 1024];
 const SAMPLE_BYTES: Record<string, number> = { uchar: 1, char: 1, ushort: 2, short: 2, double: 8 };
 
 export function bytesPerPixel({ channels, depth }: PictureHeader): number {
@@ -11,11 +11,11 @@ export function bytesPerPixel({ channels, depth }: PictureHeader): number {
 /** The memory that sharp needs to read a picture from top to bottom, or an animation frame by frame. */
 export function decodeMemory(header: PictureHeader): number {
   const { width, height } = header;
-  const rows = Math.min(Math.max(height, FEWEST_ROWS), MOST_ROWS);
+  const rows = Math.min(Math.max(height, MIN_ROWS), MAX_ROWS);
   return width * rows * bytesPerPixel(header) + width * height * heldBytesPerPixel(header);
 }
 
-/** Whether the header hides how much memory the picture needs, and it may be more than `bytes`. */
+/** Whether the picture may need more memory than `bytes`, although its header does not show that. */
 export function mayNeedMore(header: PictureHeader, bytes: number): boolean {
   const { format, width, height } = header;
   // A TIFF may be one strip, or have tiles that are larger than the picture. A WebP may be lossless.

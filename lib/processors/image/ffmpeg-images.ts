@@ -45,7 +45,7 @@ export class FfmpegImages implements ImageReader {
   }
 }
 
-/** ffprobe cannot be told the codec, and does not find it in a file without an extension. */
+/** ffprobe has no option to set the codec, and it does not detect TGA in a file without an extension. */
 async function tgaStream(file: BlobFile): Promise<Stream & ImageHeader> {
   const sides = await withFileBytes(file, (bytes) => bytes.read(12, 4));
   return { index: 0, width: sides.readUInt16LE(0), height: sides.readUInt16LE(2) };

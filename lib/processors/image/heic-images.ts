@@ -6,7 +6,7 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 
-/** A whole picture exists as YCbCr, and twice as RGBA. */
+/** Decoding keeps the whole picture in memory once as YCbCr and twice as RGBA. */
 const BYTES_PER_PIXEL = 10;
 
 /** HEIC, through the optional peer `heic-decode`. */

@@ -41,9 +41,10 @@ interface HeifImage {
 }
 
 /**
- * Phones store a photo as a grid of tiles. This shrinks each tile as it is decoded, so a photo of 200 megapixels
- * needs little memory. The result is at least as large as `wanted`. heic-decode offers only whole pictures, so this
- * calls the libheif that it brings. It gives nothing for a picture with a crop box, which tiles do not follow.
+ * Phones store a photo as a grid of tiles. This function shrinks each tile as it is decoded, so that even a
+ * photo of 200 megapixels needs little memory. The result is at least as large as `wanted`. heic-decode decodes
+ * only whole pictures, so its bundled libheif is called directly. A picture with a crop box gives `undefined`,
+ * because libheif does not apply the crop to tiles.
  */
 export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Sharp | undefined> {
   const heicDecode = createRequire(import.meta.url).resolve('heic-decode');
@@ -116,7 +117,8 @@ class TiledImage {
     const [width, height] = [image.get_width(), image.get_height()];
     [this.columns, this.rows, this.tile] = [columns, rows, tile];
     this.isCropped = stored.pixels !== width * height;
-    // A rotation may move the padding to the top or the left. libheif tells the side, but not the right amount.
+    // A rotation may move the padding to the top or the left. libheif reports the correct side, but a wrong
+    // amount.
     const left = startsRight ? columns * tile.width - width : 0;
     const top = startsLower ? rows * tile.height - height : 0;
     this.region = { left, top, width, height };

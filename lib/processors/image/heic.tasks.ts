@@ -22,7 +22,7 @@ export async function decodeHeic(path: string, size: Size): Promise<Uint8Array> 
   return pngOf(sharp(data, { raw: { width, height, channels: 4 }, limitInputPixels: false }), size, file);
 }
 
-/** The same, without holding the whole picture. */
+/** Like `decodeHeic`, but does not keep the whole picture in memory. */
 export async function decodeLargeHeic(path: string, size: Size): Promise<Uint8Array> {
   const file = await readFile(path);
   const picture = await decodeHeicByTile(file, size);
@@ -47,7 +47,10 @@ async function withImage<T>(buffer: Buffer, use: (image: HeicImage) => Promise<T
   }
 }
 
-/** Phones shoot in Display P3, which looks dull if it is taken for sRGB. The first `colr` box is the picture's. */
+/**
+ * Phones use Display P3, which looks dull if it is treated as sRGB. The first `colr` box belongs to the main
+ * picture.
+ */
 async function colorProfileOf(file: Buffer): Promise<Uint8Array | undefined> {
   const icc = file.indexOf('colrprof');
   if (icc >= 4) return file.subarray(icc + 8, icc - 4 + file.readUInt32BE(icc - 4));

@@ -1,21 +1,28 @@
 import type { Size } from '../../common/size.js';
 
-/** Icons end at 256, and cursors of large screens at 512. This keeps the loop below short. */
-const LONGEST_SIDE = 512;
+/**
+ * Icons have at most 256 pixels per side, and cursors for large screens have 512. The limit keeps the pixel
+ * loop short.
+ */
+const MAX_SIDE = 512;
 const BIT_FIELDS = 3;
 
-/** The stated height counts the colours and the mask. */
+/** The height in the header is doubled, because it includes the mask. */
 export function iconBitmapSize(bitmap: Buffer): Size {
   const size = { width: bitmap.readInt32LE(4), height: bitmap.readInt32LE(8) >> 1 };
-  if (Object.values(size).every((side) => side > 0 && side <= LONGEST_SIDE)) return size;
+  if (Object.values(size).every((side) => side > 0 && side <= MAX_SIDE)) return size;
   throw new Error('its picture is damaged');
 }
 
-/** RGBA, from rows of colours and then rows of a one-bit mask, both from the bottom up. */
+/**
+ * Returns RGBA pixels. The bitmap has rows of colours, and then rows of a one-bit mask. Both are stored bottom
+ * row first.
+ */
 export function iconBitmapPixels(bitmap: Buffer): Buffer {
   const { width, height } = iconBitmapSize(bitmap);
   const [paletteAt, bits] = [bitmap.readUInt32LE(0), bitmap.readUInt16LE(14)];
-  if (![1, 2, 4, 8, 16, 24, 32].includes(bits)) throw new Error(`it has ${bits} bits a pixel`);
+  if (![1, 2, 4, 8, 16, 24, 32].includes(bits))
+    throw new Error(`it has ${bits} bits per pixel, which is not supported`);
   const fieldBytes = paletteAt === 40 && bitmap.readUInt32LE(16) === BIT_FIELDS ? 12 : 0;
   const colorsAt = paletteAt + (bits <= 8 ? 4 * (bitmap.readUInt32LE(32) || 2 ** bits) : fieldBytes);
   const rowBytes = (depth: number): number => Math.ceil((width * depth) / 32) * 4;

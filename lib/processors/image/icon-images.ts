@@ -7,8 +7,8 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { iconBitmapPixels, iconBitmapSize } from './icon-bitmap.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 
-const MOST_ENTRIES = 256;
-const MOST_ENTRY_BYTES = 16 * 1024 ** 2;
+const MAX_ENTRIES = 256;
+const MAX_ENTRY_BYTES = 16 * 1024 ** 2;
 const CURSOR = 2;
 
 /** The best picture of an icon or cursor. ffmpeg ignores the mask that makes older icons transparent. */
@@ -35,7 +35,7 @@ export class IconImages implements ImageReader {
   }
 }
 
-/** The largest, and of those the one with most colours. */
+/** Reads the largest entry. Among entries of equal size, it takes the one with the most colours. */
 async function readBestEntry(path: string): Promise<Buffer> {
   const file = await open(path);
   const read = async (position: number, length: number): Promise<Buffer> => {
@@ -43,17 +43,17 @@ async function readBestEntry(path: string): Promise<Buffer> {
     return buffer.subarray(0, bytesRead);
   };
   try {
-    const list = await read(0, 6 + 16 * MOST_ENTRIES);
+    const list = await read(0, 6 + 16 * MAX_ENTRIES);
     const length = Math.min(list.readUInt16LE(4), (list.length - 6) >> 4);
     const entries = Array.from({ length }, (_, index) => list.subarray(6 + 16 * index)).map((entry) => ({
       area: (entry.readUInt8(0) || 256) * (entry.readUInt8(1) || 256),
-      // A cursor has its hot spot there.
+      // In a cursor, this field holds the hot spot instead of the bit depth.
       bits: list[2] === CURSOR ? 0 : entry.readUInt16LE(6),
       bytes: entry.readUInt32LE(8),
       position: entry.readUInt32LE(12),
     }));
     const [best] = entries.sort((a, b) => b.area - a.area || b.bits - a.bits || b.bytes - a.bytes);
-    const entry = best && (await read(best.position, Math.min(best.bytes, MOST_ENTRY_BYTES)));
+    const entry = best && (await read(best.position, Math.min(best.bytes, MAX_ENTRY_BYTES)));
     if (!entry || entry.length < 40) throw new Error('it is cut off');
     return entry;
   } finally {

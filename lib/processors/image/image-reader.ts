@@ -20,7 +20,10 @@ export interface ImageReader {
   ): Promise<Preview>;
 }
 
-/** For decoders that read every pixel and can shrink the result: checks the limit, and asks for no more than is needed. */
+/**
+ * Checks the pixel limit, and decodes no larger than needed. It is for decoders that read every pixel and can
+ * shrink the result.
+ */
 export async function decodeShrunk(
   size: Size,
   pixelLimit: number,

@@ -54,7 +54,8 @@ export class ImageProcessor implements Processor {
       const error = decodingError(cause, file);
       if (isTemporaryFailure(error.message) && !needsTooMuchMemory(error))
         throw new PartialAnalysis(measured, error);
-      // The size of a cut-off or oversized picture is worth keeping. Its first variant names the fault.
+      // The size of a truncated or oversized picture is still useful. The error is reported when a variant is
+      // first made.
       return measured;
     }
   }

@@ -9,7 +9,10 @@ const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
 /** Cameras pad a file after its end marker. */
 const TRAILER_BYTES = 64 * 1024;
 
-/** If a JPEG lacks its end marker, the path of a copy that has one. Viewers show it, and sharp takes it for cut off. */
+/**
+ * If a JPEG lacks its end marker, returns the path of a copy that has one. Viewers show such a file, but sharp
+ * rejects it as truncated.
+ */
 export async function withMissingEnd(file: BlobFile): Promise<string | undefined> {
   if (hasEnd(await withFileBytes(file, (bytes) => bytes.tail(TRAILER_BYTES)))) return undefined;
   if (hasEnd(await readFile(file.path))) return undefined;

@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import sharp, { type Metadata } from 'sharp';
 
 /** A larger file is opened only in a child process: some decoders map or read a file whole. */
-export const MOST_FILE_BYTES_IN_APP = 32 * 1024 ** 2;
+export const MAX_FILE_BYTES_IN_APP = 32 * 1024 ** 2;
 
 /** What sharp reads from a picture's header, without the profiles and comments, which may be large. */
 export type PictureHeader = Pick<Metadata, (typeof KEPT)[number]>;
@@ -41,7 +41,10 @@ export async function readHeader({ image, page }: HeaderRequest): Promise<Pictur
   return Object.fromEntries(KEPT.map((key) => [key, metadata[key]])) as PictureHeader;
 }
 
-/** What to give sharp for a picture. Call it only where the picture is decoded, so that no bytes wait in a queue. */
+/**
+ * Returns the input for sharp. It may read the file, so call it right before decoding: work that waits in a
+ * queue should hold no bytes.
+ */
 export async function sharpInput(image: Uint8Array | string): Promise<Uint8Array | string> {
   if (typeof image !== 'string') return image;
   const file = await open(image);
@@ -49,9 +52,10 @@ export async function sharpInput(image: Uint8Array | string): Promise<Uint8Array
     const start = (await file.read(Buffer.alloc(12), 0, 12, 0)).buffer.toString('latin1');
     // An animated AVIF holds a still picture too, but libvips does not know its brand.
     if (start.endsWith('ftypavis')) return (await file.readFile()).fill('avif', 8, 12);
-    // libvips keeps these open in its cache, which would outlast the file's removal. A child has no cache.
+    // libvips keeps files of these formats open in its cache, even after they are deleted, so they are passed
+    // as bytes. A larger file goes to a child process, which has no cache.
     const staysOpen = /^(GIF8|RIFF|.{4}ftyp)/s.test(start);
-    return staysOpen && (await file.stat()).size <= MOST_FILE_BYTES_IN_APP ? await file.readFile() : image;
+    return staysOpen && (await file.stat()).size <= MAX_FILE_BYTES_IN_APP ? await file.readFile() : image;
   } finally {
     await file.close();
   }

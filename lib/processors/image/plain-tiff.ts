@@ -6,7 +6,7 @@ const UNASSOCIATED_ALPHA = 2;
 
 export interface Planes extends Size {
   space: keyof typeof PHOTOMETRIC;
-  /** One byte a pixel each. */
+  /** One byte per pixel each. */
   colors: Uint8ClampedArray[];
   alpha?: Uint8ClampedArray;
   profile?: Buffer;

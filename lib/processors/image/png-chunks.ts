@@ -1,10 +1,10 @@
 import { open } from 'node:fs/promises';
 import { crc32, deflateSync } from 'node:zlib';
 
-const MOST_CHUNKS = 100_000;
+const MAX_CHUNKS = 100_000;
 /** The signature and the `IHDR` chunk. */
 const HEADER_BYTES = 33;
-const MOST_16_BITS = 65_535;
+const MAX_UINT16 = 65_535;
 
 export async function countPngFrames(path: string): Promise<number> {
   return (await readPngChunk(path, 'acTL'))?.readUInt32BE(0) ?? 1;
@@ -19,19 +19,19 @@ export async function readPngChunk(path: string, wanted: string): Promise<Buffer
   return undefined;
 }
 
-/** Each frame's delay in milliseconds, and how often an APNG plays, with 0 for ever. */
+/** Reads each frame's delay in milliseconds, and how often the APNG plays. A `loop` of 0 means endlessly. */
 export async function readPngTiming(path: string): Promise<{ delay: number[]; loop: number }> {
   const timing = { delay: [] as number[], loop: 0 };
   for await (const { name, start } of chunksOf(path)) {
-    if (name === 'acTL') timing.loop = Math.min(start.readUInt32BE(4), MOST_16_BITS);
+    if (name === 'acTL') timing.loop = Math.min(start.readUInt32BE(4), MAX_UINT16);
     if (name !== 'fcTL') continue;
     const seconds = start.readUInt16BE(20) / (start.readUInt16BE(22) || 100);
-    timing.delay.push(Math.min(Math.round(seconds * 1000), MOST_16_BITS));
+    timing.delay.push(Math.min(Math.round(seconds * 1000), MAX_UINT16));
   }
   return timing;
 }
 
-/** Says which colours the pixels mean. sharp can only convert to a profile. */
+/** Attaches an ICC profile without changing the pixels. sharp can only convert pixels to a profile. */
 export function withColorProfile(png: Buffer, profile: Uint8Array): Buffer {
   const chunk = Buffer.concat([Buffer.from('\0\0\0\0iCCPicc\0\0'), deflateSync(profile), Buffer.alloc(4)]);
   chunk.writeUInt32BE(chunk.length - 12);
@@ -43,7 +43,7 @@ export function withColorProfile(png: Buffer, profile: Uint8Array): Buffer {
 async function* chunksOf(path: string): AsyncGenerator<{ name: string; start: Buffer }> {
   const file = await open(path);
   try {
-    for (let position = HEADER_BYTES, count = 0; count < MOST_CHUNKS; count++) {
+    for (let position = HEADER_BYTES, count = 0; count < MAX_CHUNKS; count++) {
       const { buffer, bytesRead } = await file.read(Buffer.alloc(32), 0, 32, position);
       const name = buffer.toString('latin1', 4, 8);
       if (bytesRead < 12 || name === 'IEND') return;

@@ -4,7 +4,7 @@ import { type PsdHeader, readExactly } from './psd-header.js';
 const RAW = 0;
 const PACK_BITS = 1;
 
-/** The first channels of the merged picture, each with one byte a pixel. */
+/** The first channels of the merged picture, each with one byte per pixel. */
 export async function readPsdChannels(
   file: FileHandle,
   header: PsdHeader,
@@ -48,10 +48,10 @@ function samplerOf(depth: number, isAlpha: boolean): (row: Buffer, x: number) =>
     case 16:
       return (row, x) => row[(x * depth) / 8] ?? 0;
     case 32:
-      // Floats count light, not its look.
+      // Float samples are linear light, so colours need gamma correction.
       return (row, x) => 255 * row.readFloatBE(x * 4) ** (isAlpha ? 1 : 1 / 2.2);
     default:
-      throw new Error(`it has ${depth} bits a sample`);
+      throw new Error(`it has ${depth} bits per sample, which is not supported`);
   }
 }
 

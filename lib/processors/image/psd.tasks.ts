@@ -1,7 +1,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import sharp from 'sharp';
 import type { Size } from '../../common/size.js';
-import { leaveLab } from '../open-image.js';
+import { convertLabToSrgb } from '../open-image.js';
 import { plainTiff, type Planes } from './plain-tiff.js';
 import { readPsdChannels } from './psd-channels.js';
 import { type PsdHeader, readPsdHeader } from './psd-header.js';
@@ -15,11 +15,11 @@ export function measurePsd(path: string): Promise<Size> {
   return withPsd(path, (_file, { width, height }) => Promise.resolve({ width, height }));
 }
 
-/** A PNG of this size, of the picture that has all layers merged. */
+/** Returns the merged picture as a PNG of this size. */
 export async function decodePsd(path: string, size: Size): Promise<Uint8Array> {
   const planes = await withPsd(path, planesOf);
   const image = sharp(plainTiff(planes), { limitInputPixels: false, unlimited: true, failOn: 'error' });
-  return leaveLab(image, planes.space)
+  return convertLabToSrgb(image, planes.space)
     .resize({ ...size, fit: 'fill' })
     .png({ compressionLevel: 1 })
     .toBuffer();
@@ -49,10 +49,10 @@ async function planesOf(file: FileHandle, header: PsdHeader): Promise<Planes> {
   if (alpha) for (const plane of colors) removeWhite(plane, alpha);
   if (mode === INDEXED)
     colors = [0, 256, 512].flatMap((at) => colors.map((plane) => plane.map((n) => palette[at + n] ?? 0)));
-  // Photoshop counts ink downwards, and a and b from 128.
+  // Photoshop stores CMYK values inverted, and adds 128 to the a and b channels of Lab.
   if (space === 'cmyk') for (const plane of colors) flipBits(plane, 0xff);
   if (space === 'lab') for (const plane of colors.slice(1)) flipBits(plane, 0x80);
-  // The profile of a 32-bit document describes linear light, which the samples no longer are.
+  // The profile of a 32-bit document describes linear light, but the samples have been gamma-corrected.
   return { width, height, space, colors, alpha, profile: header.depth === 32 ? undefined : profile };
 }
 

@@ -13,7 +13,7 @@ import { SharpRunner } from './sharp-runner.js';
 import { IS_WHOLE_JPEG, JOIN_FRAMES } from './sharp.tasks.js';
 
 /** The search for a JPEG's end marker may read the whole file. */
-const MOST_SEARCHED_BYTES = 64 * 1024 ** 2;
+const MAX_SEARCHED_BYTES = 64 * 1024 ** 2;
 /** The frames of an APNG as RGBA, and then as a lossless WebP. */
 const APNG_BYTES_PER_PIXEL = 6;
 
@@ -42,7 +42,7 @@ export class SharpImages implements ImageReader {
   ): Promise<Preview> {
     const { pixels, decoderMemory } = this.settings.limits;
     checkPixels(header, pixels);
-    if (file.contentType === 'image/jpeg' && file.size <= MOST_SEARCHED_BYTES)
+    if (file.contentType === 'image/jpeg' && file.size <= MAX_SEARCHED_BYTES)
       return { image: await this.withJpegEnd(file) };
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
@@ -50,12 +50,15 @@ export class SharpImages implements ImageReader {
     const scale = Math.min(scaleFor(header), 1);
     const size = scaled(header, scale);
     const bytes = size.width * size.height * frames * APNG_BYTES_PER_PIXEL;
-    // An animation that needs too much memory still gives its first frame.
+    // If an animation needs too much memory, only its first frame is used.
     if (bytes > decoderMemory) return { image: file.path };
     return { image: await this.convertAnimatedPng(file, size, bytes), scale };
   }
 
-  /** With an end marker added, missing rows are only a warning, so the copy is used only if it gives none. */
+  /**
+   * Once an end marker is added, missing rows cause only a warning. The copy is therefore used only if it
+   * decodes without warnings.
+   */
   private async withJpegEnd(file: BlobFile): Promise<string> {
     const image = await withMissingEnd(file);
     if (!image) return file.path;

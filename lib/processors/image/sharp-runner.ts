@@ -5,16 +5,16 @@ import { DecoderRun } from '../queue/decoder-run.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import type { Received } from '../sandbox/tasks.js';
 import { mayNeedMore } from './decode-memory.js';
-import { MOST_FILE_BYTES_IN_APP, type PictureHeader } from './picture-header.js';
+import { MAX_FILE_BYTES_IN_APP, type PictureHeader } from './picture-header.js';
 import { READ_HEADER, type SharpTask } from './sharp.tasks.js';
 
-const MOST_BYTES_IN_APP = 64 * 1024 ** 2;
-/** A lower `limits.decoderMemory` lowers what the app's own process decodes too. */
+const MAX_BYTES_IN_APP = 64 * 1024 ** 2;
+/** The app's own process decodes only within this share of `limits.decoderMemory`. */
 const SHARE_IN_APP = 1 / 16;
 
 type Image = Uint8Array | string;
 
-/** Runs work of sharp: in the app's process if it needs little memory, and otherwise in a child process. */
+/** Runs a sharp task in the app's process if it needs little memory, and otherwise in a child process. */
 @Injectable()
 export class SharpRunner {
   constructor(
@@ -26,7 +26,10 @@ export class SharpRunner {
     return this.run(signal, READ_HEADER, { image, page }, { bytes: 0 });
   }
 
-  /** `bytes` is an estimate of the memory that the task needs. Past `limits.decoderMemory`, it is refused. */
+  /**
+   * `bytes` is an estimate of the memory that the task needs. The task is refused if that exceeds
+   * `limits.decoderMemory`.
+   */
   async run<I extends { image: Image }, R>(
     signal: AbortSignal,
     task: SharpTask<I, R>,
@@ -34,13 +37,14 @@ export class SharpRunner {
     { bytes, header }: { bytes: number; header?: PictureHeader },
   ): Promise<R | Received<R>> {
     const { image } = input;
-    const most = Math.min(MOST_BYTES_IN_APP, this.settings.limits.decoderMemory * SHARE_IN_APP);
+    const maxBytes = Math.min(MAX_BYTES_IN_APP, this.settings.limits.decoderMemory * SHARE_IN_APP);
     const isLargeFile =
-      (typeof image === 'string' ? (await stat(image)).size : image.length) > MOST_FILE_BYTES_IN_APP;
-    if (bytes <= most && !isLargeFile && !(header && mayNeedMore(header, most)))
+      (typeof image === 'string' ? (await stat(image)).size : image.length) > MAX_FILE_BYTES_IN_APP;
+    if (bytes <= maxBytes && !isLargeFile && !(header && mayNeedMore(header, maxBytes)))
       return task.run(input, signal);
 
-    // A message would copy the bytes twice. An SVG stays in memory, where it can refer to no other file.
+    // Large input goes through a file, because an IPC message would copy it twice. An SVG stays in memory, so
+    // that it cannot refer to other files.
     const viaFile = isLargeFile && typeof image !== 'string' && header?.format !== 'svg';
     const sent = viaFile ? { ...input, image: await toFile(image, signal) } : input;
     const exported = { module: task.module, name: task.run.name };

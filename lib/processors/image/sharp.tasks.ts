@@ -1,14 +1,17 @@
 import { readFile } from 'node:fs/promises';
 import type { Size } from '../../common/size.js';
-import { leaveLab, openImage } from '../open-image.js';
+import { convertLabToSrgb, openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';
 import { describeColors } from './colors.js';
 import { type HeaderRequest, type PictureHeader, readHeader, sharpInput } from './picture-header.js';
 
-/** Work that either process can do. `run` must be an export of `module`, under its own name. */
+/**
+ * A task that can run in the app or in a child process. `module` must export `run` under the function's own
+ * name.
+ */
 export interface SharpTask<I, R> {
   module: string;
-  /** A child process gets no signal, since it is killed. */
+  /** A child process gets no signal, because it is killed instead. */
   run: (input: I, signal?: AbortSignal) => Promise<R>;
 }
 
@@ -24,10 +27,10 @@ export async function readColors({
   limits,
   space,
 }: Input & { space: string }): ReturnType<typeof describeColors> {
-  return describeColors(leaveLab(openImage(await sharpInput(image), limits), space));
+  return describeColors(convertLabToSrgb(openImage(await sharpInput(image), limits), space));
 }
 
-/** Whether a JPEG decodes without a warning. A loss in its very last rows goes unnoticed. */
+/** Whether a JPEG decodes without a warning. This check does not notice if only the very last rows are missing. */
 export function isWholeJpeg({ image, limits }: Input): Promise<boolean> {
   const check = openImage(image, limits, { failOn: 'warning' }).resize(8, 8, { fit: 'fill' }).raw();
   return check.toBuffer().then(

@@ -5,7 +5,10 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import type { ImageHeader, ImageReader } from './image-reader.js';
 
-/** A few lines of SVG can keep librsvg busy for hours, and sharp's timeout does not reach into it. */
+/**
+ * SVG is drawn in the sandbox, because a few lines can keep librsvg busy for hours, and sharp's timeout does
+ * not stop librsvg.
+ */
 @Injectable()
 export class SvgImages implements ImageReader {
   readonly contentTypes = ['image/svg+xml'];

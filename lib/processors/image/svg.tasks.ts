@@ -25,8 +25,9 @@ export async function drawSvg(path: string, size: Size): Promise<Uint8Array> {
 }
 
 /**
- * librsvg sizes a drawing without a width and height by its `viewBox` or its shapes, which may be in units of any
- * size, or in percent. Where that leaves a dot or nothing, it gets the 300 pixels that browsers give it.
+ * If an SVG has no width and height, librsvg takes the size from its `viewBox` or its shapes. Those may use any
+ * unit, or percentages. If the result is tiny or empty, this function sets a width of 300 pixels, as browsers
+ * do.
  */
 async function withSize(svg: string): Promise<string> {
   const root = ROOT.exec(svg)?.[0].replace(RELATIVE_SIDE, '');
@@ -42,9 +43,10 @@ async function withSize(svg: string): Promise<string> {
   return svg.replace(ROOT, () => root.replace(/\s/, sides));
 }
 
-/** From memory, an SVG has no folder, so librsvg opens nothing that it refers to. */
+/** An SVG that is read from memory has no base folder, so librsvg opens no file that it refers to. */
 function open(svg: string): Sharp {
-  // sharp knows an SVG by "<svg" near its start, which a long licence or doctype pushes too far down.
+  // sharp detects SVG by "<svg" near the start. A long licence or doctype can come first, so a comment with
+  // that text is added.
   return sharp(Buffer.from(`<!--<svg-->${svg}`), { limitInputPixels: false, unlimited: true });
 }
 

@@ -8,10 +8,10 @@ import { decodeMemory } from './decode-memory.js';
 import { SharpRunner } from './sharp-runner.js';
 import { differsFromSrgb, isHdr } from './to-srgb.js';
 
-/** RGBA of 16 bits, RGBA of 8 bits, and the PNG. */
+/** The conversion holds 16-bit RGBA, 8-bit RGBA and the PNG in memory. */
 const BYTES_PER_PIXEL = 16;
 
-/** Converts pictures whose colours are named by tags. sharp follows only ICC profiles. */
+/** Converts pictures whose colour space is given by H.273 tags, because sharp reads only ICC profiles. */
 @Injectable()
 export class TaggedColors {
   constructor(
@@ -20,7 +20,7 @@ export class TaggedColors {
     private readonly sandbox: Sandbox,
   ) {}
 
-  /** The file's decoded picture, in colours that sharp understands. `fullSize` is that of the file. */
+  /** Returns the decoded picture in colours that sharp understands. `fullSize` is the size of the original. */
   async convert(
     file: BlobFile,
     decoded: Preview,
@@ -31,9 +31,9 @@ export class TaggedColors {
     if (!tags || !differsFromSrgb(tags)) return decoded;
     const { image } = decoded;
     const header = await this.runner.header(file.signal, image);
-    // A profile cannot describe HDR. There it is only a stand-in for older programs.
+    // An ICC profile cannot describe HDR. In an HDR file, the profile is only a fallback for older programs.
     if (header.hasProfile && !isHdr(tags)) return decoded;
-    // The frames of an animated PNG, of which a conversion would keep only the first.
+    // This WebP holds the frames of an animated PNG. A conversion would keep only the first frame.
     if (header.format === 'webp') return decoded;
 
     const scale = Math.min(scaleFor(fullSize), 1);

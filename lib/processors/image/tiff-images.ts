@@ -9,8 +9,11 @@ import type { PictureHeader } from './picture-header.js';
 import { SharpRunner } from './sharp-runner.js';
 import { tiffPixelShape } from './tiff-pixel-shape.js';
 
-/** libvips gives libtiff 50 MB, which Photoshop's layers or one long strip use up. Only the sandbox lifts that. */
-const MOST_BYTES_IN_APP = 32 * 1024 ** 2;
+/**
+ * libvips limits libtiff to 50 MB, which Photoshop's layers or one long strip can exceed. Only the sandbox
+ * removes that limit.
+ */
+const MAX_BYTES_IN_APP = 32 * 1024 ** 2;
 
 /** sharp reads a TIFF as it is, unless it is large or, like a fax, has pixels that are not square. */
 @Injectable()
@@ -35,10 +38,10 @@ export class TiffImages implements ImageReader {
     const { pixels } = this.settings.limits;
     checkPixels(header, pixels);
     const index = page - 1;
-    // The transform names a page that is missing.
+    // If the page does not exist, `VariantRenderer` reports the error.
     if (index > 0 && page > ((await this.headerOf(file, 0)).pages ?? 1)) return { image: file.path };
     const shape = await tiffPixelShape(file, index);
-    if (shape === 1 && file.size <= MOST_BYTES_IN_APP) return { image: file.path };
+    if (shape === 1 && file.size <= MAX_BYTES_IN_APP) return { image: file.path };
     const stored = await this.headerOf(file, index);
     return decodeShrunk(displaySize(stored, shape), pixels, scaleFor, (shrunk) =>
       this.sandbox.runLarge(file.signal, decodeMemory(stored), 'decodeTiff', file.path, index, shrunk),
@@ -50,7 +53,7 @@ export class TiffImages implements ImageReader {
   }
 }
 
-/** The coarser side is stretched, so that no detail is lost. */
+/** The side with the lower resolution is stretched, so that no detail is lost. */
 function displaySize({ width, height, orientation = 1 }: PictureHeader, shape: number): Size {
   const [across, down] = [
     Math.round(width * Math.max(1 / shape, 1)),

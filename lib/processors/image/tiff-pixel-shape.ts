@@ -4,23 +4,26 @@ import type { BlobFile } from '../blob-processor.js';
 const [X_RESOLUTION, Y_RESOLUTION] = [282, 283];
 const RATIONAL = 5;
 const ENTRY_BYTES = 12;
-/** Resolutions that are closer differ by rounding, and those further apart by mistake. */
-const [LEAST_STRETCH, MOST_STRETCH] = [1.02, 4.5];
+/** A smaller ratio between the two resolutions is a rounding error. A larger ratio is a mistake in the file. */
+const [MIN_STRETCH, MAX_STRETCH] = [1.02, 4.5];
 
-/** How many times as tall as wide the pixels of a page (from 0) are. sharp tells only one of the two resolutions. */
+/**
+ * Returns a pixel's height divided by its width. The first page is 0. sharp reports only one of the two
+ * resolutions.
+ */
 export async function tiffPixelShape(file: BlobFile, page: number): Promise<number> {
   const shape = await withFileBytes(file, (bytes) => resolutionRatio(bytes, page));
   const stretch = Math.max(shape, 1 / shape);
-  return stretch >= LEAST_STRETCH && stretch <= MOST_STRETCH ? shape : 1;
+  return stretch >= MIN_STRETCH && stretch <= MAX_STRETCH ? shape : 1;
 }
 
-/** `NaN` if the page states none. */
+/** Returns `NaN` if the page states no resolution. */
 async function resolutionRatio(file: FileBytes, page: number): Promise<number> {
   const header = await file.read(0, 8);
   const order = header.toString('latin1', 0, 2) === 'II' ? 'LE' : 'BE';
   const number = (bytes: Buffer, at: number, length: number): number =>
     at + length <= bytes.length ? bytes[`readUInt${order}`](at, length) : 0;
-  // A BigTIFF has 43 there, and is no fax.
+  // A BigTIFF has the version 43. It is skipped, because faxes do not use that format.
   if (number(header, 2, 2) !== 42) return NaN;
 
   let entries: Buffer = Buffer.alloc(0);

@@ -7,7 +7,7 @@ const [PQ, HLG] = [16, 18];
 /** The white of paper in HDR (ITU-R BT.2408), which becomes the white of sRGB. */
 const WHITE_NITS = 203;
 const HLG_PEAK_NITS = 1000;
-/** Light up to this share of white stays as it is. Highlights are pressed into the rest. */
+/** Light up to this share of white is unchanged. Brighter light is compressed into the remaining range. */
 const KNEE = 0.75;
 const OUTPUT_STEPS = 16_383;
 
@@ -16,7 +16,10 @@ const SAME: Matrix = [
   [0, 1, 0],
   [0, 0, 1],
 ];
-/** From linear light in other primaries to that of sRGB. Those of SD video are close enough as they are. */
+/**
+ * These convert linear light from other primaries to sRGB. The primaries of SD video are close enough to need
+ * none.
+ */
 const MATRICES: Record<number, Matrix> = {
   // BT.2020
   9: [
@@ -38,7 +41,7 @@ const MATRICES: Record<number, Matrix> = {
   ],
 };
 
-/** From a signal to linear light, with 1 for white. Other curves count as that of sRGB, as they do in browsers. */
+/** These convert a signal to linear light, where 1 is white. Other curves are treated as sRGB, as in browsers. */
 const CURVES: Record<number, (signal: number) => number> = {
   5: (signal) => signal ** 2.8,
   8: (signal) => signal,
@@ -50,7 +53,8 @@ const CURVES: Record<number, (signal: number) => number> = {
   [HLG]: (signal) => {
     const scene =
       signal <= 0.5 ? signal ** 2 / 3 : (Math.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12;
-    // ffmpeg applies the display's gamma to each channel, not to the luminance. So does this, to match video previews.
+    // ffmpeg applies the display's gamma to each channel, not to the luminance. This code does the same, to
+    // match video previews.
     return (scene ** 1.2 * HLG_PEAK_NITS) / WHITE_NITS;
   },
 };
@@ -65,9 +69,9 @@ export function differsFromSrgb({ primaries, transfer }: ColorTags): boolean {
 
 /** Converts RGBA pixels of 8 or 16 bits to 8 bits of sRGB. The HDR curves are those of ITU-R BT.2100. */
 export function toSrgb(pixels: Uint8Array | Uint16Array, { primaries, transfer }: ColorTags): Uint8Array {
-  const most = 2 ** (8 * pixels.BYTES_PER_ELEMENT) - 1;
+  const maxCode = 2 ** (8 * pixels.BYTES_PER_ELEMENT) - 1;
   const curve = CURVES[transfer] ?? srgbToLight;
-  const lights = Float32Array.from({ length: most + 1 }, (_, code) => curve(code / most));
+  const lights = Float32Array.from({ length: maxCode + 1 }, (_, code) => curve(code / maxCode));
   const codes = Uint8ClampedArray.from(
     { length: OUTPUT_STEPS + 1 },
     (_, step) => 255 * lightToSrgb(step / OUTPUT_STEPS),
@@ -94,7 +98,7 @@ export function toSrgb(pixels: Uint8Array | Uint16Array, { primaries, transfer }
     result[at] = codeOf(red * factor);
     result[at + 1] = codeOf(green * factor);
     result[at + 2] = codeOf(blue * factor);
-    result[at + 3] = Math.round(((pixels[at + 3] ?? 0) * 255) / most);
+    result[at + 3] = Math.round(((pixels[at + 3] ?? 0) * 255) / maxCode);
   });
   return result;
 }
@@ -107,8 +111,8 @@ function mix(shares: Triple, red: number, green: number, blue: number): number {
 function highlightFactor(light: number, peak: number): number {
   if (light <= KNEE || peak <= 1) return 1;
   const over = (light - KNEE) / (1 - KNEE);
-  const mostOver = (peak - KNEE) / (1 - KNEE);
-  return (KNEE + ((1 - KNEE) * over * (1 + over / mostOver ** 2)) / (1 + over)) / light;
+  const maxOver = (peak - KNEE) / (1 - KNEE);
+  return (KNEE + ((1 - KNEE) * over * (1 + over / maxOver ** 2)) / (1 + over)) / light;
 }
 
 function srgbToLight(signal: number): number {

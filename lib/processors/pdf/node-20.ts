@@ -1,4 +1,4 @@
-// What pdf.js needs and Node 20 lacks. Only the sandbox loads this, so the app's globals stay untouched.
+// Polyfills that pdf.js needs on Node 20. Only the sandbox loads this file, so the app's globals do not change.
 
 function supply(target: object, name: string, value: unknown): void {
   if (!(name in target)) Object.defineProperty(target, name, { value, configurable: true, writable: true });

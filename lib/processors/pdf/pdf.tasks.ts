@@ -9,7 +9,7 @@ import type { PdfMetadata } from '../metadata.js';
 import { oversampling } from './oversampling.js';
 
 const LISTED_PAGES = 1000;
-/** Of a larger file, only the parts that are needed are read. */
+/** A file up to this size is read whole. A larger file is read in ranges, as they are needed. */
 const READ_WHOLE_BYTES = 64 * 1024 ** 2;
 const PDFJS_FOLDER = dirname(createRequire(import.meta.url).resolve('pdfjs-dist/package.json'));
 

@@ -6,7 +6,7 @@ export interface Caller {
    * - `background` work is never refused: the code that starts it decides how much there is.
    */
   kind: 'request' | 'upload' | 'background';
-  /** Aborts when the client has left. Work that still waits is then dropped. */
+  /** Aborts when the client has disconnected. Work that is still waiting is then cancelled. */
   left?: AbortSignal;
 }
 

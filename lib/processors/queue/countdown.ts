@@ -1,4 +1,4 @@
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** A timer that can be paused. */
 export class Countdown {
@@ -11,7 +11,7 @@ export class Countdown {
   ) {}
 
   start(): void {
-    if (this.remainingMs > LONGEST_TIMER_MS) return;
+    if (this.remainingMs > MAX_TIMER_MS) return;
     this.startedAt = performance.now();
     this.timer = setTimeout(this.onEnd, Math.max(this.remainingMs, 0));
   }

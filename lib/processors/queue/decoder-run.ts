@@ -7,8 +7,11 @@ import type { Caller } from './caller.js';
 import { Countdown } from './countdown.js';
 import type { Scheduler } from './scheduler.js';
 
-/** In units of `limits.decoderTimeout`. An upload outwaits any one decoder. */
-const LONGEST_WAIT = { request: 1, upload: 2, background: Infinity };
+/**
+ * The longest wait in the queue, in multiples of `limits.decoderTimeout`. An upload waits longer than any
+ * single decoder can run.
+ */
+const MAX_WAIT = { request: 1, upload: 2, background: Infinity };
 
 const runsBySignal = new WeakMap<AbortSignal, DecoderRun>();
 
@@ -28,7 +31,7 @@ export class DecoderRun {
   ) {
     const seconds = settings.limits.decoderTimeout;
     this.deadline = new Countdown(seconds * 1000, () => this.abort(timedOut(seconds)));
-    this.waitLimit = new Countdown(seconds * 1000 * LONGEST_WAIT[caller.kind], this.giveUp);
+    this.waitLimit = new Countdown(seconds * 1000 * MAX_WAIT[caller.kind], this.giveUp);
     if (caller.left?.aborted) this.giveUp();
     caller.left?.addEventListener('abort', this.giveUp);
     runsBySignal.set(this.signal, this);
@@ -45,7 +48,10 @@ export class DecoderRun {
     return this.aborter.signal;
   }
 
-  /** Waiting holds no slot, so small files pass large ones, and it does not count towards the deadline. */
+  /**
+   * A waiting run frees its slot, so that small files can overtake large ones. The wait does not count towards
+   * the timeout.
+   */
   async waitForTurn(bytes = 0): Promise<void> {
     this.leaveSlot();
     this.waitLimit.start();
@@ -59,8 +65,9 @@ export class DecoderRun {
   }
 
   /**
-   * Runs work of a child process within `limits.decoderMemory`. A child that passes its estimate takes memory
-   * that is free. If other decoders hold that memory, the child is killed, and starts again with a larger share.
+   * Runs work in a child process, within `limits.decoderMemory`. A child that exceeds its estimate may use any
+   * free memory. If other decoders have reserved that memory, the child is killed and restarted with a larger
+   * reservation.
    */
   async withMemory<T>(
     estimate: number,
@@ -104,7 +111,7 @@ export class DecoderRun {
     return file.path;
   }
 
-  /** Leaves the removal of a temporary file to the caller. */
+  /** Keeps a temporary file after the run ends. The caller must remove it. */
   keep(path: string): TempFile | undefined {
     this.signal.throwIfAborted();
     const file = this.files.get(path);

@@ -50,12 +50,15 @@ export class Scheduler {
     });
   }
 
-  /** Takes bytes for a decoder that is about to start, unless others have waited for them. */
+  /**
+   * Reserves memory for a decoder that is about to start. It fails if other decoders are already waiting for
+   * memory.
+   */
   tryReserve(bytes: number): boolean {
     return (bytes === 0 || !this.forMemory.next) && this.tryGrow(bytes);
   }
 
-  /** Takes more bytes for a decoder that is running. */
+  /** Reserves more memory for a running decoder. */
   tryGrow(bytes: number): boolean {
     if (bytes > this.freeBytes) return false;
     this.freeBytes -= bytes;

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { loadTask, type TaskAnswer, type TaskRequest } from './tasks.js';
 
 /** Larger results go through a file, so that they do not fill the app's memory. */
-const MOST_SENT_BYTES = 1024 ** 2;
+const MAX_SENT_BYTES = 1024 ** 2;
 
 async function answer({ task, parameters, resultPath }: TaskRequest): Promise<TaskAnswer> {
   try {
@@ -18,8 +18,9 @@ async function answer({ task, parameters, resultPath }: TaskRequest): Promise<Ta
 
 async function toSend(value: unknown, path: string): Promise<unknown> {
   if (value instanceof Uint8Array) {
-    if (value.length <= MOST_SENT_BYTES) return value;
-    // The app has made the file. If it has removed it since, nobody needs the result.
+    if (value.length <= MAX_SENT_BYTES) return value;
+    // The app created this file. If the app has removed it, nobody needs the result, so it is not created
+    // again.
     await writeFile(path, value, { flag: 'r+' });
     return path;
   }
@@ -32,5 +33,5 @@ process.on(
   (request: TaskRequest) => void answer(request).then((result) => process.send?.(result)),
 );
 process.on('disconnect', () => process.exit());
-// pdf.js leaves some promises behind when it gives up on a document.
+// pdf.js leaves unhandled rejections when it fails to read a document.
 process.on('unhandledRejection', () => undefined);

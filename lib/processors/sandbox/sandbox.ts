@@ -12,18 +12,18 @@ type Result<N extends TaskName> = Promise<Received<Awaited<ReturnType<Task<N>>>>
 
 const IDLE_MS = 30_000;
 /** WebAssembly never gives memory back, so a process that has grown is not used again. */
-const MOST_KEPT_BYTES = 160 * 1024 ** 2;
+const MAX_KEPT_BYTES = 160 * 1024 ** 2;
 
 /**
- * Runs pdf.js, libheif, librsvg, the PSD reader and large jobs of sharp in child processes. A thread
- * would not do: native code in it cannot be stopped, and its crash or its memory would be the app's.
+ * Runs pdf.js, libheif, librsvg, the PSD reader and large sharp jobs in child processes. A worker thread is not
+ * enough: its native code cannot be stopped, its crash would end the app, and it would use the app's memory.
  */
 @Injectable()
 export class Sandbox {
   private readonly alive = new Map<ChildProcess, Promise<unknown>>();
   private readonly idle = new Map<ChildProcess, NodeJS.Timeout>();
 
-  /** For a task whose need of memory is small, or not known in advance. */
+  /** Runs a task that needs little memory, or an amount that is not known in advance. */
   run<N extends TaskName>(signal: AbortSignal, name: N, ...parameters: Parameters<Task<N>>): Result<N> {
     return this.runLarge(signal, 0, name, ...parameters);
   }
@@ -54,10 +54,10 @@ export class Sandbox {
       const answer = await ask(child, { task, parameters, resultPath }).finally(() =>
         signal.removeEventListener('abort', kill),
       );
-      if (child.killed || (memoryOf(child) ?? answer.memory) > MOST_KEPT_BYTES) {
+      if (child.killed || (memoryOf(child) ?? answer.memory) > MAX_KEPT_BYTES) {
         kill();
         await this.alive.get(child); // its memory is free only then
-      } else this.rest(child);
+      } else this.markIdle(child);
       if (!('error' in answer)) return answer.value;
       throw answer.code
         ? new ActiveBlobError(answer.code as ActiveBlobErrorCode, answer.error)
@@ -91,7 +91,7 @@ export class Sandbox {
     return child;
   }
 
-  /** The one that rested last, so that those left over from a burst time out. */
+  /** Takes the most recently used process, so that the extra processes from a burst reach their idle timeout. */
   private takeIdle(): ChildProcess | undefined {
     const child = [...this.idle.keys()].at(-1);
     if (child) this.wake(child);
@@ -99,7 +99,7 @@ export class Sandbox {
   }
 
   /** An idle process does not keep the app running. */
-  private rest(child: ChildProcess): void {
+  private markIdle(child: ChildProcess): void {
     const retire = (): void => {
       this.idle.delete(child);
       child.kill('SIGKILL');

@@ -30,7 +30,10 @@ export async function loadTask(task: TaskName | ExportedTask): Promise<unknown> 
   return ((await import(task.module)) as Record<string, unknown>)[task.name];
 }
 
-/** A task's result as the app gets it. Many bytes arrive as the path of a file, which lasts until the run ends. */
+/**
+ * A task's result as the app receives it. A large result arrives as the path of a file, which exists until the
+ * run ends.
+ */
 export type Received<R> = R extends Uint8Array
   ? Uint8Array | string
   : R extends { data: Uint8Array }
@@ -43,5 +46,5 @@ export interface TaskRequest {
   resultPath: string;
 }
 
-/** `code` is that of an `ActiveBlobError`. */
+/** `code` is set if the task threw an `ActiveBlobError`. */
 export type TaskAnswer = ({ value: unknown } | { error: string; code?: string }) & { memory: number };

@@ -1,13 +1,13 @@
 const UNREACHABLE = 'The server could not be reached.';
 
-/** The error for a failed response, in the server's own words if it gave any. */
+/** Creates the error for a failed response. It uses the server's message if there is one. */
 export function responseError(status, body) {
   if (!status) return new Error(UNREACHABLE);
   try {
     const { message } = typeof body === 'string' ? JSON.parse(body) : body;
     if (message) return new Error(message);
   } catch {
-    // Not JSON: tus answers in plain text, and a storage in XML.
+    // The body is not JSON: tus answers in plain text, and a storage answers in XML.
     if (typeof body === 'string' && /^[^<]{1,300}$/.test(body)) return new Error(body.trim());
   }
   return new Error(`The server answered with status ${status}.`);

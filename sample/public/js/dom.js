@@ -39,7 +39,7 @@ export async function reportingTo(output, action) {
   }
 }
 
-/** Makes `target` take drags that carry data of the given type. */
+/** Makes `target` accept dragged data of the given type. */
 export function onDrop(target, type, receive) {
   const handle = (name, action) =>
     target.addEventListener(name, (event) => {
@@ -59,7 +59,7 @@ export function onFiles(input, area, receive) {
   onDrop(area, 'Files', ({ files }) => receive([...files]));
   input.addEventListener('change', () => {
     const files = [...input.files];
-    // Otherwise, choosing the same file again would be no change.
+    // Without this reset, choosing the same file again would fire no change event.
     input.value = '';
     if (files.length > 0) receive(files);
   });

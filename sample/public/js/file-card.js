@@ -29,7 +29,7 @@ export class FileCard {
     this.#file = file;
     Object.assign(this.#part('.name'), { textContent: file.filename, title: file.filename });
     this.#part('.summary').textContent = summaryOf(file);
-    // Not `disabled`, which would take the focus away from someone who moves a file by keyboard.
+    // `disabled` would take the focus away from a user who moves a file with the keyboard.
     this.#part('.earlier').ariaDisabled = String(first);
     this.#part('.later').ariaDisabled = String(last);
     for (const tool of this.root.querySelectorAll('.tool'))

@@ -13,7 +13,7 @@ function formatDuration(seconds) {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, '0')}`;
 }
 
-/** Such as "1920×1080 · 0:42 · 8.1 MB". */
+/** Returns a line such as "1920×1080 · 0:42 · 8.1 MB". */
 export function summaryOf({ size, contentType, metadata }) {
   const facts = [
     metadata.width && `${metadata.width}×${metadata.height}`,
@@ -25,7 +25,7 @@ export function summaryOf({ size, contentType, metadata }) {
   return [...facts, formatSize(size)].join(' · ');
 }
 
-/** Pairs of a label and a text, for all that is known of a file. */
+/** Returns a [label, text] pair for each known fact about a file. */
 export function factsOf({ contentType, size, metadata, sha1, blobId }) {
   const analysed = Object.entries(metadata)
     .filter(([, value]) => typeof value !== 'object')

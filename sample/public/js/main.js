@@ -1,7 +1,7 @@
 import { api } from './api.js';
 import { addIcons, onFiles, reportingTo } from './dom.js';
 import { PostSection } from './post-section.js';
-import { highlightTwins, showSharing } from './sharing.js';
+import { highlightSameBlob, showSharing } from './sharing.js';
 import { chosenUploader } from './uploaders.js';
 
 const byId = (id) => document.getElementById(id);
@@ -34,7 +34,7 @@ function showModeHint() {
 addIcons(document);
 showModeHint();
 byId('modes').addEventListener('change', showModeHint);
-for (const event of ['pointerover', 'focusin']) document.body.addEventListener(event, highlightTwins);
+for (const event of ['pointerover', 'focusin']) document.body.addEventListener(event, highlightSameBlob);
 addEventListener('beforeunload', (event) => {
   if (document.querySelector('.upload:not(.failed)')) event.preventDefault();
 });
@@ -44,7 +44,7 @@ const loaded = reportingTo(byId('page-error'), async () => {
   refresh();
 });
 
-// Files that are dropped anywhere but on a post start a new one.
+// Files that are dropped outside a post create a new post.
 onFiles(byId('new-files'), document.documentElement, async (files) => {
   await loaded;
   await reportingTo(byId('page-error'), () => createPost(files));

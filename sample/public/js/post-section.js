@@ -37,7 +37,7 @@ export class PostSection {
     }
   }
 
-  /** PATCH drops the files that it is not given, so each edit starts from the server's current list. */
+  /** PATCH removes every file that it is not given, so each edit starts from the server's current list. */
   editFiles(change) {
     return this.#inTurn(async () => {
       const path = `/posts/${this.id}`;
@@ -66,7 +66,7 @@ export class PostSection {
     });
   }
 
-  /** Keeps the cards that remain, so that a playing video, a loaded picture and the focus survive. */
+  /** Reuses the existing cards, so that videos keep playing, pictures stay loaded and the focus stays. */
   #render(post) {
     this.post = post;
     const { files } = post;

@@ -20,9 +20,9 @@ export function showSharing(posts) {
 }
 
 /** Outlines the cards that share a blob with the one under the pointer or the focus. */
-export function highlightTwins({ target }) {
+export function highlightSameBlob({ target }) {
   const blob = target.closest('[data-blob]:has(.shared:not([hidden]))')?.dataset.blob;
   for (const card of document.querySelectorAll('[data-blob]')) {
-    card.classList.toggle('twin', card.dataset.blob === blob);
+    card.classList.toggle('same-blob', card.dataset.blob === blob);
   }
 }

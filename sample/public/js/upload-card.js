@@ -3,10 +3,10 @@ import { formatSize } from './format.js';
 import { limit } from './limit.js';
 import { send } from './uploaders.js';
 
-// Browsers open six connections to a host. This leaves some for thumbnails and edits.
+// Browsers open at most six connections to a host. This limit leaves some for thumbnails and edits.
 const inTurn = limit(3);
 
-/** A file on its way up. It gives way to a FileCard once `attach(signedId)` has succeeded. */
+/** A file that is being uploaded. A FileCard replaces it when `attach(signedId)` has succeeded. */
 export class UploadCard {
   #file;
   #uploader;

@@ -32,7 +32,7 @@ function direct(file, { signal, onProgress, resolve, reject }) {
       lastRequest = xhr;
       isStoring = true;
       watch(xhr, signal, onProgress);
-      // The client has no way to cancel while it hashes, and sends the request right after this call.
+      // DirectUpload cannot be cancelled while it hashes the file. It sends the request right after this call.
       if (signal.aborted) queueMicrotask(() => xhr.abort());
     },
   });
@@ -55,7 +55,7 @@ function resumable(file, { signal, onProgress, resolve, reject }) {
       reject(responseError(response?.getStatus(), response?.getBody())),
   });
   signal.addEventListener('abort', () => upload.abort());
-  // This also continues an upload that a reload of the page cut short.
+  // This also resumes an upload that was interrupted by a page reload.
   upload.findPreviousUploads().then(([previous]) => {
     if (previous) upload.resumeFromPreviousUpload(previous);
     if (!signal.aborted) upload.start();
@@ -65,7 +65,11 @@ function resumable(file, { signal, onProgress, resolve, reject }) {
 export const uploaders = {
   form: { send: form, hint: 'A multipart request, streamed through the app.' },
   direct: { send: direct, hint: 'Straight to the storage, with a signed URL.' },
-  resumable: { send: resumable, pausable: true, hint: 'By tus: survives a pause or a lost connection.' },
+  resumable: {
+    send: resumable,
+    pausable: true,
+    hint: 'Uses tus, and continues after a pause or a lost connection.',
+  },
 };
 
 export function chosenUploader() {

@@ -2,13 +2,13 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { lchown, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 
-/** Spawn options that choose the server's user. Empty when it is the current one. */
+/** The spawn options that choose the server's user. They are empty if the server runs as the current user. */
 export interface Account {
   uid?: number;
   gid?: number;
 }
 
-/** PostgreSQL refuses to run as root, so root runs it as `postgres`, or else as `nobody`. */
+/** PostgreSQL refuses to run as root. In that case it runs as the user `postgres`, or else as `nobody`. */
 export function serverAccount(): Account {
   if (process.getuid?.() !== 0) return {};
   const name = ['postgres', 'nobody'].find((user) => spawnSync('id', [user]).status === 0);

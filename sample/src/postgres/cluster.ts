@@ -18,7 +18,7 @@ export async function prepareCluster(tools: Installation, dataDir: string, passw
 }
 
 async function createCluster(tools: Installation, dataDir: string, password: string): Promise<void> {
-  // Built aside, so that an interrupted first start leaves no half-made database.
+  // An interrupted first start must not leave an incomplete database, so it is built in another directory.
   const draft = `${dataDir}.new`;
   await rm(draft, { recursive: true, force: true });
   await mkdir(draft, { mode: 0o700 });
@@ -43,7 +43,10 @@ async function createCluster(tools: Installation, dataDir: string, password: str
   await rename(draft, dataDir);
 }
 
-/** PostgreSQL trusts the process id in its lock file, which may be a zombie's or reused. The port tells more. */
+/**
+ * PostgreSQL trusts the process id in its lock file, but that id may belong to a zombie or to another program
+ * by now. This function checks whether the port is in use instead.
+ */
 async function removeStaleLock(dataDir: string): Promise<void> {
   const lock = join(dataDir, 'postmaster.pid');
   const deadline = Date.now() + SHUTDOWN_WAIT_MS;

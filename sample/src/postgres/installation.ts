@@ -21,7 +21,8 @@ export async function prepareInstallation(): Promise<Installation> {
   const account = serverAccount();
   const scratch = await mkdtemp(join(canEnter(account, tmpdir()) ? tmpdir() : '/tmp', 'postgres-'));
 
-  // A checkout under /root is closed to other users. Copying beats loosening its permissions.
+  // Other users cannot enter a checkout under /root. Copying the programs is safer than changing its
+  // permissions.
   let bin = dirname(programs.postgres);
   if (!canEnter(account, bin)) {
     await cp(dirname(bin), scratch, { recursive: true, verbatimSymlinks: true });
@@ -33,13 +34,14 @@ export async function prepareInstallation(): Promise<Installation> {
     account,
     scratch,
     run(program, dataDir, args) {
-      // The child enters `cwd` before it changes user, so this path works below a closed parent.
+      // The child enters `cwd` before it changes user, so this path works even if that user cannot enter a
+      // parent directory.
       const path = canEnter(account, dataDir) ? dataDir : '/proc/self/cwd';
       return spawn(join(bin, basename(programs[program])), ['-D', path, ...args], {
         ...account,
         cwd: dataDir,
         env: { ...process.env, LC_ALL: 'C' },
-        // Out of reach of Ctrl-C, so that the app can finish its work before the database goes.
+        // A detached server does not receive Ctrl-C, so the app can finish its work before the database stops.
         detached: process.platform !== 'win32',
       });
     },

@@ -5,7 +5,7 @@ import type { Installation } from './installation.ts';
 export type StopMode = 'clean' | 'crash';
 export type StopServer = (mode: StopMode) => Promise<void>;
 
-/** Resolves, once the server accepts connections, with the function that stops it. */
+/** Waits until the server accepts connections, and returns a function that stops it. */
 export async function launchServer(
   tools: Installation,
   dataDir: string,
@@ -36,7 +36,10 @@ export async function launchServer(
   };
 }
 
-/** No handler runs on SIGKILL, but a pipe closes: a small shell waits for that and stops the server. */
+/**
+ * This process cannot handle SIGKILL, but its pipes close when it dies. A small shell waits for that, and then
+ * stops the server.
+ */
 function stopWithThisProcess(server: ChildProcess): void {
   if (process.platform === 'win32' || server.pid === undefined) return;
   const watchdog = spawn('/bin/sh', ['-c', 'read _; kill -INT "$0"', String(server.pid)], {

@@ -61,7 +61,7 @@ export class PostsController {
     return this.attachments.load(post);
   }
 
-  /** Keeps, renames and reorders `{ id }` items, adds `{ signedId }` items, and drops the rest. */
+  /** Keeps, renames and reorders `{ id }` items, adds `{ signedId }` items, and removes all other files. */
   @Patch(':id')
   async update(@Param('id') id: string, @Body('files') files: unknown): Promise<Post> {
     if (!Array.isArray(files)) throw new BadRequestException('"files" is required, as a list.');
@@ -72,7 +72,7 @@ export class PostsController {
     return post;
   }
 
-  /** The attachments go with the post, and so do their bytes, unless another post shares them. */
+  /** Also deletes the post's attachments. Their bytes are deleted too, unless another post shares them. */
   @Delete(':id')
   @HttpCode(204)
   async remove(@Param('id') id: string): Promise<void> {

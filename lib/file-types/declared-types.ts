@@ -1,16 +1,19 @@
 import { supportedMimeTypes } from 'file-type';
 import { normalizeContentType, typeOfFilename, UNKNOWN_TYPE } from './content-type.js';
 
-/** What the sender says of a file. */
+/** The filename and content type that the client sent. */
 export interface TypeHints {
   filename?: string;
   contentType?: string;
 }
 
-/** The types that the sender claims, the declared one first. They only choose among what the bytes allow. */
-export type Claims = readonly string[];
+/**
+ * The types that the client declared: first its content type, then the type of the filename's extension. They
+ * are used only to choose among the types that the bytes allow.
+ */
+export type DeclaredTypes = readonly string[];
 
-const SAYS_NOTHING = /^multipart\/|^application\/x-(?:compressed|www-form-urlencoded)$/;
+const UNINFORMATIVE = /^multipart\/|^application\/x-(?:compressed|www-form-urlencoded)$/;
 const MEDIA = /^(?:image|video|audio)\/|^application\/pdf$/;
 const OPEN_XML =
   /^application\/vnd\.(?:openxmlformats-|ms-visio\.(?:drawing|stencil|template)$|ms-.+\.macroenabled\.12$)/;
@@ -22,18 +25,20 @@ const TEXT = /^text\/|[/+](?:json|xml)$/;
 /** Formats of which a valid file may lack the signature that `file-type` looks for. */
 const OPTIONAL_SIGNATURE =
   /^(?:text\/|model\/stl$|application\/(?:dicom|pgp-encrypted|x-apple-diskimage|x-ms-regedit)$)/;
-const SIGNED: ReadonlySet<string | undefined> = new Set(Array.from(supportedMimeTypes, normalizeContentType));
+const HAS_SIGNATURE: ReadonlySet<string | undefined> = new Set(
+  Array.from(supportedMimeTypes, normalizeContentType),
+);
 
-export function claimsOf({ contentType, filename }: TypeHints): Claims {
+export function declaredTypesOf({ contentType, filename }: TypeHints): DeclaredTypes {
   return [normalizeContentType(contentType), filename ? typeOfFilename(filename) : undefined].filter(
-    (type): type is string => type !== undefined && type !== UNKNOWN_TYPE && !SAYS_NOTHING.test(type),
+    (type): type is string => type !== undefined && type !== UNKNOWN_TYPE && !UNINFORMATIVE.test(type),
   );
 }
 
-/** Whether a file has this type only if its bytes show it. */
-export function needsProof(type: string): boolean {
+/** Whether the bytes must confirm this type. For such a type, the client's declaration is not enough. */
+export function needsSignature(type: string): boolean {
   if (MEDIA.test(type) || isOfficeType(type) || isZipPackageType(type)) return true;
-  return SIGNED.has(type) && !OPTIONAL_SIGNATURE.test(type);
+  return HAS_SIGNATURE.has(type) && !OPTIONAL_SIGNATURE.test(type);
 }
 
 export function isOfficeType(type: string): boolean {
@@ -48,7 +53,7 @@ export function isTextType(type: string): boolean {
   return TEXT.test(type);
 }
 
-/** A binary format that has no signature known here, such as an app's own. */
+/** Whether this is a binary format with no known signature, such as an app's own format. */
 export function isOpaqueType(type: string): boolean {
-  return !needsProof(type) && !isTextType(type);
+  return !needsSignature(type) && !isTextType(type);
 }

@@ -2,26 +2,33 @@ import sharp from 'sharp';
 import { ActiveBlobError } from '../../common/errors.js';
 import type { Frame, Seek } from './ffmpeg.js';
 
-/** The standard deviation of grey, out of 255, above which a frame is no blank or fade. */
-const TELLING_CONTRAST = 16;
+/**
+ * A frame with less contrast counts as blank or faded. Contrast is the standard deviation of the grey values (0
+ * to 255).
+ */
+const MIN_CONTRAST = 16;
 const SHARES_OF_DURATION = [0.1, 0.35, 0.6, 0.85];
 const TIMES_WITHOUT_DURATION = [1, 3, 10];
 
-/** The first of a few spread frames that shows something, or else the one that shows most. */
-export async function tellingFrame(
+/**
+ * Tries a few frames across the video, and returns the first with enough contrast, or else the one with the
+ * most.
+ */
+export async function posterFrame(
   duration: number | undefined,
   frameAt: (seek: Seek) => Promise<Frame | undefined>,
 ): Promise<Frame | undefined> {
   const times = duration ? SHARES_OF_DURATION.map((share) => share * duration) : TIMES_WITHOUT_DURATION;
   let best: { frame: Frame; contrast: number } | undefined;
   for (const time of times) {
-    // A cut-off file has no frames late on. If it has none at all, the last try tells why.
+    // A truncated file has no frames near its end. If it has no frames at all, the last attempt below reports
+    // the error.
     const frame = await frameAt({ time }).catch((error: unknown) => {
       if (error instanceof ActiveBlobError) throw error;
     });
     if (!frame) break;
     const contrast = await contrastOf(frame.image);
-    if (contrast >= TELLING_CONTRAST) return frame;
+    if (contrast >= MIN_CONTRAST) return frame;
     if (!best || contrast > best.contrast) best = { frame, contrast };
   }
   if (best && best.contrast >= 1) return best.frame;
