@@ -25,7 +25,7 @@ const GIVEN_SETTINGS = Symbol('GIVEN_SETTINGS');
 /** Import it once, beside `MikroOrmModule`. It is global. */
 @Module({})
 export class ActiveBlobModule {
-  /** Takes a storage, options, or nothing, which stores files under `storage/blobs`. */
+  /** Takes a storage or options. Without an argument, files are stored under `storage/blobs`. */
   static forRoot(options?: ActiveBlobOptions | BlobStorage): DynamicModule {
     const settings = new Settings(options);
     const controllers = createControllers();
@@ -33,7 +33,7 @@ export class ActiveBlobModule {
     return moduleWith(controllers, { useFactory: () => settings });
   }
 
-  /** Takes the same from a factory, which can inject other providers. */
+  /** Like `forRoot`, but the options come from a factory, which can inject other providers. */
   static forRootAsync({
     imports,
     inject,
@@ -57,7 +57,7 @@ export class ActiveBlobModule {
   }
 }
 
-/** With async options, Nest needs the classes before it is known which of them have routes. */
+/** Creates all controllers, because Nest needs the classes before async options say which of them have routes. */
 function createControllers(): Controllers {
   return {
     downloads: createDownloadsController(),
@@ -80,7 +80,8 @@ function configure(controllers: Controllers, { routes, directUploads }: Settings
     decorate(controller, own);
   };
   setUp(controllers.downloads, true);
-  // Like a download, this PUT has its right in its URL, and clients send no credentials with it.
+  // The PUT is authorised by its signed URL, like a download, and clients send no credentials with it. It therefore
+  // uses `routes.decorators`.
   setUp(controllers.directPuts, Boolean(directUploads));
   setUp(controllers.directUploads, Boolean(directUploads), directUploads?.decorators);
   setUp(controllers.resumable, Boolean(directUploads?.resumable), directUploads?.decorators);

@@ -42,7 +42,7 @@ export interface ProcessedRepresentation {
   height: number;
 }
 
-/** Stores, finds and reads blobs, and keeps them in order. */
+/** Stores, finds and reads blobs, and runs upkeep on them. */
 @Injectable()
 export class BlobService {
   /** @internal */
@@ -74,18 +74,18 @@ export class BlobService {
     return blob;
   }
 
-  /** Like `create`, with the filename and a signed id. */
+  /** Like `create`, but returns an upload, which also has the filename and a signed id. */
   upload(source: BlobSource): Promise<BlobUpload> {
     return this.ingest.fromSource(source);
   }
 
-  /** An id is no credential: never look up one that a client sent. */
+  /** Finds a blob by its id. An id does not prove a right to the file, so never look up an id that a client sent. */
   async find(id: string): Promise<StoredBlob | null> {
     const row = isUuid(id) && (await findBlob(await this.database.visibleToCaller(), id));
     return row ? this.entities.from(row) : null;
   }
 
-  /** The oldest blob with this SHA-1, in any storage. A hash is no credential either. */
+  /** Finds the oldest blob with this SHA-1, in any storage. A hash does not prove a right to the file either. */
   async findBySha1(sha1: string): Promise<StoredBlob | null> {
     const row =
       /^[\da-f]{40}$/i.test(sha1) &&
@@ -117,8 +117,9 @@ export class BlobService {
   }
 
   /**
-   * The storage's own URL: permanent if the storage is public and no option is given, else signed for `expiresIn`
-   * seconds (300). A storage without URLs, such as a folder, gives an expiring URL of the app.
+   * Returns the storage's own URL. It is permanent if the storage is public and no option is given. Otherwise it is
+   * signed for `expiresIn` seconds (default: 300). For a storage without URLs, such as a folder, the result is an
+   * expiring URL of the app.
    */
   async storageUrl(file: ReadableFile, options?: Omit<UrlOptions, 'delivery'>): Promise<string> {
     const checked = checkUrlOptions(options);
@@ -132,7 +133,9 @@ export class BlobService {
     return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? STORAGE_URL_SECONDS });
   }
 
-  /** Answers a request of your own controller (with `@Req()` and `@Res()`) as the module's route would, uncached. */
+  /**
+   * Sends the file from your own controller (with `@Req()` and `@Res()`), like the module's route but without caching.
+   */
   async serve(
     file: ReadableFile,
     request: IncomingMessage,
@@ -150,7 +153,7 @@ export class BlobService {
     });
   }
 
-  /** Analyses the blob now, again if need be. A failure of the processor is kept in `analysisError`. */
+  /** Analyses the blob now, even if it was analysed before. If the processor fails, `analysisError` has the reason. */
   async analyze(file: Exclude<ReadableFile, Representation>): Promise<StoredBlob> {
     const { blob } = await this.targetOf(file);
     return this.entities.from(await this.analyzer.analyzeStored(blob, await this.database.visibleToCaller()));
@@ -169,14 +172,17 @@ export class BlobService {
   }
 
   /**
-   * Deletes what nothing needs: released blobs, uploads never attached, attachments whose record is gone, spool
-   * files and objects without a row. Makes up lost jobs. Rejects, and deletes nothing, if the database looks wrong.
+   * Deletes what nothing needs: released blobs, uploads that were never attached, attachments whose record is gone,
+   * spool files and objects without a row. It also does the work of lost jobs. If the database looks wrong, it rejects
+   * and deletes nothing.
    */
   sweep(options?: upkeep.SweepOptions): Promise<upkeep.SweepReport> {
     return this.upkeep.sweep(options);
   }
 
-  /** Deletes the blobs older than `olderThan` seconds that no attachment or foreign key refers to, detached ones too. */
+  /**
+   * Deletes the blobs older than `olderThan` seconds that no attachment or foreign key refers to, even detached ones.
+   */
   purgeUnattached(options: upkeep.PurgeUnattachedOptions): Promise<upkeep.PurgeReport> {
     return this.upkeep.purgeUnattached(options);
   }
@@ -191,7 +197,7 @@ export class BlobService {
     return this.upkeep.migrate(options);
   }
 
-  /** Analyses the blobs whose analysis is owed or has failed. */
+  /** Analyses the blobs that have not been analysed yet, or whose analysis has failed. */
   analyzeAll(options?: upkeep.AnalyzeAllOptions): Promise<upkeep.AnalyzeAllReport> {
     return this.upkeep.analyzeAll(options);
   }
@@ -211,7 +217,7 @@ export class BlobService {
     return this.upkeep.stats();
   }
 
-  /** Reads the row anew, since the blob may have moved or gone since the object was loaded. */
+  /** Reads the row again, because the blob may have been moved or deleted since the object was loaded. */
   private async targetOf(file: unknown, filename?: string): Promise<Target> {
     if (!(file instanceof ServedFile || file instanceof Representation)) {
       throw new ActiveBlobError('misused', 'Give a blob, an upload, an attachment or a representation.');

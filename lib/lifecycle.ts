@@ -10,7 +10,7 @@ import { ActiveBlobError } from './common/errors.js';
 import { checkConnection } from './database/connection-check.js';
 import { Database } from './database/database.js';
 import { Orm } from './database/orm.js';
-import { warnOfSchemaFaults } from './database/schema-check.js';
+import { warnOfSchemaProblems } from './database/schema-check.js';
 import { Jobs } from './jobs/jobs.js';
 import { Settings } from './options/settings.js';
 import { Processors } from './processors/processors.js';
@@ -41,12 +41,12 @@ export class Lifecycle implements OnModuleInit, OnApplicationBootstrap, OnApplic
   async onApplicationBootstrap(): Promise<void> {
     const { pool } = this.database;
     const app = this.database.of(this.orm.instance.em);
-    if (await checkConnection(this.orm, app, pool)) await warnOfSchemaFaults(pool);
+    if (await checkConnection(this.orm, app, pool)) await warnOfSchemaProblems(pool);
     await this.jobs.start();
     this.schedule.start();
   }
 
-  /** Nest calls this once the last request has been answered. Upkeep and jobs go first: they need all the rest. */
+  /** Nest calls this after the last response. Upkeep and jobs stop first, because they need all the other parts. */
   async onApplicationShutdown(): Promise<void> {
     try {
       await Promise.all([this.schedule.stop(), this.runs.stop()]);

@@ -6,7 +6,7 @@ const SECONDS_PER_UNIT: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_4
 export interface Invocation {
   name: string;
   command: Command;
-  /** For the service. */
+  /** The options to pass to `BlobService`. */
   options: Record<string, unknown>;
   module?: string;
   export?: string;
@@ -30,8 +30,8 @@ export function parseArguments(args: string[]): Invocation | { helpOn: string } 
   if (values.help) return { helpOn: name };
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (!command) {
-    const fault = name ? `There is no command "${name}"` : 'A command is missing';
-    throw new Error(`${fault}. Use one of: ${Object.keys(COMMANDS).join(', ')}.`);
+    const problem = name ? `There is no command "${name}"` : 'A command is missing';
+    throw new Error(`${problem}. Use one of: ${Object.keys(COMMANDS).join(', ')}.`);
   }
   const foreign = Object.keys(values).find((flag) => !(flag in command.flags || flag in GLOBAL_FLAGS));
   if (foreign) throw new Error(`"${name}" takes no --${foreign}.`);
@@ -56,7 +56,7 @@ function valueOf(flag: string, { value, required }: Flag, given: unknown): unkno
     throw new Error(`--${flag} <${value ?? ''}> is missing.`);
   if (value !== 'time' || typeof given !== 'string') return given;
   if (given === '0') return 0;
-  // A bare number is refused: whoever types 7 and means days must not get seconds.
+  // A number without a unit is refused, because a user who types 7 may mean days and must not get seconds.
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([smhd])$/.exec(given) ?? [];
   const seconds = SECONDS_PER_UNIT[unit];
   if (seconds === undefined) throw new Error(`--${flag} is wrong: use a time such as 45s, 30m, 12h or 2d.`);

@@ -3,7 +3,7 @@ import { InProcessQueue } from '../jobs/in-process.queue.js';
 import { SettingsOverride } from '../options/settings-override.js';
 import type { Settings } from '../options/settings.js';
 
-/** The command runs the jobs that it causes itself, and takes none from the app's queue. */
+/** The command runs its own jobs in this process, and takes no jobs from the app's queue. */
 class CommandOverride extends SettingsOverride {
   apply(settings: Settings): Settings {
     return settings.with({ sweep: undefined, queue: new InProcessQueue() });

@@ -3,7 +3,7 @@ import type * as upkeep from '../upkeep/index.js';
 
 /** A flag `--older-than` becomes the option `olderThan`. */
 export interface Flag {
-  /** Without one, the flag is a switch. */
+  /** A flag without a value is a switch. */
   value?: 'time' | 'name' | 'file';
   required?: true;
   help: string;
@@ -18,25 +18,25 @@ export interface Command {
 
 export const GLOBAL_FLAGS: Record<string, Flag> = {
   module: { value: 'file', help: "The app's compiled root module. Default: dist/app.module.js" },
-  export: { value: 'name', help: 'Its export. Default: AppModule, or the default export' },
+  export: { value: 'name', help: 'The name of the module export. Default: AppModule, or the default export' },
   json: { help: 'Print the report as JSON' },
   quiet: { help: 'Print no progress' },
-  help: { help: 'Show this' },
+  help: { help: 'Show this help' },
 };
 
 const dryRun = { 'dry-run': { help: 'Report what would be done, and change nothing' } };
 
 export const COMMANDS: Record<string, Command> = {
   sweep: {
-    help: 'Delete what nothing needs, and make up lost jobs',
+    help: 'Delete what nothing needs, and do the work of lost jobs',
     flags: {
       'older-than': {
         value: 'time',
-        help: 'Age at which an upload that was never attached goes. Default: 2d',
+        help: 'Delete uploads that were not attached within this time. Default: 2d',
       },
       'stray-older-than': {
         value: 'time',
-        help: 'The same for spool files and objects without a row. Default: 1d',
+        help: 'Delete spool files and objects without a row after this time. Default: 1d',
       },
       force: { help: 'Delete even though the database looks empty or wrong' },
       ...dryRun,
@@ -45,7 +45,10 @@ export const COMMANDS: Record<string, Command> = {
   },
   'purge-unattached': {
     help: 'Delete old blobs that nothing refers to, detached ones included',
-    flags: { 'older-than': { value: 'time', required: true, help: 'Younger blobs stay' }, ...dryRun },
+    flags: {
+      'older-than': { value: 'time', required: true, help: 'Delete only blobs older than this' },
+      ...dryRun,
+    },
     run: (blobs, options) => blobs.purgeUnattached(options as upkeep.PurgeUnattachedOptions),
   },
   verify: {
@@ -57,16 +60,23 @@ export const COMMANDS: Record<string, Command> = {
     help: 'Move blobs to another storage, or fill the mirrors of one',
     flags: {
       from: { value: 'name', required: true, help: 'The storage to empty' },
-      to: { value: 'name', required: true, help: 'The storage to fill. The same name fills its mirrors' },
-      wait: { value: 'time', help: 'Before the source is emptied, for its signed URLs to end. Default: 5m' },
+      to: {
+        value: 'name',
+        required: true,
+        help: 'The storage to fill. Repeat the --from name to fill its mirrors',
+      },
+      wait: {
+        value: 'time',
+        help: 'Time for signed URLs to expire before the source is emptied. Default: 5m',
+      },
       'allow-public': { help: 'Allow a move from a private storage to a public one' },
       ...dryRun,
     },
     run: (blobs, options) => blobs.migrate(options as upkeep.MigrateOptions),
   },
   analyze: {
-    help: 'Analyse the blobs whose analysis is owed or has failed',
-    flags: { again: { help: 'All other blobs too' }, ...dryRun },
+    help: 'Analyse the blobs that are not analysed yet, or whose analysis failed',
+    flags: { again: { help: 'Also analyse the blobs that are already analysed' }, ...dryRun },
     run: (blobs, options) => blobs.analyzeAll(options),
   },
   'variants make': {
@@ -76,7 +86,7 @@ export const COMMANDS: Record<string, Command> = {
   },
   'variants drop': {
     help: 'Delete stored variants; each is made again on request',
-    flags: { 'older-than': { value: 'time', help: 'Younger variants stay' }, ...dryRun },
+    flags: { 'older-than': { value: 'time', help: 'Delete only variants older than this' }, ...dryRun },
     run: (blobs, options) => blobs.dropVariants(options),
   },
   stats: {

@@ -1,9 +1,9 @@
 import { COMMANDS, type Flag, GLOBAL_FLAGS } from './commands.js';
 
-const NOTES = `Times are 0, or have a unit: 45s, 30m, 12h, 2d. The report goes to stdout, all else to stderr.
+const NOTES = `A time is 0 or has a unit: 45s, 30m, 12h, 2d. The report goes to stdout, and other output to stderr.
 Exit codes: 0 done, 1 done but some items failed, 2 wrong arguments, 3 refused or could not run, 130 interrupted.`;
 
-/** The help of one command, or of all if there is none of this name. */
+/** Returns the help of one command, or the general help if no command has this name. */
 export function helpOn(name: string): string {
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   const sections = command

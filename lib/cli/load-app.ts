@@ -7,7 +7,7 @@ import { BlobService } from '../blob.service.js';
 import type { Invocation } from './arguments.js';
 import { CommandModule } from './command.module.js';
 
-/** Where `nest build` puts it. */
+/** The paths where `nest build` puts the root module. */
 const USUAL_FILES = ['dist/app.module.js', 'dist/src/app.module.js'];
 
 const logger: LoggerService = {

@@ -12,7 +12,7 @@ async function main(args: string[]): Promise<Outcome> {
     return { exitCode: EXIT.wrongArguments };
   }
   if ('helpOn' in invocation) return { exitCode: EXIT.done, output: helpOn(invocation.helpOn) };
-  // Only now, so that help need not wait for Nest and MikroORM to load.
+  // This import comes late, so that --help does not wait for Nest and MikroORM to load.
   const { runCommand } = await import('./run-command.js');
   return runCommand(invocation);
 }
@@ -21,7 +21,9 @@ async function main(args: string[]): Promise<Outcome> {
 const writeReport = process.stdout.write.bind(process.stdout);
 process.stdout.write = process.stderr.write.bind(process.stderr);
 
-/** Otherwise a crash of the app would exit with 1, and its own `process.exit()` with 0, which both mean "done". */
+/**
+ * Without this handler, a crash of the app would exit with 1 and its `process.exit()` with 0. Both codes mean "done".
+ */
 function endedEarly(): void {
   console.error('activeblob: The process ended before the command was done.');
   process.exitCode = EXIT.couldNotRun;

@@ -10,7 +10,7 @@ export async function runCommand(invocation: Invocation): Promise<Outcome> {
     return await runInApp(invocation, interruption);
   } catch (error) {
     const { aborted } = interruption.signal;
-    const message = aborted ? 'Interrupted. Run the command again to go on.' : messageOf(error);
+    const message = aborted ? 'Interrupted. Run the command again to continue.' : messageOf(error);
     const code = error instanceof ActiveBlobError ? error.code : undefined;
     console.error(`activeblob: ${message}`);
     return {
@@ -23,7 +23,7 @@ export async function runCommand(invocation: Invocation): Promise<Outcome> {
 async function runInApp(invocation: Invocation, interruption: AbortController): Promise<Outcome> {
   const { command, options, json, quiet } = invocation;
   const { app, blobs } = await loadApp(invocation);
-  // Once only: a second signal ends the process at once.
+  // Each signal is handled only once, so a second signal ends the process immediately.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
   try {
     const onProgress = quiet ? undefined : progressPrinter();

@@ -1,7 +1,7 @@
 import { type EntityMetadata, type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import type { BlobColumn } from './sql.js';
 
-/** The columns of these entities' relations to the table of blobs, pivot tables and polymorphic ones included. */
+/** Returns the columns with which these entities refer to blobs, including pivot tables and polymorphic relations. */
 export function blobColumnsOf(metas: EntityMetadata[], blobs: string, defaultSchema?: string): BlobColumn[] {
   const isToBlob = ({ kind, owner, targetMeta, polymorphTargets }: EntityProperty): boolean =>
     (kind === ReferenceKind.MANY_TO_ONE || (kind === ReferenceKind.ONE_TO_ONE && owner)) &&
@@ -10,7 +10,7 @@ export function blobColumnsOf(metas: EntityMetadata[], blobs: string, defaultSch
     props.filter(isToBlob).map((relation) => ({
       schema,
       table,
-      // A polymorphic relation has its type's column first.
+      // In a polymorphic relation, the type column comes before the id column.
       column: (jsonAround(relation, props) ?? relation).fieldNames.at(-1) ?? '',
     })),
   );

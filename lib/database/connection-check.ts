@@ -9,7 +9,7 @@ import type { Sql } from './sql.js';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
 /** Too many connections, or a server that is starting or stopping. */
-const PASSING_ERRORS = /^(53|57P)/;
+const TEMPORARY_ERRORS = /^(53|57P)/;
 const HIDDEN_SETTINGS =
   'It cannot read the settings of the Kysely dialect or instance in "driverOptions". ' +
   'Give MikroORM the same "clientUrl" as well, or put the options of pg.Pool in "driverOptions" instead.';
@@ -34,7 +34,7 @@ export async function checkConnection(orm: Orm, app: Sql, pool: ConnectionPool):
     poolSession = await findSession(pool);
   } catch (error) {
     const cause = error instanceof ActiveBlobError ? error.cause : error;
-    if (isHidden && !PASSING_ERRORS.test(String(systemCodeOf(cause)))) {
+    if (isHidden && !TEMPORARY_ERRORS.test(String(systemCodeOf(cause)))) {
       refuse(`they fail: ${messageOf(cause)}`, cause);
     }
     new Logger('ActiveBlob').warn(`The module's own pool cannot connect: ${messageOf(cause)}`);
@@ -60,7 +60,10 @@ export async function checkConnection(orm: Orm, app: Sql, pool: ConnectionPool):
   return true;
 }
 
-/** Some hooks cannot be run on the pool: those inside a dialect, or those for each request. This copies their effect. */
+/**
+ * Copies the app's search path and role to the pool. The pool cannot run the hooks that may have set them: hooks inside
+ * a dialect, and hooks that run for each request.
+ */
 async function copySession(
   pool: ConnectionPool,
   own: Session,

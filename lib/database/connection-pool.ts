@@ -3,20 +3,15 @@ import { hash } from 'node:crypto';
 import type pg from 'pg';
 import { Connections } from './connections.js';
 import { explainPoolError, refusalOf } from './database-errors.js';
-import {
-  LOCK_TIMEOUT,
-  localSettingsSql,
-  type SessionSettings,
-  SHORTEST_LOCK_TIMEOUT,
-} from './local-settings.js';
+import { LOCK_TIMEOUT, localSettingsSql, type SessionSettings, MIN_LOCK_TIMEOUT } from './local-settings.js';
 import type { Orm } from './orm.js';
 import type { Results, Statement } from './pipelined-query.js';
 import type { Parameter, Sql, Tables } from './sql.js';
 
-/** For statements on a request's path, should PostgreSQL or the network fall silent. Upkeep's may take longer. */
+/** Limits the statements of a request, in case PostgreSQL or the network stops answering. Upkeep has no such limit. */
 const ANSWER_TIMEOUT_MS = 60_000;
-/** What a transaction pooler such as PgBouncer causes when it does not track prepared statements. */
-const PREPARED_STATEMENT_FAULTS = ['26000', '42P05'];
+/** The errors that a transaction pooler such as PgBouncer causes when it does not track prepared statements. */
+const PREPARED_STATEMENT_ERRORS = ['26000', '42P05'];
 
 /** A transaction on the module's pool. */
 export interface PoolTransaction extends Sql {
@@ -25,9 +20,9 @@ export interface PoolTransaction extends Sql {
 }
 
 /**
- * Connections of the module's own. Borrowing MikroORM's would deadlock once all of them sit in transactions
- * that each wait for a blob, and joining those transactions would make equal uploads wait for each other.
- * Every statement has a lock timeout.
+ * The module's own connections. With MikroORM's connections, the app would deadlock once all of them were in
+ * transactions that each wait for a blob. Joining those transactions would make uploads of the same bytes wait for each
+ * other. Every statement has a lock timeout.
  */
 export class ConnectionPool implements Sql {
   /** Set by the start-up check. */
@@ -59,7 +54,7 @@ export class ConnectionPool implements Sql {
     try {
       return await this.runAlone<Row>({ name, text, values, query_timeout: options && ANSWER_TIMEOUT_MS });
     } catch (error) {
-      if (!name || !PREPARED_STATEMENT_FAULTS.includes(refusalOf(error) ?? '')) throw error;
+      if (!name || !PREPARED_STATEMENT_ERRORS.includes(refusalOf(error) ?? '')) throw error;
       this.canPrepare = false;
       return this.query(text, values, options);
     }
@@ -70,7 +65,7 @@ export class ConnectionPool implements Sql {
     return this.inTransaction((client) => work(transactionOn(client, this.tables)), 'rollback');
   }
 
-  /** The statements that `work` runs on this pool give up at once when they meet a lock. */
+  /** Runs `work`. Its statements on this pool fail at once instead of waiting for a lock. */
   async withoutWaiting<T>(work: () => Promise<T>): Promise<T> {
     const scope = { active: true };
     try {
@@ -120,7 +115,7 @@ export class ConnectionPool implements Sql {
   }
 
   private settingsSql(): string {
-    return localSettingsSql(this.waitsForLocks ? LOCK_TIMEOUT : SHORTEST_LOCK_TIMEOUT, this.session);
+    return localSettingsSql(this.waitsForLocks ? LOCK_TIMEOUT : MIN_LOCK_TIMEOUT, this.session);
   }
 
   private nameOf(text: string): string {

@@ -8,14 +8,14 @@ import { appConnectionOf } from './pool-config.js';
 const CONNECT_TIMEOUT_MS = 30_000;
 const KEEP_ALIVE_MS = 30_000;
 
-/** Opens connections in the way that the app opens its own, lends them, and closes them. */
+/** Opens connections with the app's own settings and hooks, lends them out, and closes them. */
 export class Connections {
   private readonly logger = new Logger('ActiveBlob');
   private readonly running = new Set<Promise<unknown>>();
   private config?: Promise<pg.PoolConfig>;
   private pool?: pg.Pool;
   private closed = false;
-  private areOrdinary = false;
+  private canPipeline = false;
 
   constructor(
     private readonly orm: Orm,
@@ -30,22 +30,22 @@ export class Connections {
 
   /**
    * Runs `setup` and the statement in one round trip. Returns `undefined` if that is not possible: before the first
-   * connection, with the app's own class of client, or where an implicit transaction is not read committed.
+   * connection, if the app uses its own client class, or if the default isolation level is not read committed.
    */
   pipeline(setup: string, statement: Statement): Promise<Results> | undefined {
-    if (!this.pool || !this.areOrdinary || this.closed) return undefined;
+    if (!this.pool || !this.canPipeline || this.closed) return undefined;
     return this.track(queryAfter(this.pool, setup, statement));
   }
 
   /**
-   * Nest does not wait for a request whose client has left. Such a request may still have an upload to undo,
-   * so each later statement gets a connection that closes right after it.
+   * Closes the pool. Nest does not wait for a request whose client has disconnected, and that request may still have an
+   * upload to undo. Each later statement therefore gets a connection that closes right after it.
    */
   async close(): Promise<void> {
     const { pool } = this;
     this.pool = undefined;
     this.closed = true;
-    // A pool that is ending never answers those who wait for a connection.
+    // A pool that is ending never answers the callers that are waiting for a connection.
     await Promise.allSettled(this.running);
     await pool?.end();
   }
@@ -88,7 +88,7 @@ export class Connections {
       const { rows } = await client.query<{ level: string }>(
         `select current_setting('default_transaction_isolation') as level`,
       );
-      this.areOrdinary = client instanceof pg.Client && rows[0]?.level === 'read committed';
+      this.canPipeline = client instanceof pg.Client && rows[0]?.level === 'read committed';
     };
     return {
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

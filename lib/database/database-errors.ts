@@ -7,14 +7,14 @@ export const MISSING_TABLES_HINT =
   "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +
   'or with orm.schema.update() (updateSchema() in MikroORM 6).';
 
-/** The SQLSTATE, if PostgreSQL itself refused the statement. Then, and only then, it surely had no effect. */
+/** Returns the SQLSTATE if PostgreSQL itself refused the statement. Only then is it certain that it had no effect. */
 export function refusalOf(error: unknown): string | undefined {
   const code = systemCodeOf(error instanceof ActiveBlobError ? error.cause : error);
   const isRefusal = typeof code === 'string' && /^(?!08|57P|53300|E|40003)[\dA-Z]{5}$/.test(code);
   return isRefusal ? code : undefined;
 }
 
-/** Whether the statement gave up waiting for a lock. PostgreSQL itself is well then. */
+/** Whether the statement timed out waiting for a lock. In that case PostgreSQL itself is healthy. */
 export function isLockTimeout(error: unknown): boolean {
   return refusalOf(error) === LOCK_NOT_AVAILABLE;
 }
@@ -37,7 +37,8 @@ export function explainMissingTable(error: unknown): unknown {
 
 export function explainPoolError(error: unknown): unknown {
   if (isLockTimeout(error)) {
-    const message = 'Another transaction holds a lock that this needs. Try again when it has ended.';
+    const message =
+      'Another transaction holds a lock that this operation needs. Try again when it has ended.';
     return new ActiveBlobError('database_unavailable', message, { cause: error });
   }
   if (refusalOf(error)) return explainMissingTable(error);

@@ -1,4 +1,4 @@
-/** The module's options for the database. Also their injection token. */
+/** The module's options for the database. The class is also their injection token. */
 export abstract class DatabaseSettings {
   abstract readonly contextName?: string;
   abstract readonly poolSize: number;

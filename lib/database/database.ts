@@ -10,7 +10,7 @@ import { runningTransaction } from './transactions.js';
 /** Picks the connection that a statement runs on. */
 @Injectable()
 export class Database {
-  /** Commits by itself, whatever transaction the caller is in. */
+  /** Statements on the pool commit independently of the caller's transaction. */
   readonly pool: ConnectionPool;
   private readonly readsFromSnapshot = new WeakMap<object, boolean>();
 
@@ -55,7 +55,9 @@ export class Database {
     return this.readsFromSnapshot.get(transaction) ? sql : this.pool;
   }
 
-  /** The connection that sees a blob: the pool, unless the caller's transaction has inserted it and is still open. */
+  /**
+   * Returns a connection that can see the blob: the pool, unless the caller's open transaction has inserted the blob.
+   */
   async seeingBlob(id: string): Promise<Sql> {
     if (!this.orm.ambientTransaction()) return this.pool;
     const rows = await this.pool.query(`select from ${this.orm.tables.blobs} where id = $1`, [id]);

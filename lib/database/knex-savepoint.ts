@@ -7,7 +7,7 @@ interface KnexSavepoint {
   rollback: (...parameters: unknown[]) => Promise<unknown>;
 }
 
-/** MikroORM 6 has no events for savepoints, so their ends are watched on knex's own object. */
+/** Reports the end of a savepoint by watching knex's object, because MikroORM 6 has no events for savepoints. */
 export function watchKnexSavepoint(
   transaction: object,
   on: { released: (outer: object) => void; rolledBack: () => Promise<void> },

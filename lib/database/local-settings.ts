@@ -6,14 +6,14 @@ export interface SessionSettings {
   search_path?: string;
 }
 
-/** A lock timeout that the app has set for its connections stays. */
+/** If the app has set a lock timeout for its connections, that timeout is used. */
 export const LOCK_TIMEOUT = `coalesce(nullif(current_setting('lock_timeout'), '0'), '5s')`;
 /** Long enough for PostgreSQL's own brief locks, such as the one that extends a table. */
-export const SHORTEST_LOCK_TIMEOUT = `'50ms'`;
+export const MIN_LOCK_TIMEOUT = `'50ms'`;
 
 /**
- * A statement without rows, whose settings last until the transaction ends.
- * PgBouncer refuses them as start-up parameters, and would pass a session's settings on to other clients.
+ * Builds a statement that returns no rows and applies the settings until the transaction ends. They must be local,
+ * because PgBouncer refuses them as start-up parameters, and would pass session settings on to other clients.
  */
 export function localSettingsSql(lockTimeout: string, session: SessionSettings): string {
   const calls = [`set_config('lock_timeout', ${lockTimeout}, true)`];

@@ -58,12 +58,12 @@ export class Orm {
     });
   }
 
-  /** Like MikroORM, leaves a table of the schema `public` to the search path. */
+  /** Like MikroORM, this does not qualify a table in the schema `public`, so the search path finds it. */
   qualify(table: string, schema = this.defaultSchema): string {
     return schema && schema !== 'public' ? quoteName(schema, table) : quoteName(table);
   }
 
-  /** For constructors: the subscriber is registered when MikroORM is found. */
+  /** Constructors can call this, because the subscriber is registered only when MikroORM is first looked up. */
   subscribe(subscriber: EventSubscriber): void {
     this.subscribers.push(subscriber);
   }
@@ -89,7 +89,8 @@ export class Orm {
   /** The manager to work in: that of the running transaction, the record or the request, or a new one. */
   em(record?: object): EntityManager {
     const ambient = this.ambientEm();
-    // Even if its transaction is over: a purge that comes too late for a rollback must fail, and not commit alone.
+    // Use this manager even if its transaction has ended. A purge that runs after a rollback must fail, not commit
+    // alone.
     if (ambient && ambient === TransactionContext.getEntityManager(ambient.name)) return ambient;
     const own = record && wrap(record, true).__em;
     return (

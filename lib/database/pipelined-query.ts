@@ -34,6 +34,6 @@ export function queryAfter(pool: pg.Pool, setup: string, statement: Statement): 
     }
   };
   Object.assign(query, { submit, query_timeout: statement.query_timeout });
-  // After an error, `pg` may take the statement for prepared. That does no harm, since the pool closes the connection.
+  // After an error, `pg` may wrongly treat the statement as prepared. That is harmless: the pool closes the connection.
   return pool.query(query as unknown as pg.QueryConfig);
 }

@@ -4,7 +4,7 @@ import type { ClientBase, PoolConfig } from 'pg';
 
 /** How the app opens a connection. */
 export interface AppConnection {
-  /** TLS and password functions included. */
+  /** Includes the TLS settings and any password function. */
   config: PoolConfig;
   /** Runs the app's hooks on a new connection. */
   setUp: (client: ClientBase) => Promise<void>;
@@ -21,7 +21,7 @@ interface KnexClient {
   setSchemaSearchPath?(client: ClientBase): Promise<unknown>;
 }
 
-/** What MikroORM 7 and 6 offer of the settings they connect with. */
+/** The methods through which MikroORM 7 and 6 expose their connection settings. */
 interface DriverConnection {
   getNativeClient?(): Promise<{ options: PoolConfig }>;
   mapOptions?(overrides: unknown): PoolConfig;
@@ -79,6 +79,6 @@ async function fromKysely(orm: MikroORM, connection: DriverConnection): Promise<
 }
 
 function copy(config: PoolConfig): PoolConfig {
-  // pg and knex hide the password from spreading.
+  // pg and knex make the password non-enumerable, so a spread does not copy it.
   return { ...config, password: config.password };
 }

@@ -2,8 +2,8 @@ import { Logger } from '@nestjs/common';
 import { MISSING_TABLES_HINT } from './database-errors.js';
 import type { Sql } from './sql.js';
 
-/** Only a warning, since an app may create its tables after start-up. */
-export async function warnOfSchemaFaults(sql: Sql): Promise<void> {
+/** Logs missing tables and foreign keys. It does not throw, because an app may create its tables after start-up. */
+export async function warnOfSchemaProblems(sql: Sql): Promise<void> {
   const { blobs, attachments, uploads, variants } = sql.tables;
   const tables = await sql
     .query<{ name: string; exists: boolean; keyed: boolean }>(

@@ -1,6 +1,6 @@
 import type { Sql } from './sql.js';
 
-/** Where a connection leads, and as whom. */
+/** The server, database and user of a connection. */
 export interface Session {
   database: string;
   /** The time at which the server started, which tells servers apart. Null on a standby. */

@@ -10,7 +10,7 @@ export interface Tables {
   blobColumns: readonly BlobColumn[];
 }
 
-/** Not quoted. The schema `*` stands for every tenant's. */
+/** The names are not quoted. The schema `*` means the schema of every tenant. */
 export interface BlobColumn {
   schema?: string;
   table: string;
@@ -22,7 +22,7 @@ export interface Sql {
   readonly tables: Tables;
   /** MikroORM's transaction, if the statements run inside one. */
   readonly ormTransaction?: object;
-  /** `prepare` is for fixed texts on a request's path. */
+  /** Use `prepare` for statements with a fixed text that run during a request. */
   query<Row = unknown>(text: string, parameters?: Parameter[], options?: { prepare: true }): Promise<Row[]>;
 }
 
@@ -30,7 +30,7 @@ export function quoteName(...parts: string[]): string {
   return parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
 }
 
-/** JSON that `jsonb` takes: NUL and lone surrogates, which it refuses, become U+FFFD. */
+/** Returns JSON that `jsonb` accepts. It refuses NUL and lone surrogates, so they become U+FFFD. */
 export function toJsonb(value: unknown): string {
   return JSON.stringify(value).replace(/\\(?:\\|u0000|ud[89a-f]..)/g, (escape) =>
     escape === '\\\\' ? escape : '\ufffd',

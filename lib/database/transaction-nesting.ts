@@ -1,6 +1,6 @@
 import type { EntityManager, EventSubscriber, TransactionEventArgs } from '@mikro-orm/core';
 
-/** Knows which transaction a savepoint is in, and which transactions are over. */
+/** Tracks which transaction each savepoint belongs to, and which transactions have ended. */
 export class TransactionNesting implements EventSubscriber {
   private readonly enclosingOfNext = new WeakMap<EntityManager, object | undefined>();
   private readonly enclosing = new WeakMap<object, object | undefined>();
@@ -8,13 +8,13 @@ export class TransactionNesting implements EventSubscriber {
   private readonly ended = new WeakSet<object>();
 
   enclosingOf(transaction: object): object | undefined {
-    // MikroORM 6 has no events for savepoints, but knex knows.
+    // MikroORM 6 has no events for savepoints, but knex records their parent.
     return (
       this.enclosing.get(transaction) ?? (transaction as { parentTransaction?: object }).parentTransaction
     );
   }
 
-  /** The outermost transaction around this one, or itself, unless that has ended. */
+  /** Returns the outermost transaction, which may be this one, or `undefined` if it has ended. */
   runningRootOf(transaction: object | undefined): object | undefined {
     if (!transaction) return undefined;
     const outer = this.enclosingOf(transaction);
@@ -23,8 +23,9 @@ export class TransactionNesting implements EventSubscriber {
   }
 
   /**
-   * The fork that `em.transactional` makes keeps its transaction for good, and records and callbacks can outlive it.
-   * Gives the manager if it can still be used, else that of a transaction around it which is still running.
+   * Returns `em` if it can still be used, and otherwise the manager of an enclosing transaction that is still running.
+   * The fork that `em.transactional` creates keeps its transaction after it has ended, and records and callbacks may
+   * still refer to that fork.
    */
   usable(em: EntityManager | undefined): EntityManager | undefined {
     const transaction = em?.getTransactionContext<object>();
@@ -53,7 +54,7 @@ export class TransactionNesting implements EventSubscriber {
   }
 
   private isOver(transaction: object): boolean {
-    // Knex knows this too, of the savepoints of MikroORM 6.
+    // MikroORM 6 has no events for savepoints, so knex is asked too.
     const isCompleted = (transaction as { isCompleted?: () => boolean }).isCompleted?.() ?? false;
     const outer = this.enclosingOf(transaction);
     return isCompleted || this.ended.has(transaction) || (outer !== undefined && this.isOver(outer));

@@ -22,13 +22,13 @@ export class Transactions {
     });
   }
 
-  /** After the outermost commit; at once if there is no transaction. A failure is logged, not thrown. */
+  /** Runs `task` after the outermost commit, or at once if there is no transaction. A failure is logged, not thrown. */
   async afterCommit(transaction: object | undefined, task: Task): Promise<void> {
     if (transaction) this.tasksOf(transaction).commit.push(task);
     else await this.run([task]);
   }
 
-  /** After this transaction, or one around it, rolls back. The latest task runs first. */
+  /** Runs `task` after this transaction, or one around it, rolls back. The task that was added last runs first. */
   afterRollback(transaction: object | undefined, task: Task): void {
     if (transaction) this.tasksOf(transaction).rollback.push(task);
   }
@@ -42,7 +42,10 @@ export class Transactions {
     this.afterRollback(transaction, () => (root && !this.committing.has(root) ? task() : undefined));
   }
 
-  /** When the transaction holds no more locks: after its outermost commit or rollback, or at once if it has ended. */
+  /**
+   * Runs `task` when the transaction holds no more locks: after its outermost commit or rollback, or at once if it has
+   * already ended.
+   */
   async afterEnd(transaction: object | undefined, task: Task): Promise<void> {
     const root = this.orm.nesting.runningRootOf(transaction);
     this.afterRollback(root, task);

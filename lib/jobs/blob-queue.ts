@@ -1,13 +1,13 @@
 import type { Transform } from '../transforms/transform.js';
 
-/** Plain JSON. A job may run twice, and one that is lost is made up by the next sweep. */
+/** A job is plain JSON. It may run twice. If a job is lost, the next sweep does its work. */
 export type BlobJob =
   | { kind: 'purge'; blobIds: string[] }
   | { kind: 'analyze'; blobId: string }
   | { kind: 'variant'; blobId: string; transform: Transform }
   | { kind: 'mirror'; storage: string; key: string };
 
-/** Carries background work. */
+/** A queue for background jobs. */
 export interface BlobQueue {
   /** Called once, before any job is enqueued. A job whose `run` rejects should be tried again. */
   start(run: (job: BlobJob) => Promise<void>): Promise<void> | void;

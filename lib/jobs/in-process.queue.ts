@@ -4,7 +4,7 @@ import type { BlobJob, BlobQueue } from './blob-queue.js';
 const CONCURRENCY = 4;
 const MAX_WAITING = 10_000;
 
-/** The default queue. It does not retry: the sweep finds what is still owed. */
+/** The default queue. It does not retry, because the sweep finds unfinished work. */
 export class InProcessQueue implements BlobQueue {
   private readonly limit = pLimit(CONCURRENCY);
   private readonly unfinished = new Set<Promise<unknown>>();
@@ -23,7 +23,7 @@ export class InProcessQueue implements BlobQueue {
     this.unfinished.add(finished);
   }
 
-  /** Resolves when no job waits or runs, those that jobs enqueue included. */
+  /** Resolves when no job is waiting or running, including the jobs that other jobs enqueue. */
   async drain(): Promise<void> {
     while (this.unfinished.size > 0) await Promise.all(this.unfinished);
   }

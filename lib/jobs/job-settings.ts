@@ -1,6 +1,6 @@
 import type { BlobQueue } from './blob-queue.js';
 
-/** The module's options for jobs. Also their injection token. */
+/** The module's options for jobs. The class is also their injection token. */
 export abstract class JobSettings {
   abstract readonly queue: BlobQueue;
 }

@@ -6,7 +6,7 @@ import { JobSettings } from './job-settings.js';
 type Kind = BlobJob['kind'];
 type Handler<K extends Kind> = (job: Extract<BlobJob, { kind: K }>) => Promise<unknown>;
 
-/** Joins the configured queue to the providers that do the work. */
+/** Connects the configured queue to the providers that handle the jobs. */
 @Injectable()
 export class Jobs {
   private readonly logger = new Logger('ActiveBlob');
@@ -23,7 +23,7 @@ export class Jobs {
     return (this.started ??= Promise.resolve(this.settings.queue.start((job) => this.run(job))));
   }
 
-  /** Never fails: the caller's work is committed, and the database says what is still owed. */
+  /** Never throws. The caller's work is already committed, and the sweep finds unfinished work in the database. */
   async enqueue(job: BlobJob): Promise<void> {
     try {
       await this.start();
@@ -40,7 +40,7 @@ export class Jobs {
   private async run(job: BlobJob): Promise<void> {
     try {
       const handler = this.handlers.get(job.kind);
-      if (!handler) throw new Error('this release does not know its kind');
+      if (!handler) throw new Error('this release does not know this kind of job');
       await handler(job);
     } catch (error) {
       this.logger.error(`Job ${JSON.stringify(job)} failed: ${messageOf(error)}`);

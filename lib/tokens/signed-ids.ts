@@ -17,7 +17,7 @@ interface AttachPayload extends Payload {
   f: string;
 }
 
-/** The tokens that let their bearer attach an upload. */
+/** Signs and verifies signed ids. Anyone who has a signed id can attach its upload. */
 @Injectable()
 export class SignedIds {
   constructor(
@@ -25,7 +25,7 @@ export class SignedIds {
     private readonly settings: TokenSettings,
   ) {}
 
-  /** `issuedAt`, in milliseconds since 1970, gives the same id again. */
+  /** The same `issuedAt`, in milliseconds since 1970, always gives the same signed id. */
   sign({ uploadId, blobId, filename }: SignedId, issuedAt = Date.now()): string {
     const payload: AttachPayload = {
       u: uploadId,

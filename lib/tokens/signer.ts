@@ -5,7 +5,7 @@ import { TokenSettings } from './token-settings.js';
 const VERSION = '1';
 const TOKEN = /^1\.([\w-]+)\.([\w-]{22})$/;
 
-/** A token is good for the purpose it was signed for, and no other. */
+/** A token is valid only for the purpose that it was signed for. */
 export type Purpose = 'download' | 'attach' | 'direct-upload';
 
 export interface Payload {
@@ -13,7 +13,10 @@ export interface Payload {
   x?: number;
 }
 
-/** Tokens are `1.<base64url JSON>.<base64url of 16 bytes of HMAC-SHA-256>`. Issued ones must verify for good. */
+/**
+ * Tokens are `1.<base64url JSON>.<base64url of 16 bytes of HMAC-SHA-256>`. Every later release must still verify the
+ * tokens that were issued.
+ */
 @Injectable()
 export class Signer {
   private readonly signingKey: KeyObject;

@@ -18,7 +18,7 @@ export class BatchAnalyzer {
     let analyzedBlobs = 0;
     for await (const blobs of run.rowsOf('analysing', scanForAnalysis(this.database.pool, scope))) {
       await run.each(
-        scope === 'owed' ? blobs.filter((blob) => this.analyzer.isDue(blob, 'sweep')) : blobs,
+        scope === 'due' ? blobs.filter((blob) => this.analyzer.isDue(blob, 'sweep')) : blobs,
         ({ id }) => `blob ${id}`,
         async (blob) => {
           try {
@@ -26,7 +26,7 @@ export class BatchAnalyzer {
             if (error === null) analyzedBlobs++;
             else run.fail(`blob ${blob.id}`, error);
           } catch (error) {
-            if (!hasCode(error, 'not_found')) throw error; // else purged meanwhile
+            if (!hasCode(error, 'not_found')) throw error; // `not_found` means that the blob was purged meanwhile
           }
         },
       );

@@ -29,7 +29,7 @@ export class BatchVariants {
     private readonly variants: Variants,
   ) {}
 
-  /** Does not try again those that failed, or every sweep would. */
+  /** Skips the variants that failed before, because otherwise every sweep would try them again. */
   makePreprocessed(run: Run): Promise<Made> {
     return this.make(run, (slot) => slot.preprocessed, false);
   }

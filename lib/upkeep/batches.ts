@@ -13,7 +13,7 @@ export async function* inBatches<T>(
   if (batch.length > 0) yield batch;
 }
 
-/** Some rows out of the `scanned` ones. */
+/** The rows that matched, out of `scanned` rows that were read. */
 export interface Page<Row> {
   rows: Row[];
   scanned: number;

@@ -21,7 +21,7 @@ export class Locks {
   /** Resolves to `undefined` if the lock is taken. Stops the run if the lock is lost. */
   async ifFree<T extends object>(name: LockName, run: Run, work: () => Promise<T>): Promise<T | undefined> {
     const stop = (cause: unknown): void => run.stop(lockLost(name, cause));
-    // A connection of its own, since the work needs those of the pool, which may have only one.
+    // The lock uses its own connection, because the work needs the pool, which may have only one.
     const connection = this.database.pool.separate(stop);
     try {
       return await connection.transaction(async (sql) => {
@@ -41,7 +41,7 @@ export class Locks {
   }
 
   /** Waits for the lock. A dry run needs none. */
-  async inTurn<T extends object>(name: LockName, run: Run, work: () => Promise<T>): Promise<T> {
+  async whenFree<T extends object>(name: LockName, run: Run, work: () => Promise<T>): Promise<T> {
     if (run.dryRun) return work();
     for (;;) {
       const result = await this.ifFree(name, run, work);

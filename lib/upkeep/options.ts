@@ -1,6 +1,6 @@
 /** How far an upkeep operation has come. */
 export interface UpkeepProgress {
-  /** For people, such as `checking blobs`. */
+  /** A description for people to read, such as `checking blobs`. */
   step: string;
   /** Rows or objects that this step has gone through. */
   done: number;
@@ -12,7 +12,7 @@ export interface UpkeepOptions {
   dryRun?: boolean;
   /** Called after each batch. */
   onProgress?: (progress: UpkeepProgress) => void;
-  /** Stops the operation, which then rejects. What it has done stays done. */
+  /** Stops the operation, which then rejects. Work that is already done is not undone. */
   signal?: AbortSignal;
 }
 
@@ -20,7 +20,7 @@ export interface UpkeepOptions {
 export interface SweepOptions extends UpkeepOptions {
   /** Seconds for which an upload may wait to be attached. Default: 2 days, or `signedIdExpiresIn` if that is longer. */
   olderThan?: number;
-  /** Seconds for which spool files and objects without a row stay. Must outlast any upload. Default: 1 day. */
+  /** Seconds to keep spool files and objects without a row. It must be longer than any upload takes. Default: 1 day. */
   strayOlderThan?: number;
   /** Deletes even though the database looks empty or wrong. */
   force?: boolean;
@@ -29,8 +29,8 @@ export interface SweepOptions extends UpkeepOptions {
 /** Options of `BlobService.purgeUnattached`. */
 export interface PurgeUnattachedOptions extends UpkeepOptions {
   /**
-   * In seconds: a week is `7 * 24 * 3600`. A blob stays if it was stored, or has an upload waiting, since then.
-   * `0` takes every unattached blob, even one that a running request is about to attach.
+   * In seconds: a week is `7 * 24 * 3600`. A blob is kept if it was stored within this time, or has a waiting upload
+   * from within this time. `0` deletes every unattached blob, even one that a running request is about to attach.
    */
   olderThan: number;
 }
@@ -44,9 +44,11 @@ export interface VerifyOptions extends UpkeepOptions {
 /** Options of `BlobService.migrate`. */
 export interface MigrateOptions extends UpkeepOptions {
   from: string;
-  /** The same name as `from` fills the mirrors of that storage. */
+  /** If this is the same name as `from`, the migration fills the mirrors of that storage. */
   to: string;
-  /** Seconds between the last move and the first delete, for the source's signed URLs to end. Default: 300. */
+  /**
+   * Seconds to wait between the last move and the first delete, so that the source's signed URLs expire. Default: 300.
+   */
   wait?: number;
   /** Allows a move from a private storage to a public one. */
   allowPublic?: boolean;
@@ -54,13 +56,13 @@ export interface MigrateOptions extends UpkeepOptions {
 
 /** Options of `BlobService.analyzeAll`. */
 export interface AnalyzeAllOptions extends UpkeepOptions {
-  /** Also the blobs that have been analysed. Default: those whose analysis is owed or has failed. */
+  /** Also analyses the blobs that are already analysed. By default, only new and failed analyses run. */
   again?: boolean;
 }
 
 /** Options of `BlobService.makeVariants`. */
 export interface MakeVariantsOptions extends UpkeepOptions {
-  /** Only the variants of this name. Default: all that slots name. */
+  /** Makes only the variants with this name. Default: all named variants of all slots. */
   name?: string;
 }
 

@@ -1,7 +1,7 @@
 /** What every upkeep operation reports. In a dry run, the counts are of what would be done. */
 export interface UpkeepReport {
   dryRun: boolean;
-  /** How many items could not be dealt with. The operation went on without them. */
+  /** The number of items that failed. The operation continued without them. */
   failed: number;
   /** The first 100 of those. `subject` names a blob, an object, a storage or a record type. */
   failures: { subject: string; message: string }[];
@@ -13,7 +13,7 @@ export interface PurgeReport extends UpkeepReport {
   purgedBytes: number;
 }
 
-/** What `sweep` deleted, and which lost jobs it made up. */
+/** What `sweep` deleted, and what work of lost jobs it did. */
 export interface SweepReport extends PurgeReport {
   expiredUploads: number;
   abandonedDirectUploads: number;
@@ -71,7 +71,7 @@ export interface StorageStats {
   blobs: number;
   bytes: number;
   attachments: number;
-  /** What a copy for each attachment would take in addition. */
+  /** The extra bytes that would be needed if each attachment had its own copy. */
   savedBytes: number;
   unattachedBlobs: number;
   unanalyzedBlobs: number;

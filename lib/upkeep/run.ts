@@ -33,17 +33,17 @@ export class Run {
     return this.stopping.signal;
   }
 
-  /** The run starts nothing new, and rejects with `reason`. */
+  /** After this call, the run starts no new work and rejects with `reason`. */
   stop(reason: unknown): void {
     this.stopping.abort(reason);
   }
 
-  /** For whatever grows with the number of rows or objects. The list lasts as long as the run. */
+  /** Creates a list for data that grows with the number of rows or objects. The list lasts as long as the run. */
   newList(): SortedList {
     return new SortedList(this.scratch);
   }
 
-  /** Tells of progress. Throws if the run should stop. */
+  /** Reports progress. Throws if the run should stop. */
   advance(step: string, count: number): void {
     const done = (this.done.get(step) ?? 0) + count;
     this.done.set(step, done);
@@ -65,7 +65,10 @@ export class Run {
     this.logger.warn(`Upkeep of ${subject} failed: ${message}`);
   }
 
-  /** Notes a failure and resolves to `undefined`. Without the database, though, nothing else would work either. */
+  /**
+   * Runs `work`. If it fails, this records the failure and returns `undefined`. It throws if the database is
+   * unavailable, because no other item could succeed either.
+   */
   async attempt<T>(subject: string, work: () => Promise<T>): Promise<T | undefined> {
     this.signal.throwIfAborted();
     try {
@@ -78,7 +81,7 @@ export class Run {
     }
   }
 
-  /** Attempts a few items at a time. Even when it rejects, none is running any more. */
+  /** Processes a few items at a time. It always waits for the running items, even when it rejects. */
   async each<T>(
     items: T[],
     subjectOf: (item: T) => string,

@@ -4,7 +4,7 @@ import { BATCH_SIZE, type Page } from './batches.js';
 
 export const BEFORE_ALL_IDS = '00000000-0000-0000-0000-000000000000';
 
-/** A time on the database's clock, which also wrote the rows' times. */
+/** Returns a time from the database's clock, because that clock also wrote the times in the rows. */
 export async function secondsAgo(sql: Sql, seconds: number): Promise<string> {
   const [row] = await sql.query<{ time: string }>(
     `select to_json(now() - make_interval(secs => $1)) #>> '{}' as time`,
@@ -14,8 +14,8 @@ export async function secondsAgo(sql: Sql, seconds: number): Promise<string> {
 }
 
 /**
- * Goes through a table by its primary key, and runs `select` on each slice, which it knows as `page`.
- * The slice is cut before any filter, so that no plan can read the whole table for one batch.
+ * Reads a table in slices by primary key, and runs `select` on each slice, which is available to it as `page`. The
+ * slice is taken before any filter applies, so that no query plan can read the whole table for one batch.
  */
 export async function* scan<Row>(
   sql: Sql,
@@ -39,7 +39,7 @@ export async function* scan<Row>(
 
 const ANALYSIS_FILTERS = {
   // A damaged blob would fail again in every sweep.
-  owed: 'not b.analyzed and not b.damaged',
+  due: 'not b.analyzed and not b.damaged',
   unanalyzed: 'not b.analyzed',
   all: 'true',
 };
@@ -50,7 +50,9 @@ export function scanForAnalysis(sql: Sql, scope: AnalysisScope): AsyncGenerator<
   return scan(sql, sql.tables.blobs, `select ${BLOB_COLUMNS} from page b where ${ANALYSIS_FILTERS[scope]}`);
 }
 
-/** Until the transaction ends, a query fails rather than have row security hide a row, which would pass for deleted. */
+/**
+ * Makes the queries of this transaction fail if row security would hide a row, because a hidden row would look deleted.
+ */
 export async function forbidHiddenRows(sql: Sql): Promise<void> {
   await sql.query(`select set_config('row_security', 'off', true)`);
 }

@@ -1,7 +1,7 @@
 import type { BlobStorage } from '../storage/blob-storage.js';
 import type { SweepScheduleOptions } from './sweep-schedule-options.js';
 
-/** The module's options for upkeep. Also their injection token. */
+/** The module's options for upkeep. The class is also their injection token. */
 export abstract class UpkeepSettings {
   abstract readonly sweep: SweepScheduleOptions | undefined;
   abstract readonly storages: ReadonlyMap<string, BlobStorage>;

@@ -36,7 +36,7 @@ export class Upkeep {
 
   sweep(given: unknown): Promise<reports.SweepReport> {
     return this.start('sweep', schemas.sweepSchema, given, (run, options) =>
-      this.locks.inTurn('sweep', run, () => this.sweeper.sweep(run, options)),
+      this.locks.whenFree('sweep', run, () => this.sweeper.sweep(run, options)),
     );
   }
 
@@ -52,10 +52,12 @@ export class Upkeep {
     );
   }
 
-  /** In turn, since a migration back would need the objects that this one deletes. */
+  /**
+   * Migrations run one at a time, because a migration in the other direction needs the objects that this one deletes.
+   */
   migrate(given: unknown): Promise<reports.MigrateReport> {
     return this.start('migrate', schemas.migrateSchema, given, (run, options) =>
-      this.locks.inTurn('migrate', run, () => this.migrator.migrate(run, options)),
+      this.locks.whenFree('migrate', run, () => this.migrator.migrate(run, options)),
     );
   }
 
@@ -90,7 +92,7 @@ export class Upkeep {
     const options = check(schema, given ?? {}, method, 'misused');
     const start = (): Promise<Counts & reports.UpkeepReport> =>
       this.runs.start(options, (run) => work(run, options));
-    // The caller's transaction cannot end before this call does, so a wait for one of its locks would be in vain.
+    // The caller's transaction cannot end before this call does, so waiting for one of its locks could never succeed.
     return runningTransaction(this.orm.ambientEm()) ? this.database.pool.withoutWaiting(start) : start();
   }
 }

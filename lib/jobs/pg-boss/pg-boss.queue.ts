@@ -9,15 +9,15 @@ import type { BlobJob, BlobQueue } from '../blob-queue.js';
 export interface PgBossQueueOptions {
   /** The database for pg-boss, which creates its own schema there. */
   connectionString?: string;
-  /** The app's own pg-boss. It is started if need be, and never stopped. */
+  /** The app's own pg-boss. The queue starts it if necessary, and never stops it. */
   boss?: PgBoss;
-  /** Apps that share a database need a name each. Default: `'activeblob'`. */
+  /** Each app that shares the database needs its own name. Default: `'activeblob'`. */
   name?: string;
   /** `false` only enqueues, and leaves the jobs to other processes. Default: `true`. */
   worker?: boolean;
   /** Jobs that this process runs at once. Default: 4. */
   concurrency?: number;
-  /** Further tries of a job that fails. Default: 8. */
+  /** How often a failed job is retried. Default: 8. */
   retryLimit?: number;
   /** Seconds before the first retry. The delay doubles each time. Default: 5. */
   retryDelay?: number;
@@ -64,7 +64,7 @@ export class PgBossQueue implements BlobQueue {
         try {
           for (const { data } of jobs) await this.#track(() => run(data));
         } finally {
-          // Otherwise it would wait a whole polling interval, however many jobs are queued.
+          // Without this, the worker would wait a whole polling interval, even if more jobs are queued.
           this.#boss.notifyWorker(workerId);
         }
       });

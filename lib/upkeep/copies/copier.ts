@@ -10,7 +10,7 @@ import type { ObjectRow } from './object.queries.js';
 
 export type Condition = 'good' | 'missing' | 'corrupt';
 
-/** Reads a whole copy. One that cannot be read is neither good nor bad: that rejects. */
+/** Reads a whole copy and checks it. Throws if the copy cannot be read, because its condition is then unknown. */
 export async function inspect(
   place: BlobStorage,
   object: ObjectRow,
@@ -43,7 +43,7 @@ export async function inspect(
 export class Copier {
   constructor(private readonly settings: UpkeepSettings) {}
 
-  /** Copies from the first source that is good, to the targets that are not. False if no source is. */
+  /** Copies from the first good source to each target that has no good copy. Returns false if no source is good. */
   async copy(
     object: ObjectRow,
     sources: BlobStorage[],
@@ -78,7 +78,7 @@ async function write(
 ): Promise<void> {
   if ((await inspect(target, object, signal)) === 'good') return;
   const copy = await withStoredHeaders(target, spool.toObject(object.contentType));
-  // Without the path nothing is hard-linked: two folders that share an inode are one copy.
+  // Leaving out the path prevents a hard link. Two files that share an inode would be only one copy.
   await target.put(object.key, { ...copy, path: undefined });
   const written = await inspect(target, object, signal);
   if (written === 'good') return;

@@ -18,11 +18,14 @@ import {
   type ObjectRow,
   scanObjects,
 } from './object.queries.js';
-import { apartFrom, placesOf, readsThrough } from './places.js';
+import { separateSources, placesOf, readsThrough } from './places.js';
 import { SourceCleaner } from './source-cleaner.js';
 
-/** A unique violation, when the same content reached the target just now; a lock that the app held too long. */
-const PASSING_REFUSALS = ['23505', '55P03'];
+/**
+ * Errors worth a retry: a unique violation, when the same content has just reached the target, and a lock timeout, when
+ * the app held a lock too long.
+ */
+const RETRYABLE_ERRORS = ['23505', '55P03'];
 const TRIES = 3;
 
 export interface Migration {
@@ -32,7 +35,9 @@ export interface Migration {
   allowPublic: boolean;
 }
 
-/** Moves objects between storages: copy, read back, repoint the row, and only then delete. */
+/**
+ * Moves objects between storages. It copies each one, reads it back, updates its row, and only then deletes the source.
+ */
 @Injectable()
 export class Migrator {
   constructor(
@@ -88,12 +93,12 @@ export class Migrator {
 
   private async placesToEmpty({ from, to }: Migration): Promise<BlobStorage[]> {
     const targets = placesOf(this.storages.get(to));
-    const sources = await apartFrom(targets, placesOf(this.storages.get(from)), this.ids.create());
+    const sources = await separateSources(targets, placesOf(this.storages.get(from)), this.ids.create());
     for (const source of sources) {
       if (!(await readsThrough(targets, source, this.ids.create()))) continue;
       throw new ActiveBlobError(
         'misconfigured',
-        `Storage "${to}" reads from the source what it lacks, so its copies cannot be checked. ` +
+        `Storage "${to}" reads from the source when it lacks a file, so its copies cannot be checked. ` +
           `Remove its fallback or its links to "${from}": each file is read from the storage that its row names.`,
       );
     }
@@ -102,7 +107,7 @@ export class Migrator {
 
   private async move(run: Run, object: ObjectRow, to: string): Promise<boolean> {
     const targets = placesOf(this.storages.get(to));
-    // An earlier run may have left in the target the only copy that is still good.
+    // The only good copy may be one that an earlier run left in the target.
     const sources = [...placesOf(this.storages.get(object.storage)), ...targets];
     const copied = await this.copier.copy(object, sources, targets, run.signal);
     run.signal.throwIfAborted();
@@ -126,7 +131,7 @@ export class Migrator {
       try {
         return await pool.transaction((sql) => moveRow(sql, object, to, pool.waitsForLocks));
       } catch (error) {
-        if (tries === TRIES || !PASSING_REFUSALS.includes(refusalOf(error) ?? '')) throw error;
+        if (tries === TRIES || !RETRYABLE_ERRORS.includes(refusalOf(error) ?? '')) throw error;
       }
     }
   }

@@ -20,7 +20,7 @@ export class Mirrors {
   ) {
     jobs.handle('mirror', async ({ key }) => {
       const object = await findObject(database.pool, key);
-      // Every mirror is read: one that missed the healing of a blob has the old bytes, maybe of the right size.
+      // Read every mirror, because one that missed the repair of a blob has the old bytes, possibly of the right size.
       if (object) await this.copy(object, this.mirrorsOf(object));
     });
   }
@@ -29,13 +29,13 @@ export class Mirrors {
   async fill(run: Run, storage: string): Promise<number> {
     let copied = 0;
     for await (const objects of run.rowsOf('filling mirrors', scanObjects(this.database.pool, storage))) {
-      copied += await this.catchUp(run, objects);
+      copied += await this.copyMissing(run, objects);
     }
     return copied;
   }
 
   /** Copies objects to the mirrors that lack them, or have them in another size. */
-  async catchUp(run: Run, objects: ObjectRow[]): Promise<number> {
+  async copyMissing(run: Run, objects: ObjectRow[]): Promise<number> {
     let copied = 0;
     await run.each(objects, nameOf, async (object) => {
       const mirrors = this.mirrorsOf(object);
@@ -46,7 +46,7 @@ export class Mirrors {
     return copied;
   }
 
-  /** Copies within the object's storage. False if the object was purged or moved meanwhile. */
+  /** Copies an object within its storage. Returns false if the object was purged or moved meanwhile. */
   async copy(object: ObjectRow, targets: BlobStorage[], signal?: AbortSignal): Promise<boolean> {
     const copied = await this.copier.copy(
       object,

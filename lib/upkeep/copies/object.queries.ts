@@ -46,8 +46,9 @@ export async function findObject(sql: Sql, key: string): Promise<ObjectRow | und
 }
 
 /**
- * Points a row at another storage. False if it is gone. It needs a transaction, and fails rather than wait long
- * for one of the app's. A blob whose content is there already becomes its twin.
+ * Points a row to another storage, or returns false if the row is gone. It needs a transaction, and fails instead of
+ * waiting long for one of the app's transactions. If the target already has the same content, the blob gets the next
+ * `twin` number.
  */
 export async function moveRow(
   sql: Sql,

@@ -6,7 +6,7 @@ import { objectFromBytes } from '../../storage/storage-object.js';
 
 const PROBE = objectFromBytes(Buffer.from('probe'), 'text/plain');
 
-/** The storages that each hold a copy of their own, the primary first. */
+/** Returns the places of a storage: the folders or buckets that each hold their own copy. The primary comes first. */
 export function placesOf(storage: BlobStorage): BlobStorage[] {
   return storage instanceof MirrorStorage
     ? [storage.primary, ...storage.mirrors].flatMap(placesOf)
@@ -17,8 +17,11 @@ export function describePlace(storage: string, index: number): string {
   return `${index === 0 ? '' : `mirror ${index} of `}storage "${storage}"`;
 }
 
-/** Two adapters may be one folder or bucket, and only an object written to one, at a new key, can tell. */
-export async function apartFrom(
+/**
+ * Returns the sources that are not the same place as a target. Two adapters may use one folder or bucket. The only way
+ * to find out is to write a new object to one and look for it in the other.
+ */
+export async function separateSources(
   targets: BlobStorage[],
   sources: BlobStorage[],
   key: string,
@@ -32,7 +35,10 @@ export async function apartFrom(
   }
 }
 
-/** Whether a target gives out what only the source holds. A source that is full or read-only cannot be asked. */
+/**
+ * Whether a target serves an object that only the source has. Returns false if the source is full or read-only, because
+ * it cannot be tested then.
+ */
 export async function readsThrough(
   targets: BlobStorage[],
   source: BlobStorage,
@@ -49,7 +55,7 @@ export async function readsThrough(
   }
 }
 
-/** A symbolic link can join two folders for some keys only, which no probe shows. */
+/** A symbolic link can join two folders for only some keys, and a probe object cannot detect that. */
 export async function isSameFile(key: string, a: BlobStorage, b: BlobStorage): Promise<boolean> {
   const paths = [a, b].flatMap((place) => place.localPath?.(key) ?? []);
   if (paths.length < 2) return false;

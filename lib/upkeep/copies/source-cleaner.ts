@@ -18,13 +18,13 @@ export interface Cleaning {
   to: string;
   /** The keys that this run has moved, and so verified. */
   moved: SortedList;
-  /** When the last URL that the source has signed for them ends. */
+  /** The time at which the source's last signed URL for these keys expires. */
   notBefore: number;
 }
 
 interface Listing {
   keys: SortedList;
-  /** Those whose rows name the target. */
+  /** The keys whose rows name the target storage. */
   inTarget: SortedList;
 }
 
@@ -37,13 +37,13 @@ export class SourceCleaner {
     private readonly copier: Copier,
   ) {}
 
-  /** Resolves to how many objects were deleted. `place` must be none of the target's. */
+  /** Returns the number of deleted objects. `place` must not be one of the target's places. */
   async clean(run: Run, place: BlobStorage, cleaning: Cleaning): Promise<number> {
     const listed = await run.attempt(`storage "${cleaning.from}"`, () => this.list(run, place, cleaning.to));
     if (!listed) return 0;
 
     let deleted = 0;
-    for await (const batch of inBatches(leftIn(listed, cleaning.moved))) {
+    for await (const batch of inBatches(objectsToDelete(listed, cleaning.moved))) {
       if (Date.now() < cleaning.notBefore) run.advance('waiting for signed URLs to end', 0);
       await sleepUntil(cleaning.notBefore, { signal: run.signal });
       const rows = await findObjects(
@@ -79,7 +79,7 @@ export class SourceCleaner {
     return listing;
   }
 
-  /** The target's copy may have been lost since it was made. One that this run has verified is not read again. */
+  /** Makes sure that the target still has a good copy. A copy that this run has verified is not read again. */
   private async confirm(run: Run, row: ObjectRow, source: BlobStorage, verified: boolean): Promise<void> {
     const targets = placesOf(this.storages.get(row.storage));
     for (const target of targets) {
@@ -96,8 +96,8 @@ export class SourceCleaner {
   }
 }
 
-/** The objects to delete. One that this run has moved may have lost its row since. */
-async function* leftIn(
+/** Lists the objects to delete from the source. An object that this run has moved may no longer have a row. */
+async function* objectsToDelete(
   listing: Listing,
   moved: SortedList,
 ): AsyncGenerator<{ key: string; isMoved: boolean }> {

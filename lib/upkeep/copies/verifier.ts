@@ -48,7 +48,7 @@ export class Verifier {
 
     const [primary] = conditions;
     const isBadInPrimary = primary === 'missing' || primary === 'corrupt';
-    // Before the repair, which may fail: the next duplicate then heals the blob.
+    // Mark the blob before the repair, which may fail. The next duplicate then repairs it.
     if (isBadInPrimary && !run.dryRun) await markDamaged(this.database.pool, blob.key, true);
     if (!conditions.includes('good')) {
       if (!isBadInPrimary) return;

@@ -26,7 +26,10 @@ export class ScratchFile {
     await this.file?.then((file) => file.close()).catch(() => undefined);
   }
 
-  /** The file loses its name at once. It then goes with the process, and no sweep takes it for a leftover. */
+  /**
+   * The file is unlinked at once. It therefore disappears with the process, and no sweep mistakes it for a leftover
+   * file.
+   */
   private async create(): Promise<FileHandle> {
     return withTempFile(await createTempFile(this.folder), (path) => open(path, 'r+'));
   }

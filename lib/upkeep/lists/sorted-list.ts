@@ -41,7 +41,7 @@ export class SortedList implements AsyncIterable<string> {
     await this.addPart(concat(pieces), level + 1);
   }
 
-  /** Lines stay in memory if the disk does not take them, since a full disk is a reason to run upkeep. */
+  /** If the write fails, the lines stay in memory. Upkeep must work on a full disk, since it is run to free space. */
   private write(lines: string[]): Promise<Lines> {
     return this.file.write(lines).catch(() => lines);
   }

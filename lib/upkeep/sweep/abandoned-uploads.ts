@@ -19,7 +19,7 @@ export class AbandonedUploads {
     private readonly ids: ObjectIds,
   ) {}
 
-  /** Resolves to how many uploads went. */
+  /** Returns the number of removed uploads. */
   async remove(run: Run, olderThan: number): Promise<number> {
     const { pool } = this.database;
     const abandoned = scanAbandoned(pool, await secondsAgo(pool, olderThan));
@@ -36,7 +36,10 @@ export class AbandonedUploads {
     return count;
   }
 
-  /** Files of the default tus store that a killed process has left, or whose rows another instance has swept. */
+  /**
+   * Removes leftover files of the default tus store. They remain when a process is killed, or when another instance has
+   * swept their rows.
+   */
   removeLeftovers(run: Run, olderThan: number): Promise<number> {
     const idOf = (name: string): string => name.replace(/\.json$/, '');
     return removeOldFiles(run, this.resumable.folder, olderThan, async (names) => {

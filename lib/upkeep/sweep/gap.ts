@@ -1,10 +1,10 @@
 import type { StorageEntry } from '../../storage/blob-storage.js';
 import type { Lines } from '../lists/merge.js';
 
-/** Strays that were stored one after another, with no object between them that has a row. */
+/** A series of stray objects that were stored one after another, with no object that has a row between them. */
 export interface Gap {
   strays: number;
-  /** When the last object before them that has a row was stored. */
+  /** The time at which the last object with a row was stored before the series. */
   since: number;
 }
 
@@ -19,8 +19,9 @@ export function timeLinesOf(entries: StorageEntry[], kind: 'known' | 'stray'): s
 }
 
 /**
- * Takes sorted time lines. Strays older than every known object make no gap:
- * a database that is behind still knows the oldest files, while failed deletes of expired files look like that.
+ * Finds the longest gap in sorted lines from `timeLinesOf`. Strays that are older than every known object do not count.
+ * An outdated database still knows the oldest files, so such strays more likely come from failed deletes of expired
+ * files.
  */
 export async function widestGap(times: Lines): Promise<Gap | undefined> {
   let gap: Gap | undefined;

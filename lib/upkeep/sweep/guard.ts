@@ -2,9 +2,9 @@ import { ActiveBlobError } from '../../common/errors.js';
 import type { RecordTypeSurvey } from './orphans.js';
 import type { PlaceSurvey } from './strays.js';
 
-/** Deleting most of a few records is everyday work. */
+/** It is normal for an app to delete most of its records when it has only a few. */
 const FEW_ORPHANS = 100;
-/** Crashes and failed deletes leave strays here and there, among the objects that have a row. */
+/** Crashes and failed deletes leave a few strays, scattered among the objects that have a row. */
 const FEW_STRAYS_IN_A_GAP = 20;
 const HINT = 'If the database is the right one, and complete, sweep once with "force" (--force).';
 
@@ -20,8 +20,8 @@ export function refuseWrongDatabase(places: PlaceSurvey[], recordTypes: RecordTy
   }
 }
 
-/** Why one place should be left alone although the database fits the others. */
-export function doubtAbout({ strays, known, gap }: PlaceSurvey): string | undefined {
+/** Returns the reason to skip one folder or bucket, even though the database matches the others. */
+export function reasonToSkip({ strays, known, gap }: PlaceSurvey): string | undefined {
   if (strays.size > known)
     return `${strays.size} of its ${strays.size + known} objects have no row, so they may be another app's, and were left alone. ${HINT}`;
   if (!gap || gap.strays <= FEW_STRAYS_IN_A_GAP) return undefined;

@@ -4,7 +4,7 @@ import type { Orphan } from './orphan.queries.js';
 
 /** Orphans, in the order of their blobs' ids. */
 export class OrphanList implements AsyncIterable<Orphan> {
-  /** @param detached The blobs that orphans of any record type detach. All their lists share it. */
+  /** @param detached The blobs that an orphan of any record type detaches. The lists of all types share it. */
   constructor(
     private readonly lines: SortedList,
     private readonly detached: SortedList,
@@ -19,7 +19,7 @@ export class OrphanList implements AsyncIterable<Orphan> {
     await this.detached.add(orphans.filter(({ purges }) => !purges).map(({ blobId }) => blobId));
   }
 
-  /** A blob that one orphan detaches is kept, in whichever batch another would purge it. */
+  /** If any orphan detaches a blob, the blob is kept, even if an orphan in another batch would purge it. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Orphan> {
     const isDetached = lookUpIn(this.detached);
     for await (const line of this.lines) {

@@ -6,7 +6,7 @@ import { BATCH_SIZE, type Page } from '../batches.js';
 /** An attachment whose record is gone. */
 export type Orphan = RemovedAttachment & FreedBlob;
 
-/** Skips through the index, from one type to the next. */
+/** Lists the record types by jumping through the index from one type to the next. */
 export async function findRecordTypes(sql: Sql): Promise<string[]> {
   const { attachments } = sql.tables;
   const rows = await sql.query<{ type: string }>(

@@ -17,7 +17,7 @@ export interface RecordTypeSurvey {
   orphans: OrphanList;
 }
 
-/** Attachments whose records went without MikroORM's knowledge: by `nativeDelete`, a cascade or plain SQL. */
+/** Finds attachments whose records were deleted without a flush: by `nativeDelete`, a cascade or plain SQL. */
 @Injectable()
 export class Orphans {
   constructor(
@@ -25,7 +25,7 @@ export class Orphans {
     private readonly recordTables: RecordTables,
   ) {}
 
-  /** Changes nothing. A type whose table cannot be read is a failure, and has no orphans. */
+  /** Changes nothing. A type whose table cannot be read is reported as a failure, and no orphans are listed for it. */
   async survey(run: Run): Promise<{ known: RecordTypeSurvey[]; unknown: string[] }> {
     const known: RecordTypeSurvey[] = [];
     const unknown: string[] = [];
@@ -42,7 +42,7 @@ export class Orphans {
     return { known, unknown };
   }
 
-  /** Resolves to how many went. Their blobs are released, not collected. */
+  /** Returns the number of removed orphans. Their blobs are released, but not collected yet. */
   async remove(run: Run, { recordType, orphans }: RecordTypeSurvey): Promise<number> {
     let count = 0;
     for await (const batch of inBatches(orphans)) {
@@ -50,7 +50,7 @@ export class Orphans {
       try {
         count += await this.removeTogether(recordType, batch);
       } catch {
-        // One that a key of the app's refers to must not keep the others.
+        // A foreign key of the app may block the deletion of one attachment. That must not block the others.
         await run.each(
           batch,
           ({ id }) => `attachment ${id}`,

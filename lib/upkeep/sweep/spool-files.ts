@@ -26,7 +26,7 @@ export async function removeSpoolFiles(
   return count;
 }
 
-/** Removes those of the files that `pick` names which have not been written for `olderThan` seconds. */
+/** Removes the files that `pick` selects, if they have not been written for `olderThan` seconds. */
 export async function removeOldFiles(
   run: Run,
   folder: string,
@@ -37,7 +37,8 @@ export async function removeOldFiles(
   let count = 0;
   const removeIfOld = async (path: string): Promise<void> => {
     const stats = await lstat(path).catch(ignoreMissing);
-    if (!stats?.isFile() || stats.mtime.getTime() > before || (await isOutOfReach(stats, folder))) return;
+    if (!stats?.isFile() || stats.mtime.getTime() > before || (await isProtectedByStickyBit(stats, folder)))
+      return;
     if (!run.dryRun) await rm(path, { force: true });
     count++;
   };
@@ -52,7 +53,7 @@ export async function removeOldFiles(
 }
 
 /** In a sticky folder such as `/tmp`, only root and the folder's owner may remove the file of another user. */
-async function isOutOfReach(file: Stats, folder: string): Promise<boolean> {
+async function isProtectedByStickyBit(file: Stats, folder: string): Promise<boolean> {
   const user = process.geteuid?.();
   if (!user || user === file.uid) return false;
   const { mode, uid } = await stat(folder);

@@ -19,9 +19,9 @@ import { findPendingIds } from './upload.queries.js';
 interface Listing {
   /** Objects that have a row. */
   known: number;
-  /** The keys of our objects that have none, and are old enough to go. */
+  /** The keys of our objects that have no row and are old enough to delete. */
   strays: SortedList;
-  /** Old objects of direct uploads. A failed delete, or a PUT after the attach, leaves one that is not pending. */
+  /** Old staged objects of direct uploads. One can outlive its pending upload after a failed delete or a late PUT. */
   staged: SortedList;
   gap?: Gap;
 }
@@ -38,7 +38,7 @@ export interface StorageSurvey {
   unmirrored: SortedList;
 }
 
-/** Stored objects without a row. The row may name any storage, since two names can be one place. */
+/** Finds stored objects without a row. A row for any storage counts, because two storages can be the same place. */
 @Injectable()
 export class Strays {
   constructor(
@@ -47,7 +47,9 @@ export class Strays {
     private readonly ids: ObjectIds,
   ) {}
 
-  /** Changes nothing. A place that cannot be listed is a failure, and has no strays. */
+  /**
+   * Changes nothing. A place that cannot be listed is reported as a failure, and none of its objects count as strays.
+   */
   async survey(run: Run, olderThan: number): Promise<StorageSurvey> {
     const before = Date.now() - olderThan * 1000;
     const surveys = new Map<BlobStorage, PlaceSurvey>();
@@ -77,7 +79,7 @@ export class Strays {
     return { places: [...surveys.values()], unmirrored };
   }
 
-  /** Resolves to how many objects went. */
+  /** Returns the number of deleted objects. */
   async remove(run: Run, { place, description, strays, staged }: PlaceSurvey): Promise<number> {
     let count = 0;
     for await (const batch of inBatches(merge([strays, staged]))) {

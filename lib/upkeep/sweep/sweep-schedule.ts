@@ -8,7 +8,7 @@ import type { SweepScheduleOptions } from '../sweep-schedule-options.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
 import { Sweeper } from './sweeper.js';
 
-/** Runs the option `sweep`. */
+/** Runs the sweep on the schedule that the option `sweep` sets. */
 @Injectable()
 export class SweepSchedule {
   private readonly logger = new Logger('ActiveBlob');
@@ -36,7 +36,8 @@ export class SweepSchedule {
     const period = every * 1000;
     for (;;) {
       try {
-        // By the clock, not from start-up: restarts put no sweep off, and all instances contend for the same one.
+        // The schedule follows the clock, not the start-up time. A restart therefore delays no sweep, and all instances
+        // compete for the same one.
         await sleepUntil((Math.floor(Date.now() / period) + 1) * period, { signal, ref: false });
         const { counts, failed } = await this.runs.start({ signal }, async (run) => ({
           counts: await this.locks.ifFree('sweep', run, () =>

@@ -11,7 +11,7 @@ import type { Counts, SweepReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
 import { AbandonedUploads } from './abandoned-uploads.js';
-import { doubtAbout, refuseWrongDatabase } from './guard.js';
+import { reasonToSkip, refuseWrongDatabase } from './guard.js';
 import { Orphans } from './orphans.js';
 import { removeSpoolFiles } from './spool-files.js';
 import { type PlaceSurvey, Strays } from './strays.js';
@@ -23,7 +23,7 @@ export interface Sweep {
   force: boolean;
 }
 
-/** The steps of a sweep: look, decide whether to trust the database, delete, then make up lost jobs. */
+/** Runs a sweep: it surveys, decides whether to trust the database, deletes, and then does the work of lost jobs. */
 @Injectable()
 export class Sweeper {
   constructor(
@@ -62,7 +62,7 @@ export class Sweeper {
         (await removeSpoolFiles(run, this.settings, strayOlderThan)) +
         (await this.abandoned.removeLeftovers(run, Math.max(olderThan, strayOlderThan))),
       mirroredObjects: await this.mirror(run, unmirrored),
-      ...(await this.analyzer.analyze(run, 'owed')),
+      ...(await this.analyzer.analyze(run, 'due')),
       ...(await this.variants.makePreprocessed(run)),
       unknownRecordTypes: records.unknown,
     };
@@ -71,9 +71,9 @@ export class Sweeper {
   private async removeStrays(run: Run, places: PlaceSurvey[], force: boolean): Promise<number> {
     let count = 0;
     for (const place of places) {
-      const doubt = force ? undefined : doubtAbout(place);
-      if (doubt === undefined) count += await this.strays.remove(run, place);
-      else run.fail(place.description, doubt);
+      const reason = force ? undefined : reasonToSkip(place);
+      if (reason === undefined) count += await this.strays.remove(run, place);
+      else run.fail(place.description, reason);
     }
     return count;
   }
@@ -82,7 +82,7 @@ export class Sweeper {
     let count = 0;
     for await (const batch of inBatches(keys)) {
       const objects = await findObjects(this.database.pool, batch);
-      count += await this.mirrors.catchUp(run, [...objects.values()]);
+      count += await this.mirrors.copyMissing(run, [...objects.values()]);
       run.advance('filling mirrors', batch.length);
     }
     return count;

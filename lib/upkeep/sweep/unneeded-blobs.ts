@@ -8,8 +8,8 @@ import { secondsAgo } from '../scan.queries.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
 import { groupByBlob, type OrphanList } from './orphan-list.js';
 import {
-  dropAttachedUploads,
-  expireHolds,
+  deleteAttachedUploads,
+  cancelOldHolds,
   findBlobStates,
   releaseUnlocked,
   scanUnattached,
@@ -19,7 +19,7 @@ import {
 type Purged = Counts<PurgeReport>;
 type Swept = Purged & { expiredUploads: number };
 
-/** Finds the blobs that may go, and hands them to the collector, which decides. */
+/** Finds the blobs that may be unneeded, and passes them to the collector, which decides whether to delete them. */
 @Injectable()
 export class UnneededBlobs {
   constructor(
@@ -28,21 +28,21 @@ export class UnneededBlobs {
     private readonly collector: BlobCollector,
   ) {}
 
-  /** Ends old holds, and collects every released blob. */
+  /** Cancels old holds, and collects every released blob. */
   async sweep(run: Run, olderThan: number): Promise<Swept> {
     const { pool } = this.database;
     const heldBefore = await secondsAgo(pool, olderThan);
     const signedBefore = await secondsAgo(pool, this.settings.signedIdExpiresIn);
     const tally = { purgedBlobs: 0, purgedBytes: 0, expiredUploads: 0 };
     for await (const ids of run.rowsOf('purging blobs', scanUploadedBlobs(pool))) {
-      tally.expiredUploads += await pool.transaction((sql) => expireHolds(sql, ids, heldBefore));
-      await dropAttachedUploads(pool, ids, signedBefore);
+      tally.expiredUploads += await pool.transaction((sql) => cancelOldHolds(sql, ids, heldBefore));
+      await deleteAttachedUploads(pool, ids, signedBefore);
       add(tally, (await run.attempt('released blobs', () => this.collector.collect(ids))) ?? []);
     }
     return tally;
   }
 
-  /** What `sweep` would report, had the orphans been removed. */
+  /** Returns what `sweep` would report after the orphans were removed. */
   async predict(run: Run, olderThan: number, orphans: OrphanList[]): Promise<Swept> {
     const { pool } = this.database;
     const heldBefore = await secondsAgo(pool, olderThan);
@@ -65,7 +65,7 @@ export class UnneededBlobs {
     return tally;
   }
 
-  /** Unlike the sweep, this also takes blobs that were detached in order to keep them. */
+  /** Unlike the sweep, this also deletes blobs that were detached in order to keep them. */
   async purgeUnattached(run: Run, olderThan: number): Promise<Purged> {
     const { pool } = this.database;
     const time = await secondsAgo(pool, olderThan);
@@ -74,7 +74,7 @@ export class UnneededBlobs {
       const ids = blobs.map(({ id }) => id);
       if (!run.dryRun) {
         await releaseUnlocked(pool, ids);
-        await pool.transaction((sql) => expireHolds(sql, ids, time));
+        await pool.transaction((sql) => cancelOldHolds(sql, ids, time));
       }
       add(tally, run.dryRun ? blobs : await this.collector.collect(ids));
     }

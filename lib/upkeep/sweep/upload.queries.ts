@@ -18,8 +18,10 @@ export async function* scanUploadedBlobs(sql: Sql): AsyncGenerator<Page<string>>
   }
 }
 
-/** Ends the holds made before `time`, but none that is being attached. Needs a transaction. Returns their number. */
-export async function expireHolds(sql: Sql, blobIds: string[], time: string): Promise<number> {
+/**
+ * Cancels the holds created before `time`, except those being attached, and returns their number. Needs a transaction.
+ */
+export async function cancelOldHolds(sql: Sql, blobIds: string[], time: string): Promise<number> {
   const holds = await sql.query<{ id: string }>(
     `select id from ${sql.tables.uploads}
      where blob_id = any($1::uuid[]) and state = 'held' and created_at <= $2 for update skip locked`,
@@ -32,7 +34,7 @@ export async function expireHolds(sql: Sql, blobIds: string[], time: string): Pr
   return holds.length;
 }
 
-/** Asks that blobs go. It leaves out those that a transaction is deleting or moving. */
+/** Releases blobs, except those that a transaction is deleting or moving. */
 export async function releaseUnlocked(sql: Sql, blobIds: string[]): Promise<void> {
   await sql.query(
     `insert into ${sql.tables.uploads} (id, state, blob_id)
@@ -42,8 +44,8 @@ export async function releaseUnlocked(sql: Sql, blobIds: string[]): Promise<void
   );
 }
 
-/** Forgets attached direct uploads that were made before `time`. */
-export async function dropAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
+/** Deletes the rows of attached direct uploads that were created before `time`. */
+export async function deleteAttachedUploads(sql: Sql, blobIds: string[], time: string): Promise<void> {
   await sql.query(
     `delete from ${sql.tables.uploads} where id = any(array(
        select id from ${sql.tables.uploads}
@@ -59,20 +61,20 @@ export function scanAbandoned(sql: Sql, time: string): AsyncGenerator<Page<Direc
   return scan(sql, sql.tables.uploads, select, [time]);
 }
 
-/** Those of the direct uploads whose bytes have yet to be used. */
+/** Returns the ids of the direct uploads that are still pending. */
 export async function findPendingIds(sql: Sql, ids: string[]): Promise<Set<string>> {
   const query = `select id from ${sql.tables.uploads} where id = any($1::uuid[]) and state = 'pending'`;
   return new Set((await sql.query<{ id: string }>(query, [ids])).map(({ id }) => id));
 }
 
-/** How a blob would stand once the holds made before some time had expired. */
+/** The state that a blob would have after its old holds were cancelled. */
 export interface BlobState {
   id: string;
   size: number;
   expiredHolds: number;
   attachments: number;
   released: boolean;
-  /** By a younger hold, or by a row of the app's. */
+  /** Whether a newer hold or a row in the app's tables keeps the blob. */
   kept: boolean;
 }
 
