@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import ts from 'typescript';
-import { anchors, pages, read, relativeLinks, root, typeScriptBlocks } from './pages.js';
+import { anchors, pages, read, relativeLinks, root, tutorials, typeScriptBlocks } from './pages.js';
+import { readSteps } from './tutorial/steps.js';
 
 /** Those of a new Nest project, made strict. */
 const OPTIONS: ts.CompilerOptions = {
@@ -20,19 +21,40 @@ const OPTIONS: ts.CompilerOptions = {
 
 // Each page is a folder, inside the package so that its name resolves to dist/. A block that starts with a comment such
 // as `// post.entity.ts` has that name, and the page's other blocks can import it.
-const examples = pages.flatMap((page) =>
-  typeScriptBlocks(page).map(({ code, line }) => {
-    const name = /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1] ?? `line-${line}.ts`;
-    return { page, line, code, path: join(root, `${page}.examples`, name).replaceAll('\\', '/') };
-  }),
+const examples = pages
+  .filter((page) => !tutorials.includes(page))
+  .flatMap((page) =>
+    typeScriptBlocks(page).map(({ code, line }) => {
+      const name = /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1] ?? `line-${line}.ts`;
+      return { page, line, code, path: join(root, `${page}.examples`, name).replaceAll('\\', '/') };
+    }),
+  );
+
+// A tutorial's app is a folder for each state in which the reader runs it.
+const apps = tutorials.flatMap((page) =>
+  readSteps(page)
+    .filter((step, index, steps) => step.files !== steps[index - 1]?.files)
+    .map(({ line, files }) => ({
+      page,
+      line,
+      sources: Object.entries(files)
+        .filter(([name]) => name.endsWith('.ts'))
+        .map(([name, code]) => ({
+          name,
+          path: join(root, `${page}.examples`, `line-${line}`, name).replaceAll('\\', '/'),
+          // Vitest is not installed here. Jest's functions have the same names.
+          code: code.replace("from 'vitest'", "from '@jest/globals'"),
+        })),
+    })),
 );
+const sources = [...examples, ...apps.flatMap((app) => app.sources)];
 
 function createProgram() {
-  const files = new Map(examples.map(({ path, code }) => [path, code]));
+  const files = new Map(sources.map(({ path, code }) => [path, code]));
   const host = ts.createCompilerHost(OPTIONS);
   host.fileExists = (path) => files.has(path) || ts.sys.fileExists(path);
   host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
-  host.directoryExists = (path) => path.endsWith('.examples') || ts.sys.directoryExists(path);
+  host.directoryExists = (path) => path.includes('.examples') || ts.sys.directoryExists(path);
   return ts.createProgram([...files.keys()], OPTIONS, host);
 }
 
@@ -40,17 +62,27 @@ const program = createProgram();
 
 test('every example is a file of its own', () => {
   expect(examples.length).toBeGreaterThan(20);
-  expect(program.getRootFileNames()).toHaveLength(examples.length);
+  expect(program.getRootFileNames()).toHaveLength(sources.length);
 });
 
-test.each(examples)('the example at $page:$line compiles', ({ path, line }) => {
+function typeErrors(path: string, firstLine = 1) {
   const file = program.getSourceFile(path)!;
-  const faults = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
+  return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
     ({ start = 0, messageText }) =>
-      `line ${line + 1 + file.getLineAndCharacterOfPosition(start).line}: ` +
+      `line ${firstLine + file.getLineAndCharacterOfPosition(start).line}: ` +
       ts.flattenDiagnosticMessageText(messageText, ' '),
   );
-  expect(faults).toEqual([]);
+}
+
+test.each(examples)('the example at $page:$line compiles', ({ path, line }) => {
+  expect(typeErrors(path, line + 1)).toEqual([]);
+});
+
+test.each(apps)('the app of $page compiles as it is at line $line', (app) => {
+  const errors = app.sources.flatMap(({ name, path }) =>
+    typeErrors(path).map((error) => `${name}, ${error}`),
+  );
+  expect(errors).toEqual([]);
 });
 
 describe('links', () => {

@@ -10,17 +10,25 @@ export const pages = [
     .map((name) => `docs/${name}`),
 ];
 
+/** The pages that build an app step by step. `tutorial/steps.ts` says how to write one. */
+export const tutorials = ['README.md', 'docs/guide.md'];
+
 const CODE_BLOCK = /^ *```(\w*)\n([^]*?)^ *```$/gm;
 
 export const read = (page: string) => readFileSync(join(root, page), 'utf8');
 
 /** `line` is that of the block's opening fence. */
-export function typeScriptBlocks(page: string) {
+export function codeBlocks(page: string) {
   const text = read(page);
-  return [...text.matchAll(CODE_BLOCK)]
-    .filter(([, language]) => language === 'ts' || language === 'typescript')
-    .map((match) => ({ code: match[2], line: text.slice(0, match.index).split('\n').length }));
+  return [...text.matchAll(CODE_BLOCK)].map(({ 1: language, 2: code, index }) => ({
+    language,
+    code,
+    line: text.slice(0, index).split('\n').length,
+  }));
 }
+
+export const typeScriptBlocks = (page: string) =>
+  codeBlocks(page).filter(({ language }) => language === 'ts' || language === 'typescript');
 
 export function relativeLinks(page: string) {
   const prose = read(page)
