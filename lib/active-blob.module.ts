@@ -2,7 +2,6 @@ import { type DynamicModule, type FactoryProvider, Module, type Type } from '@ne
 import { DiscoveryModule } from '@nestjs/core';
 import { AttachmentService } from './attachments/attachment.service.js';
 import { BlobService } from './blob.service.js';
-import { Holds } from './blobs/retention/holds.js';
 import { ActiveBlobError } from './common/errors.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
 import { SettingsOverride } from './options/settings-override.js';
@@ -15,7 +14,6 @@ import {
   createDirectPutsController,
   createDirectUploadsController,
 } from './uploads/direct/direct.controllers.js';
-import { RequestUploads } from './uploads/request-uploads.js';
 import { createResumableController } from './uploads/resumable/resumable.controller.js';
 
 type Controllers = Record<'downloads' | 'directUploads' | 'directPuts' | 'resumable', Type>;
@@ -106,7 +104,6 @@ function moduleWith(
       },
       ...providers,
     ],
-    // The last two are for the interceptors, which Nest creates inside the app's own modules.
-    exports: [BlobService, AttachmentService, RequestUploads, Holds],
+    exports: [BlobService, AttachmentService],
   };
 }

@@ -6,8 +6,10 @@ import {
   type NestInterceptor,
   type Type,
 } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import { catchError, type Observable } from 'rxjs';
 import { Holds, type RequestHolds } from '../blobs/retention/holds.js';
+import { ActiveBlobError } from '../common/errors.js';
 import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
 import { rememberUploads } from './uploaded-blob.decorators.js';
@@ -44,10 +46,15 @@ export function BlobFieldsInterceptor(
 function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
   @Injectable()
   class UploadInterceptor implements NestInterceptor {
-    constructor(
-      private readonly uploads: RequestUploads,
-      private readonly holds: Holds,
-    ) {}
+    constructor(private readonly moduleRef: ModuleRef) {}
+
+    private get uploads(): RequestUploads {
+      return findProvider(this.moduleRef, RequestUploads);
+    }
+
+    private get holds(): Holds {
+      return findProvider(this.moduleRef, Holds);
+    }
 
     async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
       const request = context.switchToHttp().getRequest<RequestWithBody>();
@@ -63,4 +70,18 @@ function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
     }
   }
   return mixin(UploadInterceptor);
+}
+
+/** The interceptor does not inject its providers, so that a controller's unit test compiles without the module. */
+function findProvider<T>(moduleRef: ModuleRef, type: Type<T>): T {
+  try {
+    return moduleRef.get(type, { strict: false });
+  } catch (cause) {
+    throw new ActiveBlobError(
+      'misconfigured',
+      'This route takes uploads, so the app must import ActiveBlobModule.forRoot(). ' +
+        "In a unit test, call the controller's method directly instead of sending a request.",
+      { cause },
+    );
+  }
 }
