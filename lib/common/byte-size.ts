@@ -3,7 +3,7 @@ export type ByteSize = number | string;
 
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 
-/** The number of bytes, or `NaN` if this is no size. */
+/** Returns the number of bytes, or `NaN` if the size is not valid. */
 export function parseByteSize(size: ByteSize): number {
   if (typeof size === 'number') return size >= 0 ? Math.floor(size) : NaN;
   const match = /^(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b$/i.exec(size.trim());

@@ -18,15 +18,15 @@ export const seconds = v.pipe(
 );
 
 export function count(least: number): v.GenericSchema<number> {
-  const mend = `use a whole number from ${least} up`;
-  return v.pipe(v.number(mend), v.integer(mend), v.minValue(least, mend));
+  const hint = `use a whole number from ${least} up`;
+  return v.pipe(v.number(hint), v.integer(hint), v.minValue(least, hint));
 }
 
-export function callable<F>(mend = 'use a function'): v.GenericSchema<F> {
-  return v.custom<F>((value) => typeof value === 'function', mend);
+export function callable<F>(hint = 'use a function'): v.GenericSchema<F> {
+  return v.custom<F>((value) => typeof value === 'function', hint);
 }
 
-/** An object schema whose message lists the keys that exist, since a wrong key is most often a typo. */
+/** An object schema whose error lists the valid keys, because an unknown key is usually a typo. */
 export function optionsOf<const E extends v.ObjectEntries>(
   entries: E,
 ): v.StrictObjectSchema<E, v.ErrorMessage<v.StrictObjectIssue>> {
@@ -36,7 +36,10 @@ export function optionsOf<const E extends v.ObjectEntries>(
   });
 }
 
-/** Throws an error that names `subject`, the option and the mend. It quotes no value, as one may be a secret. */
+/**
+ * Validates `input`. The error names `subject` and the option, and says how to fix it. It never quotes a value,
+ * because the value may be a secret.
+ */
 export function check<S extends v.GenericSchema>(
   schema: S,
   input: unknown,

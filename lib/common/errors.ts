@@ -40,7 +40,7 @@ export type ActiveBlobErrorCode = keyof typeof STATUS_BY_CODE;
 
 /** Every error of this package. It is an `HttpException`, so it needs no filter. */
 export class ActiveBlobError extends HttpException {
-  /** The form field or slot at fault, if there is one. */
+  /** The form field or slot that caused the error, if there is one. */
   field?: string;
 
   constructor(
@@ -52,14 +52,14 @@ export class ActiveBlobError extends HttpException {
     this.field = options.field;
   }
 
-  /** The body that the client gets. A fault of the server is logged, and its details are withheld. */
+  /** Returns the response body. For a 5xx error, it logs the details and hides them from the client. */
   override getResponse(): object {
     const statusCode = this.getStatus();
     const error = STATUS_CODES[statusCode];
     if (statusCode < 500) {
       return { statusCode, error, code: this.code, message: this.message, field: this.field };
     }
-    // Nest's own filter logs no HttpException.
+    // Nest's own exception filter does not log an HttpException.
     new Logger('ActiveBlob').error(this.message, inspect(this.cause ?? this.stack));
     return { statusCode, error, code: this.code, message: error };
   }
@@ -75,7 +75,7 @@ export function systemCodeOf(error: unknown): unknown {
 }
 
 export function messageOf(error: unknown): string {
-  // Not instanceof: errors from Node's core belong to another realm under Jest.
+  // `instanceof Error` would fail under Jest, where errors from Node's core belong to another realm.
   const { message, code } = Object(error) as { message?: unknown; code?: unknown };
   return (
     [message, code].find((text): text is string => typeof text === 'string' && text !== '') ?? String(error)

@@ -8,7 +8,7 @@ export const DEFAULT_LIMITS = {
   formSize: 32 * 1024 ** 2,
   pixels: 16_383 ** 2,
   decoderTimeout: 30,
-  // sharp works on libuv's four threads, and reading and writing files needs one of them.
+  // sharp runs on libuv's four threads, and one of them must stay free for file reads and writes.
   decoderConcurrency: 3,
   decoderMemory: 1024 ** 3,
   urlRedirects: 5,
@@ -18,7 +18,7 @@ export const DEFAULT_LIMITS = {
 
 export type Limits = Readonly<typeof DEFAULT_LIMITS>;
 
-/** An app that raises `fieldSize` keeps room for as many full fields as the defaults allow. */
+/** The default grows with `fieldSize`, so that a form can always hold the same number of full-size fields. */
 export function defaultFormSize(fieldSize = DEFAULT_LIMITS.fieldSize): number {
   return DEFAULT_LIMITS.formSize * Math.max(1, fieldSize / DEFAULT_LIMITS.fieldSize);
 }

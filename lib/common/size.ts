@@ -5,8 +5,8 @@ export interface Size {
   height: number;
 }
 
-/** Vector sources can be drawn at any size, and this is 256 MiB of pixels. */
-const MOST_DRAWN_PIXELS = 8192 ** 2;
+/** A vector image can be drawn at any size, so it needs a limit. This many pixels take 256 MiB. */
+const MAX_DRAWN_PIXELS = 8192 ** 2;
 
 export function withAspectRatio({ width, height }: Size): Size & { aspectRatio: number } {
   return { width, height, aspectRatio: width / height };
@@ -16,9 +16,9 @@ export function scaled({ width, height }: Size, scale: number): Size {
   return { width: Math.max(Math.round(width * scale), 1), height: Math.max(Math.round(height * scale), 1) };
 }
 
-/** Lowers the scale of a drawing to what memory allows. */
+/** Reduces the scale of a drawing so that it fits in memory. */
 export function drawableScale({ width, height }: Size, scale: number, pixelLimit: number): number {
-  const pixels = Math.min(pixelLimit, MOST_DRAWN_PIXELS);
+  const pixels = Math.min(pixelLimit, MAX_DRAWN_PIXELS);
   return Math.min(scale, 0.99 * Math.sqrt(pixels / (width * height)), 32_000 / Math.max(width, height));
 }
 

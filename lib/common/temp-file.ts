@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemCodeOf } from './errors.js';
 
-/** Upkeep removes old files of this prefix, and no others. */
+/** The sweep removes old temp files only if their name has this prefix. */
 export const TEMP_PREFIX = 'activeblob-';
 
 export interface TempFile {
@@ -14,7 +14,7 @@ export interface TempFile {
 
 export async function createTempFile(folder: string, extension?: string | null): Promise<TempFile> {
   const path = join(folder, TEMP_PREFIX + randomUUID() + (extension ? `.${extension}` : ''));
-  // Elsewhere the umask decides, since the file may become the stored object.
+  // Outside the system's temp folder the umask sets the mode, because the file may become the stored object.
   const mode = folder === tmpdir() ? 0o600 : 0o666;
   try {
     return { path, handle: await open(path, 'wx', mode) };
@@ -25,7 +25,7 @@ export async function createTempFile(folder: string, extension?: string | null):
   }
 }
 
-/** Never fails: what it cannot remove is left to upkeep. */
+/** Never throws. If it cannot remove the file, the sweep removes it later. */
 export async function removeTempFile({ path, handle }: TempFile): Promise<void> {
   await handle.close().catch(() => undefined);
   await unlink(path).catch(() => undefined);

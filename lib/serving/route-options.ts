@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Attachment } from '../attachments/attachment.entity.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { callable, count, optionsOf, text } from '../common/check.js';
-import { LONGEST_SIGNATURE } from '../storage/cloud/requests.js';
+import { MAX_SIGNATURE_SECONDS } from '../storage/cloud/requests.js';
 import type { Delivery } from '../urls/url-options.js';
 
 /** Options of the download routes. */
@@ -41,7 +41,10 @@ export const routesSchema = optionsOf({
   delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
   maxAge: v.optional(count(0), 365 * 24 * 3600),
   redirectExpiresIn: v.optional(
-    v.pipe(count(1), v.maxValue(LONGEST_SIGNATURE, `use at most ${LONGEST_SIGNATURE} seconds (a week)`)),
+    v.pipe(
+      count(1),
+      v.maxValue(MAX_SIGNATURE_SECONDS, `use at most ${MAX_SIGNATURE_SECONDS} seconds (a week)`),
+    ),
   ),
   authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
   decorators: v.optional(decorators, []),

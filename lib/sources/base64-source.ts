@@ -19,7 +19,7 @@ function contentOf(bytes: Buffer, contentType?: string): SourceContent {
   return { bytes, size: bytes.length, contentType };
 }
 
-/** Node's decoder skips what it does not know, which would store other bytes than were meant. */
+/** Validates the text first, because Node's decoder skips invalid characters and would return the wrong bytes. */
 function decodeBase64(text: string): Buffer {
   const joined = text
     .split(/[\r\n]+/)
@@ -41,7 +41,7 @@ function decodeBase64(text: string): Buffer {
   return Buffer.from(digits, 'base64');
 }
 
-/** To bytes, which need not be UTF-8. A lone "%" stays, as in browsers. */
+/** Decodes to bytes, which do not have to be UTF-8. A "%" without two hex digits is kept, as in browsers. */
 function decodePercents(text: string): Buffer {
   const binary = Buffer.from(text)
     .toString('latin1')

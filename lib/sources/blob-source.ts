@@ -3,13 +3,13 @@ import type { ReadableStream } from 'node:stream/web';
 import { types } from 'node:util';
 import { hasMethods } from '../common/has-methods.js';
 
-/** What can be said of any source. */
+/** Options that every source accepts. */
 export interface SourceOptions {
-  /** Made safe before it is kept. By default the name that a path, a URL or a file stream has. */
+  /** The name is sanitised before it is saved. Default: the name from the path, the URL or the file stream. */
   filename?: string;
   /** A hint: the bytes decide the type, and this narrows it. */
   contentType?: string;
-  /** `false` takes `contentType` as given. Only for a type that your own code chose. */
+  /** With `false`, `contentType` is used without a check. Use it only for a type that your own code chose. */
   identify?: boolean;
   /** The name of a storage other than the default. */
   storage?: string;
@@ -30,7 +30,10 @@ interface WebStream {
 }
 
 interface StreamSource extends SourceOptions {
-  /** Not yet read from. It is read to its end, or destroyed if the blob cannot be made. */
+  /**
+   * A stream that nothing has read yet. The module reads it to the end, or destroys it if the blob cannot be
+   * created.
+   */
   stream: NodeJS.ReadableStream | WebStream;
 }
 
@@ -42,7 +45,7 @@ interface Base64Source extends SourceOptions {
 export interface UrlSource extends SourceOptions {
   /** An http or https URL of a public address. */
   url: string | URL;
-  /** Sent to the URL's own origin, and to no other after a redirect. */
+  /** These headers go only to the URL's own origin. A redirect to another origin does not get them. */
   headers?: Record<string, string>;
   signal?: AbortSignal;
 }
@@ -63,13 +66,13 @@ export interface WebFile {
   stream(): WebStream;
 }
 
-/** Bytes in hand. Unlike a path or a URL, no request body can pose as one. */
+/** A source that carries its own bytes. A parsed request body can imitate a path or a URL source, but not this one. */
 export type BytesSource = DataSource | StreamSource | WebFile;
 
 /** Where a new blob's bytes come from. */
 export type BlobSource = BytesSource | PathSource | Base64Source | UrlSource | MulterFile;
 
-/** False for everything that a JSON or form parser can produce, as those make no functions or typed arrays. */
+/** Returns false for any output of a JSON or form parser, because parsers create no functions or typed arrays. */
 export function isBytesSource(value: unknown): value is BytesSource {
   const { data, stream } = Object(value) as { data?: unknown; stream?: unknown };
   return isWebFile(value) || types.isUint8Array(data) || isNodeStream(stream) || isWebStream(stream);

@@ -30,13 +30,13 @@ type Fields = Record<string, unknown>;
 const KINDS = ['path', 'data', 'stream', 'base64', 'url'] as const;
 const OPTION_TYPES = { filename: 'string', contentType: 'string', identify: 'boolean', storage: 'string' };
 
-/** Call it before any `await`: until then nothing listens for the errors of a given stream. */
+/** Call this before any `await`, because nothing listens for the errors of a source stream until it runs. */
 export async function openSource(source: BlobSource, settings: SourceSettings): Promise<OpenedSource> {
   const fields = Object(source) as Fields;
   if (isNodeStream(fields.stream)) fields.stream.on('error', () => {});
   const options = optionsOf(fields);
   const content = await openContent(fields, settings);
-  // A stream keeps its error for whoever reads it later.
+  // This listener loses no error, because the stream keeps it for a later reader.
   if (isNodeStream(content.bytes)) content.bytes.on('error', () => {});
   return {
     ...content,
@@ -78,7 +78,7 @@ async function openContent(fields: Fields, settings: SourceSettings): Promise<So
 }
 
 function kindOf(fields: Fields): (typeof KINDS)[number] {
-  // A bare file stream has a `path`, and reading that would ignore its range and leave it open.
+  // A file stream has a `path` property. Reading that path would ignore the stream's range and leave it open.
   if (isNodeStream(fields)) throw invalidSource('Pass a stream as `{ stream }`.');
   const [kind, other] = KINDS.filter((name) => fields[name] != null);
   if (!kind)
@@ -103,7 +103,7 @@ function isMulterFile(fields: Fields): fields is Fields & { originalname: string
 }
 
 async function openMulterFile(file: Fields): Promise<SourceContent> {
-  // `{ ...body, data }` must not turn into a path because the body looks like a multer file.
+  // In `{ ...body, data }`, a body that looks like a multer file must not make us read a path.
   const other = KINDS.find((name) => name !== 'path' && file[name] != null);
   if (other) throw invalidSource(`A multer file cannot also have \`${other}\`.`);
   if (types.isUint8Array(file.buffer)) return openData(file.buffer);

@@ -20,7 +20,9 @@ export async function openPath(path: string): Promise<SourceContent> {
   try {
     const stats = await handle.stat();
     if (!stats.isFile()) {
-      throw invalidSource(`The path ${name} is ${stats.isDirectory() ? 'a directory' : 'no regular file'}.`);
+      throw invalidSource(
+        `The path ${name} is ${stats.isDirectory() ? 'a directory' : 'not a regular file'}.`,
+      );
     }
     return { bytes: handle.createReadStream({ highWaterMark: CHUNK_BYTES }), size: stats.size, filename };
   } catch (error) {

@@ -4,9 +4,9 @@ import { ActiveBlobError } from '../common/errors.js';
 /** The bytes of a source, with what the source itself knows of them. */
 export interface SourceContent {
   bytes: Uint8Array | Readable;
-  /** As announced. Only counting the bytes makes it sure. */
+  /** The size that the source declares. It may differ from the real number of bytes. */
   size?: number;
-  /** Raw: not yet made safe. */
+  /** The name is not sanitised yet. */
   filename?: string;
   contentType?: string;
 }

@@ -9,10 +9,10 @@ import { invalidSource, type SourceContent } from './source-content.js';
 
 const ALREADY_READ = 'The stream has already been read from, so its start would be missing. Pass a new one.';
 
-/** Takes hold of the stream in this very tick, so that one that is flowing loses nothing. */
+/** Starts to read the stream synchronously, so that a stream that is already flowing loses no data. */
 export function openStream(stream: unknown): SourceContent {
   if (isWebStream(stream)) {
-    // The check takes web streams too, whatever its typings say.
+    // `isDisturbed` also accepts web streams, although its types do not say so.
     if (stream.locked || Readable.isDisturbed(stream as unknown as Readable))
       throw invalidSource(ALREADY_READ);
     return { bytes: bytesOf(Readable.fromWeb(stream, { objectMode: true, highWaterMark: 1 })) };
@@ -29,7 +29,10 @@ export function openStream(stream: unknown): SourceContent {
   return { bytes: bytesOf(stream), filename: typeof path === 'string' ? basename(path) : undefined };
 }
 
-/** Emits Buffers only, fails if the source closes early, and takes the source with it when destroyed. */
+/**
+ * Returns a stream that emits only Buffers. It fails if the source closes early, and destroying it destroys the
+ * source.
+ */
 function bytesOf(source: Readable): Readable {
   const bytes = new Transform({
     writableObjectMode: true,
@@ -40,11 +43,14 @@ function bytesOf(source: Readable): Readable {
     },
   });
   if (source instanceof IncomingMessage && source.method) return pipeRequest(source, bytes);
-  // The reader meets any error on `bytes`.
+  // The callback can ignore errors, because the reader receives them from `bytes`.
   return pipeline(source, bytes, () => {});
 }
 
-/** A server's request is drained instead: a client that reads only after it has sent all would wait for good. */
+/**
+ * An incoming request is drained and not destroyed. Otherwise a client that reads the response only after it has
+ * sent the whole body would wait forever.
+ */
 function pipeRequest(request: IncomingMessage, bytes: Transform): Readable {
   finished(request, (error) => error && bytes.destroy(error));
   return request.pipe(bytes).once('close', () => discardBody(request));

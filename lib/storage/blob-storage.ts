@@ -11,12 +11,12 @@ export interface StorageObject {
   size: number;
   /** The `Content-Type` header to store. For text in a public storage it may have a charset. */
   contentType: string;
-  /** `attachment` for types that can run script: a storage that serves objects itself keeps it. */
+  /** It is `attachment` for types that can run script. A storage that serves objects itself must save this header. */
   disposition?: 'attachment';
   open(range?: ByteRange): Promise<Readable>;
   /** The same bytes, when they are in memory. */
   data?: Uint8Array;
-  /** The same bytes, when they are in a spool file that nobody will change, so it may be hard-linked. */
+  /** The path of a temp file with the same bytes, if there is one. The file never changes, so you can hard-link it. */
   path?: string;
 }
 
@@ -27,7 +27,7 @@ export interface StorageEntry {
   modifiedAt: Date;
 }
 
-/** The headers that a signed URL must answer with, and its life in seconds. */
+/** The headers that a signed URL must respond with, and its lifetime in seconds. */
 export interface SignedUrlOptions {
   expiresIn: number;
   contentType: string;
@@ -35,7 +35,7 @@ export interface SignedUrlOptions {
   contentDisposition: string;
 }
 
-/** What a client declared for a direct upload. The storage binds as much of it as it can. */
+/** What a client declared for a direct upload. The storage should enforce as much of it as it can. */
 export interface UploadTargetOptions {
   expiresIn: number;
   size: number;
@@ -50,7 +50,7 @@ export interface UploadTarget {
 }
 
 /**
- * A place for bytes. Five methods are required; the rest unlock redirects and direct uploads.
+ * The interface of a storage. Five methods are required. The optional ones enable redirects and direct uploads.
  * Keys are made of letters, digits, `-` and `_`.
  */
 export interface BlobStorage {
@@ -76,7 +76,7 @@ export interface BlobStorage {
   readonly publicUrlMayDropDisposition?: boolean;
   /** Without it, direct uploads are PUT to the app. */
   uploadTarget?(key: string, options: UploadTargetOptions): Promise<UploadTarget>;
-  /** The object's file on this machine, which may not exist. It saves decoders a copy. */
+  /** The path of the object's file on this machine. The file may not exist. Decoders use it to avoid a copy. */
   localPath?(key: string): string;
   /** A folder from which spool files can be stored without a copy. */
   readonly spoolDirectory?: string;

@@ -1,4 +1,4 @@
-/** Rejects if `work` is not done in time. The work itself goes on: the caller stops it, if it can. */
+/** Rejects if `work` does not finish in time. It does not cancel the work, so the caller should do that if it can. */
 export async function within<T>(seconds: number, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {

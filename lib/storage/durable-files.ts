@@ -5,8 +5,8 @@ import { promisify } from 'node:util';
 import { systemCodeOf } from '../common/errors.js';
 import type { StorageObject } from './blob-storage.js';
 
-// Plain descriptors, since each trip to the thread pool costs a small upload about as much as its hashes.
-// Closing one that is synced already does not wait for the disk.
+// For a small upload, each call to the thread pool costs about as much as the hashing. We therefore use plain
+// descriptors, which can be closed synchronously. Closing a synced descriptor does not wait for the disk.
 const [openDescriptor, writeDescriptor, syncDescriptor] = [
   promisify(openWithCallback),
   promisify(write),
@@ -28,7 +28,7 @@ export async function writeDurably(path: string, object: StorageObject): Promise
   }
 }
 
-/** Makes the folder only when the write finds none, which saves a system call on every other write. */
+/** Runs `work`, and creates the folder only if `work` fails without it. This saves a system call on most writes. */
 export async function inFolder(folder: string, work: () => Promise<void>): Promise<void> {
   try {
     await work();
@@ -41,7 +41,10 @@ export async function inFolder(folder: string, work: () => Promise<void>): Promi
   }
 }
 
-/** A rename survives a power cut only once its folder is synced. Windows cannot, and need not. */
+/**
+ * A rename survives a power failure only after its folder is synced. Windows cannot sync a folder and does not need
+ * to.
+ */
 export async function syncFolder(folder: string): Promise<void> {
   if (process.platform === 'win32') return;
   const descriptor = await openDescriptor(folder, 'r');
@@ -49,7 +52,7 @@ export async function syncFolder(folder: string): Promise<void> {
 }
 
 async function writeBytes(path: string, data: Uint8Array): Promise<void> {
-  // On Linux, O_SYNC is a write and an fsync in one call. Elsewhere it promises less.
+  // On Linux, O_SYNC does a write and an fsync in one call. On other systems its guarantee is weaker.
   const syncsItself = process.platform === 'linux' && data.length > 0;
   const { O_WRONLY, O_CREAT, O_EXCL, O_SYNC } = constants;
   const descriptor = await openDescriptor(path, O_WRONLY | O_CREAT | O_EXCL | (syncsItself ? O_SYNC : 0));
@@ -61,7 +64,7 @@ async function writeBytes(path: string, data: Uint8Array): Promise<void> {
   }
 }
 
-/** Links fail across devices and on some network filesystems; a copy then does the job. */
+/** Hard links fail across devices and on some network filesystems. The caller then copies the file. */
 function tryLink(from: string, to: string): Promise<boolean> {
   return link(from, to).then(
     () => true,

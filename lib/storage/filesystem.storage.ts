@@ -16,7 +16,7 @@ export interface FilesystemStorageOptions {
   path: string;
 }
 
-/** Not `optionsOf`: programs may rely on unknown keys being ignored. */
+/** This does not use `optionsOf`, because apps may rely on unknown keys being ignored. */
 const schema = v.object(
   { path: text },
   "give a folder, as in new FilesystemStorage({ path: 'storage/blobs' })",
@@ -87,7 +87,7 @@ export class FilesystemStorage implements BlobStorage {
   }
 
   private async *listShard(shard: string): AsyncIterable<StorageEntry> {
-    // A folder that has just been removed, or a link that leads nowhere, must not hide the other folders.
+    // A folder that was just removed, or a broken symlink, must not stop the listing of the other folders.
     const files = await opendir(join(this.root, shard), { bufferSize: 256 }).catch((error: unknown) => {
       if (!isMissing(error)) throw error;
       return [];

@@ -10,24 +10,24 @@ import { timeoutSchema } from './storage-options.js';
 
 /** Options of {@link MirrorStorage}. */
 export interface MirrorStorageOptions {
-  /** Answers reads, and must take a write for it to succeed. */
+  /** The storage that serves reads. A write succeeds only if it succeeds here. */
   primary: BlobStorage;
   /** Each gets a copy of every object. */
   mirrors: readonly BlobStorage[];
-  /** Seconds to wait for a mirror before going on without it. Default: 10. */
+  /** Seconds to wait for a mirror before continuing without it. Default: 10. */
   timeout?: number;
 }
 
-const STORAGES_FIX = 'give a primary and at least one mirror, as in { primary: disk, mirrors: [s3] }';
-const storage = v.custom<BlobStorage>((value) => hasMethods(value, 'put'), STORAGES_FIX);
-/** Not `optionsOf`: programs may rely on unknown keys being ignored. */
+const STORAGES_HINT = 'give a primary and at least one mirror, as in { primary: disk, mirrors: [s3] }';
+const storage = v.custom<BlobStorage>((value) => hasMethods(value, 'put'), STORAGES_HINT);
+/** This does not use `optionsOf`, because apps may rely on unknown keys being ignored. */
 const schema = v.object(
   {
     primary: storage,
-    mirrors: v.pipe(v.array(storage, STORAGES_FIX), v.nonEmpty(STORAGES_FIX)),
+    mirrors: v.pipe(v.array(storage, STORAGES_HINT), v.nonEmpty(STORAGES_HINT)),
     timeout: v.optional(timeoutSchema, 10),
   },
-  STORAGES_FIX,
+  STORAGES_HINT,
 );
 
 /** Writes and deletes reach every storage. Reads come from the primary, or from a mirror when it fails. */
@@ -60,12 +60,12 @@ export class MirrorStorage implements BlobStorage {
   }
 
   /**
-   * Like `put`, but resolves to false when a mirror was missed.
+   * Like `put`, but resolves to false if the write to a mirror failed or timed out.
    * @internal
    */
   async replicate(key: string, object: StorageObject): Promise<boolean> {
     await this.primary.put(key, object);
-    // Without the path nothing is hard-linked: two folders that share an inode are one copy.
+    // The copy has no `path`, so that mirrors do not hard-link it. Two hard links to one file are not two copies.
     const { size, contentType, disposition, data } = object;
     const copy: StorageObject = { size, contentType, disposition, data, open: (range) => object.open(range) };
     return this.onMirrors(`the write of ${key}`, (mirror) => mirror.put(key, copy));

@@ -1,10 +1,10 @@
 import type { BlobStorage } from '../storage/blob-storage.js';
-import { Trial } from './contract/contract-case.js';
+import { CaseContext } from './contract/contract-case.js';
 import { readCases } from './contract/read-cases.js';
 import { directUploadCases, signedUrlCases } from './contract/url-cases.js';
 import { writeCases } from './contract/write-cases.js';
 
-/** The optional methods to check as well. Their URLs are fetched. */
+/** Selects the optional methods to check as well. The checks send requests to the URLs that these methods return. */
 export interface StorageContractOptions {
   signedUrl?: boolean;
   uploadTarget?: boolean;
@@ -36,14 +36,14 @@ export function storageContract(
   return Object.entries(cases).map(([name, check]) => ({
     name,
     async run(): Promise<void> {
-      const trial = new Trial(await createStorage());
+      const context = new CaseContext(await createStorage());
       try {
-        await check(trial);
+        await check(context);
       } catch (error) {
-        await trial.cleanUp().catch(() => undefined); // its failure must not hide the check's
+        await context.cleanUp().catch(() => undefined); // a clean-up error must not hide the error of the check
         throw error;
       }
-      await trial.cleanUp();
+      await context.cleanUp();
     },
   }));
 }

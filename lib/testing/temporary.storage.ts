@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { FilesystemStorage } from '../storage/filesystem.storage.js';
 
-/** A folder of its own, so that parallel test workers never meet, removed when the app closes. */
+/** Uses its own folder, so that parallel test workers share no files. It removes the folder when the app closes. */
 export class TemporaryStorage extends FilesystemStorage {
   constructor(private readonly folder = join(tmpdir(), `blobs-${randomUUID()}`)) {
     super({ path: folder });

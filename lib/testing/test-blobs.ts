@@ -25,7 +25,7 @@ export class TestBlobs {
     return this.blobs.upload({ ...options, path: typeof path === 'string' ? path : fileURLToPath(path) });
   }
 
-  /** Resolves when no job waits or runs: purges, analyses and preprocessed variants. */
+  /** Resolves when no job is waiting or running. Jobs are purges, analyses and preprocessed variants. */
   jobsDone(): Promise<void> {
     return this.queue.drain();
   }

@@ -22,7 +22,7 @@ class TestingOverride extends SettingsOverride {
     super();
   }
 
-  /** Nothing is written where the app itself would write. */
+  /** Also replaces `tempDir`, so that a test writes nothing to the app's real folders. */
   apply(settings: Settings): Settings {
     const storages = new Map([...settings.storages.keys()].map((name) => [name, this.createStorage()]));
     const tempDir = storages.get(settings.defaultStorage)?.spoolDirectory ?? tmpdir();

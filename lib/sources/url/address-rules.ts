@@ -6,7 +6,7 @@ type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
 const GLOBAL_IPV6 = ipaddr.parseCIDR('2000::/3');
 const NAT64 = ipaddr.parseCIDR('64:ff9b::/96');
-/** Azure's platform endpoint has a public number, but is local to each machine. */
+/** Azure's platform endpoint has a public IP address, but it is local to each machine. */
 const AZURE_PLATFORM = '168.63.129.16';
 
 /** Whether this is an address or a CIDR range, in its usual notation. */
@@ -15,7 +15,7 @@ export function isAddressRange(text: string): boolean {
   return isIP(address) !== 0 && (bits === undefined ? ipaddr.isValid(text) : ipaddr.isValidCIDR(text));
 }
 
-/** The test of whether a URL source may connect to an address. */
+/** Returns a function that checks whether a URL source may connect to an address. */
 export function addressRule(allow: readonly string[] = []): (address: string) => boolean {
   const ranges = allow.map(parseRange);
   return (text) => {
@@ -37,7 +37,7 @@ function parseRange(text: string): [Address, number] {
   return ipaddr.parseCIDR(text.includes('/') ? text : `${text}/${isIP(text) === 4 ? 32 : 128}`);
 }
 
-/** Mapped and NAT64 addresses reach the IPv4 address in their last four bytes. */
+/** An IPv4-mapped or NAT64 address connects to the IPv4 address in its last four bytes. */
 function destinationOf(address: Address): Address {
   const embedsIPv4 =
     address instanceof ipaddr.IPv6 && (address.isIPv4MappedAddress() || address.match(NAT64));

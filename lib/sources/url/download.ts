@@ -6,10 +6,10 @@ import { guardedRequest } from './guarded-request.js';
 import { tooLarge } from './response-body.js';
 import type { UrlSourceOptions } from './url-source-options.js';
 
-/** Longer delays overflow, and fire at once. */
+/** A longer delay overflows `setTimeout`, which then fires immediately. */
 const MAX_DELAY = 2 ** 31 - 1;
 
-/** The socket and timers of one URL source. They all end when `bytes` closes, whatever closed it. */
+/** Owns the socket and timers of one URL source. It releases them all when `bytes` closes, for any reason. */
 export class Download {
   readonly bytes = new PassThrough();
   private request?: ClientRequest;
@@ -23,7 +23,7 @@ export class Download {
     const { urlTimeout, urlIdleTimeout } = limits;
     const deadline = after(urlTimeout, () => this.fail(`it took over ${urlTimeout} s (limits.urlTimeout)`));
     this.idle = after(urlIdleTimeout, () => {
-      // A slow reader is not the server's silence.
+      // The server is not idle if we are only waiting for a slow reader.
       if (this.bytes.writableLength > 0 || this.bytes.writableEnded) this.idle.refresh();
       else this.fail(`nothing arrived for ${urlIdleTimeout} s (limits.urlIdleTimeout)`);
     });
@@ -40,7 +40,7 @@ export class Download {
     if (signal?.aborted) abort();
   }
 
-  /** Makes a request in place of the last one. */
+  /** Cancels the previous request and starts a new one. */
   get(url: URL, headers: OutgoingHttpHeaders, options: UrlSourceOptions): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       if (this.bytes.errored) throw this.bytes.errored;
@@ -50,7 +50,7 @@ export class Download {
       const request = (this.request = guardedRequest(url, headers, options));
       this.bytes.once('error', reject);
       let answer: IncomingMessage | undefined;
-      // What befalls the connection after a whole response takes nothing from the file.
+      // A connection error after a complete response does not affect the file.
       const isNeeded = (): boolean => request === this.request && !answer?.complete;
       request.on('error', (error) => isNeeded() && this.failWith(error));
       request.on('close', () => isNeeded() && !answer && this.fail('the server sent no response'));
@@ -63,7 +63,10 @@ export class Download {
     });
   }
 
-  /** Passes the body on to `bytes`. The cap holds before decoding too, as endless input can decode to nothing. */
+  /**
+   * Pipes the body to `bytes`. The size limit also applies before decoding, because endless input can decode to no
+   * bytes.
+   */
   receive(response: IncomingMessage, decoder?: Transform): void {
     response.on('error', (error) => this.fail('the connection closed before the file was complete', error));
     this.watch(response);
@@ -75,10 +78,10 @@ export class Download {
     (decoder ? response.pipe(decoder) : response).pipe(this.bytes);
   }
 
-  /** Ends the download. Returns the first error that did. */
+  /** Ends the download with an error. If it has already failed, this returns the earlier error. */
   failWith(error: unknown): Error {
     if (error instanceof ActiveBlobError) return this.bytes.destroy(error).errored ?? error;
-    // A system error's own message tells the address that a name resolved to.
+    // We report only the code, because a system error's message reveals the address that the name resolved to.
     const code = systemCodeOf(error);
     return this.fail(typeof code === 'string' ? code : messageOf(error), error);
   }

@@ -19,16 +19,16 @@ export function guardedRequest(
     );
   }
   const isAllowed = addressRule(options.allow);
-  // Node looks up names only.
+  // Node does not call `lookup` for an IP address, so we check it here.
   const host = url.hostname.replace(/^\[|]$/g, '');
   if (isIP(host) !== 0 && !isAllowed(host)) throw forbidden(host);
 
   const lookup = guardedLookup(options.lookup ?? dns.lookup, isAllowed);
-  // No shared agent: its sockets were opened unchecked, may lead to a proxy, and outlive the download.
+  // A shared agent is not safe. Its sockets were not checked, may go to a proxy, and stay open after the download.
   return (url.protocol === 'https:' ? https : http).get(url, { headers, lookup, agent: false });
 }
 
-/** The socket connects to the very addresses that were checked, so a second DNS answer cannot differ. */
+/** The socket connects to exactly the addresses that were checked, so DNS rebinding cannot bypass the check. */
 function guardedLookup(lookup: LookupFunction, isAllowed: (address: string) => boolean): LookupFunction {
   return (hostname, options, callback) => {
     const answer = (found: string | dns.LookupAddress[]): void => {
@@ -40,7 +40,7 @@ function guardedLookup(lookup: LookupFunction, isAllowed: (address: string) => b
       else if (options.all) callback(null, addresses);
       else callback(null, first.address, first.family);
     };
-    // Answering within the tick would let the socket fail before the request listens to it.
+    // The callback is deferred, or the socket could fail before the request listens for its errors.
     lookup(hostname, { ...options, all: true }, (error, found) => {
       if (error) setImmediate(callback, error, []);
       else setImmediate(answer, found);
@@ -48,7 +48,7 @@ function guardedLookup(lookup: LookupFunction, isAllowed: (address: string) => b
   };
 }
 
-/** It does not tell what a name resolved to, as the message may reach a client. */
+/** The message may reach a client, so it does not reveal the address that the name resolved to. */
 function forbidden(host: string): ActiveBlobError {
   return new ActiveBlobError(
     'url_forbidden',

@@ -6,7 +6,7 @@ import { ActiveBlobError } from '../../common/errors.js';
 
 export const ACCEPT_ENCODING = 'gzip, br';
 
-/** What undoes the response's Content-Encoding, if it has one. */
+/** Returns a stream that decodes the response's Content-Encoding, if it has one. */
 export function decoderOf(response: IncomingMessage): Transform | undefined {
   const encoding = response.headers['content-encoding']?.trim().toLowerCase() ?? '';
   if (response.headers['content-length'] === '0') return undefined;
@@ -14,7 +14,7 @@ export function decoderOf(response: IncomingMessage): Transform | undefined {
   if (encoding === 'br') return createBrotliDecompress();
   if (/gzip|deflate|\bbr\b|zstd|compress/.test(encoding))
     throw new Error(`its encoding "${encoding}" is not supported`);
-  // Object stores repeat whatever was put there, such as "UTF-8" or "aws-chunked". Browsers ignore it too.
+  // Browsers also ignore other values. Object stores return whatever was saved, such as "UTF-8" or "aws-chunked".
   return undefined;
 }
 

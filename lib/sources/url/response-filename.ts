@@ -13,7 +13,7 @@ function dispositionFilename(header: string): string | undefined {
   try {
     return disposition.parse(header).parameters.filename;
   } catch {
-    // Servers leave out the type or the quotes, or end with a semicolon, and browsers take it.
+    // Some servers omit the type or the quotes, or add a final semicolon. Browsers accept that, so we do too.
     const extended = /\bfilename\*\s*=\s*"?utf-8'[^']*'([^;"]+)/i.exec(header)?.[1];
     const [, quoted, bare] = /\bfilename\s*=\s*(?:"([^"]*)"|([^;]*))/i.exec(header) ?? [];
     return extended ? unescape(extended) : (quoted ?? bare);

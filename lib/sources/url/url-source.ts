@@ -32,7 +32,7 @@ export async function openUrl(
       const next = redirectTarget(response, url);
       if (!next) return receive(download, response, url, limits);
       // Any header may be a credential, whatever its name.
-      if (next.origin !== url.origin) headers = pickHarmless(headers);
+      if (next.origin !== url.origin) headers = withoutCredentialHeaders(headers);
       url = next;
     }
     throw new Error(`it redirects more than ${limits.urlRedirects} times (limits.urlRedirects)`);
@@ -50,12 +50,12 @@ function parseHeaders(headers: UrlSource['headers']): Record<string, string> {
   try {
     return Object.fromEntries(new Headers(headers ?? undefined));
   } catch {
-    // No cause: it would repeat the value, which may be a secret.
+    // The error has no cause, because the cause would quote the header value, which may be a secret.
     throw invalidSource('`headers` must map valid header names to values on one line.');
   }
 }
 
-function pickHarmless(headers: Record<string, string>): Record<string, string> {
+function withoutCredentialHeaders(headers: Record<string, string>): Record<string, string> {
   return Object.fromEntries(
     Object.entries(headers).filter(([name]) => /^(?:accept(?:-encoding|-language)?|user-agent)$/.test(name)),
   );
@@ -75,7 +75,7 @@ function redirectTarget({ statusCode = 0, headers }: IncomingMessage, url: URL):
 
 function receive(download: Download, response: IncomingMessage, url: URL, limits: Limits): SourceContent {
   const { statusCode, headers } = response;
-  // Other successes carry a part of the file, or none.
+  // Other 2xx responses contain only a part of the file, or no file.
   if (statusCode !== 200 && statusCode !== 203)
     throw new Error(`the server answered with status ${statusCode}`);
   const length = headers['content-length'] === undefined ? undefined : Number(headers['content-length']);

@@ -89,10 +89,10 @@ function fromConnectionString(connectionString: string): BlobServiceClient {
   try {
     return BlobServiceClient.fromConnectionString(connectionString, PIPELINE);
   } catch (error) {
-    const fix = 'Copy it whole from the Access keys page of the storage account.';
+    const hint = 'Copy it whole from the Access keys page of the storage account.';
     throw new ActiveBlobError(
       'misconfigured',
-      `${ADAPTER} cannot read \`connectionString\` (${messageOf(error)}). ${fix}`,
+      `${ADAPTER} cannot read \`connectionString\` (${messageOf(error)}). ${hint}`,
     );
   }
 }

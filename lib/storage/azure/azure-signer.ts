@@ -4,7 +4,7 @@ import {
   type BlobServiceClient,
   type UserDelegationKey,
 } from '@azure/storage-blob';
-import { LONGEST_SIGNATURE, type Requests } from '../cloud/requests.js';
+import { MAX_SIGNATURE_SECONDS, type Requests } from '../cloud/requests.js';
 
 const CLOCK_SKEW_MS = 5 * 60_000;
 const KEY_MARGIN_MS = 3600_000;
@@ -26,7 +26,10 @@ export class AzureSigner {
     private readonly requests: Requests,
   ) {}
 
-  /** False for a client that itself has only a SAS. Not instanceof: the SDK's CommonJS classes are others. */
+  /**
+   * False for a client that has only a SAS. `instanceof` would fail here, because the SDK's CommonJS build has its
+   * own classes.
+   */
   get canSign(): boolean {
     return 'computeHMACSHA256' in this.service.credential || 'getToken' in this.service.credential;
   }
@@ -40,11 +43,11 @@ export class AzureSigner {
     });
   }
 
-  /** A SAS dies with its key. The margin lets one key serve the next hour's URLs too. */
+  /** A SAS expires when its key does. The margin lets us reuse one key for the URLs of the next hour. */
   private async keyValidUntil(expiresOn: Date): Promise<UserDelegationKey> {
     if (this.delegationKey && this.delegationKey.signedExpiresOn >= expiresOn) return this.delegationKey;
     const start = Date.now() - CLOCK_SKEW_MS;
-    const end = Math.min(expiresOn.getTime() + KEY_MARGIN_MS, start + LONGEST_SIGNATURE * 1000);
+    const end = Math.min(expiresOn.getTime() + KEY_MARGIN_MS, start + MAX_SIGNATURE_SECONDS * 1000);
     this.delegationKey = await this.service.getUserDelegationKey(new Date(start), new Date(end));
     return this.delegationKey;
   }

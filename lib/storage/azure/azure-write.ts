@@ -35,7 +35,7 @@ export async function writeObject(write: Write, object: StorageObject): Promise<
   );
 }
 
-/** Azure has no abort: blocks that are never committed stay invisible, and it drops them after a week. */
+/** Azure cannot abort an upload. Uncommitted blocks stay invisible, and Azure deletes them after a week. */
 function stageBlocks({ blob, requests, action }: Write, object: StorageObject): Promise<string[]> {
   return sendParts(object, async ({ bytes, md5 }) => {
     // Random, so that two writes of one key cannot mix their blocks.

@@ -19,7 +19,10 @@ import { writeObject } from './azure-write.js';
 export class AzureStorage implements BlobStorage {
   /** Absent when the client itself has only a SAS, which cannot sign. */
   readonly signedUrl?: BlobStorage['signedUrl'];
-  /** Absent for a public container too: a SAS binds no header, so an uploader could publish any page there. */
+  /**
+   * Also absent for a public container. A SAS cannot enforce headers, so an uploader could publish any web page
+   * there.
+   */
   readonly uploadTarget?: BlobStorage['uploadTarget'];
   /**
    * Azure answers anonymous requests as version 2009-09-19 by default, which has no `Content-Disposition`.
@@ -51,7 +54,7 @@ export class AzureStorage implements BlobStorage {
 
   async put(key: string, object: StorageObject): Promise<void> {
     const action = `write ${key}`;
-    // Anyone can work out a public URL, so the type alone must keep a browser from showing the object.
+    // Anyone can construct a public URL, so the content type alone must stop a browser from showing the object.
     const mustDownload = this.publicUrlMayDropDisposition && object.disposition === 'attachment';
     const contentType = mustDownload ? 'application/octet-stream' : object.contentType;
     try {
@@ -136,7 +139,10 @@ export class AzureStorage implements BlobStorage {
   }
 }
 
-/** A missing container is a 404 too. The code comes from a header, so a HEAD has it as well. */
+/**
+ * A missing container also gives a 404, so this checks the error code. The code is in a header, so a HEAD has it
+ * too.
+ */
 function isMissingBlob(error: unknown): boolean {
   return (error as { details?: { errorCode?: string } }).details?.errorCode === 'BlobNotFound';
 }

@@ -6,17 +6,20 @@ import { timeoutSchema } from '../storage-options.js';
 export interface CloudStorageOptions {
   /** A folder for the objects, such as `uploads`, so that the bucket can hold other things too. */
   prefix?: string;
-  /** Says that anyone can read the objects, so URLs are permanent. It grants no access by itself. */
+  /** Declares that anyone can read the objects, so URLs are permanent. It does not change the bucket's permissions. */
   public?: boolean;
   /** For a public storage: the URL at which a CDN serves the root of the bucket. */
   cdnUrl?: string;
   /** The `Cache-Control` header stored with each object. */
   cacheControl?: string;
-  /** Seconds that a request may take, retries included, and again for each 4 MiB it sends. Default: 15. */
+  /**
+   * Seconds that a request may take, including retries. Each 4 MiB that it sends adds the same time again. Default:
+   * 15.
+   */
   timeout?: number;
 }
 
-const PREFIX_FIX = "use a plain folder such as 'app/uploads'";
+const PREFIX_HINT = "use a plain folder such as 'app/uploads'";
 
 /** An option that only the SDK checks. */
 export const forSdk = v.optional(v.unknown());
@@ -32,8 +35,8 @@ export const wholeUrl = v.optional(
 export const cloudEntries = {
   prefix: v.optional(
     v.pipe(
-      v.string(PREFIX_FIX),
-      v.check((prefix) => !/(^|\/)\.\.?(\/|$)|\/\/|\\/.test(prefix), PREFIX_FIX),
+      v.string(PREFIX_HINT),
+      v.check((prefix) => !/(^|\/)\.\.?(\/|$)|\/\/|\\/.test(prefix), PREFIX_HINT),
     ),
   ),
   public: v.optional(v.boolean('use true or false')),
@@ -42,12 +45,12 @@ export const cloudEntries = {
   timeout: v.optional(timeoutSchema),
 };
 
-export function bucketName(fix: string): v.GenericSchema<string> {
-  return v.pipe(v.string(fix), v.regex(/^[\w$][\w.-]*$/, fix));
+export function bucketName(hint: string): v.GenericSchema<string> {
+  return v.pipe(v.string(hint), v.regex(/^[\w$][\w.-]*$/, hint));
 }
 
-export function clientWith(method: string, fix: string): v.NullishSchema<v.GenericSchema, undefined> {
-  return v.nullish(v.custom((client) => hasMethods(client, method), fix));
+export function clientWith(method: string, hint: string): v.NullishSchema<v.GenericSchema, undefined> {
+  return v.nullish(v.custom((client) => hasMethods(client, method), hint));
 }
 
 /** The rules between options that all adapters share. `connection` names the options that a ready client replaces. */
@@ -64,7 +67,10 @@ export function cloudRules<Options extends Record<string, unknown>>(
   });
 }
 
-/** What a schema should see of `options`. Inherited keys, such as those of a configuration class, are no typos. */
+/**
+ * Returns the options to validate. It omits unknown inherited keys, such as those of a configuration class, so that
+ * they are not reported as typos.
+ */
 export function givenOptions(options: CloudStorageOptions | undefined): object {
   const { prefix, public: isPublic, cdnUrl, timeout } = options ?? {};
   return { ...options, prefix, public: isPublic, cdnUrl, timeout };

@@ -7,7 +7,7 @@ export class ObjectNames {
   readonly prefix: string;
   private readonly publicRoot?: string;
 
-  /** `bucketUrl` is asked only for a public storage without a CDN. */
+  /** `bucketUrl` is called only for a public storage without a CDN. */
   constructor(options: CloudStorageOptions, bucketUrl: () => string) {
     const folder = (options.prefix ?? '').replace(/^\/|\/$/g, '');
     this.prefix = folder && `${folder}/`;

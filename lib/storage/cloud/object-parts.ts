@@ -3,7 +3,7 @@ import type { StorageObject } from '../blob-storage.js';
 
 /** Larger objects are sent in parts. */
 export const PART_SIZE = 8 * 1024 ** 2;
-const MOST_PARTS = 10_000;
+const MAX_PARTS = 10_000;
 const PARTS_IN_MEMORY = 3;
 
 export interface Part {
@@ -13,7 +13,7 @@ export interface Part {
   md5: Buffer;
 }
 
-/** The object's bytes. It throws, rather than end, when they are more or fewer than its size. */
+/** Yields the object's bytes, and throws if their number differs from the object's size. */
 export async function* chunksOf(object: StorageObject): AsyncGenerator<Uint8Array> {
   const source = object.data ? [object.data] : ((await object.open()) as AsyncIterable<Uint8Array>);
   let size = 0;
@@ -33,11 +33,11 @@ export async function wholeOf(object: StorageObject): Promise<Part> {
 }
 
 /**
- * Sends a few parts at a time and gives the results in order. Buffers are used again, which keeps memory flat.
- * It settles only when no part is on its way any more, so that an abort afterwards leaves none behind.
+ * Sends a few parts at a time and returns the results in order. It reuses its buffers, so memory use is constant.
+ * Even after a failure it waits for all running parts, so that a later abort leaves no part behind.
  */
 export async function sendParts<T>(object: StorageObject, send: (part: Part) => Promise<T>): Promise<T[]> {
-  const partSize = Math.max(PART_SIZE, Math.ceil(object.size / MOST_PARTS));
+  const partSize = Math.max(PART_SIZE, Math.ceil(object.size / MAX_PARTS));
   const buffers: Buffer[] = [];
   const results: Promise<T>[] = [];
   let filled = 0;

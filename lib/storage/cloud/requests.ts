@@ -3,19 +3,19 @@ import { ActiveBlobError } from '../../common/errors.js';
 import { within } from '../deadline.js';
 import { storageFailed } from '../storage-errors.js';
 import { ResponseStream, type ResponseBody } from './response-stream.js';
-import { WriteTurns } from './write-turns.js';
+import { WriteLimiter } from './write-limiter.js';
 
 const BYTES_PER_TIMEOUT = 4 * 1024 ** 2;
 
-/** S3, Google Cloud and Azure's delegation keys all stop at a week. */
-export const LONGEST_SIGNATURE = 7 * 24 * 3600;
+/** S3 signatures, Google Cloud signatures and Azure delegation keys all last at most a week. */
+export const MAX_SIGNATURE_SECONDS = 7 * 24 * 3600;
 
 /** Gives calls to an SDK a deadline, and turns their failures into `storage_failed`. */
 export class Requests {
-  readonly writes: WriteTurns;
+  readonly writes: WriteLimiter;
 
   constructor(readonly timeout = 15) {
-    this.writes = new WriteTurns(timeout);
+    this.writes = new WriteLimiter(timeout);
   }
 
   /** `action` completes "The storage could not ...". `bytes` is how much the call sends. */
@@ -34,12 +34,12 @@ export class Requests {
     return new ResponseStream(key, await this.send(`read ${key}`, call), this.timeout);
   }
 
-  /** Signing may need the network too, to fetch credentials or have a remote key sign. */
+  /** Signing also has a timeout, because it may use the network to fetch credentials or to sign with a remote key. */
   async sign(key: string, expiresIn: number, call: (seconds: number) => Promise<string>): Promise<string> {
-    if (!(expiresIn > 0 && expiresIn <= LONGEST_SIGNATURE)) {
+    if (!(expiresIn > 0 && expiresIn <= MAX_SIGNATURE_SECONDS)) {
       throw new ActiveBlobError(
         'misused',
-        `A storage's signed URL lasts 1 to ${LONGEST_SIGNATURE} seconds (a week), not ${expiresIn}.`,
+        `A storage's signed URL lasts 1 to ${MAX_SIGNATURE_SECONDS} seconds (a week), not ${expiresIn}.`,
       );
     }
     return this.send(`sign a URL for ${key}`, () => call(Math.ceil(expiresIn)));

@@ -8,8 +8,8 @@ export interface ResponseBody {
 }
 
 /**
- * A download that fails when it is cut or stalls, and frees its socket when destroyed.
- * The clock runs only while the reader waits: a socket timeout would also cut off a paused video.
+ * A download that fails when it is truncated or stalls, and frees its socket when it is destroyed. The timeout runs
+ * only while the reader waits for data. A socket timeout would also end a paused video.
  */
 export class ResponseStream extends Readable {
   private readonly chunks: AsyncIterator<Buffer, undefined>;

@@ -17,8 +17,8 @@ export async function authHeaders(client: Storage): Promise<Headers> {
 }
 
 /**
- * A client for an emulator. SDK 7 and 8 send no credentials to one, but SDK 9 first asks Google for a token
- * and a project. With a placeholder for each, it asks nobody.
+ * Returns a client for an emulator. SDK 7 and 8 send no credentials to an emulator, but SDK 9 first asks Google for
+ * a token and a project. Placeholders for both prevent those requests.
  */
 export function withoutCredentials(client: Storage, apiEndpoint: string | undefined): Storage {
   if (!transportOf(client)) return client;

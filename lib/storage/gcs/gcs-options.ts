@@ -66,7 +66,7 @@ export function createClient({ projectId, keyFilename, credentials, endpoint }: 
     credentials,
     /* eslint-enable @typescript-eslint/no-deprecated */
     apiEndpoint: endpoint,
-    // The adapter retries, as the SDK would repeat no write or delete that lacks a precondition.
+    // The adapter does its own retries, because the SDK does not retry a write or delete without a precondition.
     retryOptions: { autoRetry: false },
   });
 }

@@ -5,8 +5,8 @@ import type { ResponseBody } from '../cloud/response-stream.js';
 import { authHeaders } from './gcs-auth.js';
 
 /**
- * Not `file.createReadStream`: it cannot be cancelled while it waits, and destroying it destroys the agent
- * that all the SDK's requests share. The SDK still supplies the address and the credentials.
+ * We avoid `file.createReadStream` for two reasons. It cannot be cancelled while it waits, and destroying it
+ * destroys the agent that all SDK requests share. The SDK still supplies the address and the credentials.
  */
 export async function readObject(
   file: File,

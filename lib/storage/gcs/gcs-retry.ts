@@ -9,7 +9,7 @@ export function statusOf(error: unknown): number | undefined {
   return [code, status].find((value): value is number => typeof value === 'number' && value >= 100);
 }
 
-/** Repeats a call after a network fault, 408, 429 or 5xx. Every call of the adapter is safe to repeat. */
+/** Retries a call after a network error, 408, 429 or 5xx. Every call of the adapter is safe to repeat. */
 export async function retrying<T>(signal: AbortSignal, call: () => Promise<T>): Promise<T> {
   for (const pause of PAUSES_MS) {
     try {

@@ -24,14 +24,17 @@ export async function writeObject(write: Write, object: StorageObject): Promise<
     const save = (): Promise<void> => file.save(bytes, { ...optionsOf(write, object, md5), resumable });
     return requests.send(action, (signal) => retrying(signal, save), object.size);
   }
-  // The checksum goes ahead of the bytes, so that the service refuses bad ones before they replace anything.
+  // We send the checksum before the bytes, so that the service refuses corrupt data before it replaces an object.
   const hash = createHash('md5');
   for await (const chunk of chunksOf(object)) hash.update(chunk);
   const md5 = hash.digest();
 
   const stalled = new AbortController();
-  const patience = 2 * requests.timeout;
-  const timer = setTimeout(() => stalled.abort(new Error(`no progress in ${patience} s`)), patience * 1000);
+  const idleSeconds = 2 * requests.timeout;
+  const timer = setTimeout(
+    () => stalled.abort(new Error(`no progress in ${idleSeconds} s`)),
+    idleSeconds * 1000,
+  );
   const { signal } = stalled;
   async function* watched(): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunksOf(object)) {

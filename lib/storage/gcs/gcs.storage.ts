@@ -117,8 +117,8 @@ export class GcsStorage implements BlobStorage {
     return this.requests.sign(key, expiresIn, async (seconds) => {
       const file = this.#signingBucket.file(this.names.of(key));
       const now = Date.now();
-      const life = { accessibleAt: now, expires: now + seconds * 1000 };
-      const [url] = await file.getSignedUrl({ ...config, ...life, version: 'v4' });
+      const lifetime = { accessibleAt: now, expires: now + seconds * 1000 };
+      const [url] = await file.getSignedUrl({ ...config, ...lifetime, version: 'v4' });
       return url;
     });
   }
@@ -128,7 +128,8 @@ export class GcsStorage implements BlobStorage {
       return await retrying(signal, call);
     } catch (error) {
       if (statusOf(error) !== 404) throw error;
-      // A missing bucket is a 404 too. Unless the message is plain, a listing tells: it then fails.
+      // A missing bucket also gives a 404. If the message is unclear, we list the bucket, which fails if it is
+      // missing.
       if (!messageOf(error).includes('No such object')) {
         await this.#bucket.getFiles({ prefix: this.names.prefix, maxResults: 1, autoPaginate: false });
       }

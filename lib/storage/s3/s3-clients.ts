@@ -24,7 +24,9 @@ export function createClient({ region, endpoint, forcePathStyle, credentials }: 
   });
 }
 
-/** Sends nothing. A ready client would sign the checksum of an empty body into every upload URL. */
+/**
+ * This client only signs URLs. The app's own client would sign the checksum of an empty body into every upload URL.
+ */
 export function createSigningClient({ config }: S3Client, publicEndpoint: string | undefined): S3Client {
   return new S3Client({
     ...NO_SDK_CHECKSUMS,

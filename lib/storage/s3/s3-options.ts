@@ -72,7 +72,7 @@ function isR2Api(url: string | undefined): boolean {
   return url !== undefined && new URL(url).hostname.endsWith('.r2.cloudflarestorage.com');
 }
 
-/** Worked out from the options, as a client tells its region and endpoint only asynchronously. */
+/** Builds the URL from the options, because a client gives its region and endpoint only asynchronously. */
 export function bucketUrlOf(options: S3StorageOptions): string {
   const { bucket, region } = options;
   const domain = region?.startsWith('cn-') ? 'amazonaws.com.cn' : 'amazonaws.com';

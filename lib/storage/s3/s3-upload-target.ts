@@ -14,7 +14,10 @@ const HEADER_OF_FIELD = {
 
 type Field = keyof typeof HEADER_OF_FIELD;
 
-/** Nobody has checked these bytes, so of the upload options they get the encryption alone, and no ACL. */
+/**
+ * The bytes of a direct upload are unchecked. They therefore get only the encryption settings of `upload`, and no
+ * ACL.
+ */
 export function stagingFields(
   { size, contentType, checksum }: UploadTargetOptions,
   upload: S3StorageOptions['upload'],

@@ -83,7 +83,8 @@ export class S3Storage implements BlobStorage {
         return { key, size: head.ContentLength ?? 0, modifiedAt: head.LastModified ?? new Date() };
       } catch (error) {
         if (!isNamed(error, 'NotFound', 'NoSuchKey')) throw error;
-        // The answer to a HEAD has no body to say whether the object or the whole bucket is missing.
+        // A HEAD response has no body to say whether the object or the bucket is missing. A listing fails if the
+        // bucket is.
         const { Bucket, Key } = this.locate(key);
         await this.#client.send(new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }), {
           abortSignal,
@@ -136,7 +137,7 @@ export class S3Storage implements BlobStorage {
 
   async uploadTarget(key: string, options: UploadTargetOptions): Promise<UploadTarget> {
     const input = { ...stagingFields(options, this.#options.upload), ...this.locate(key) };
-    const url = await this.sign(key, options.expiresIn, (life) => signPut(this.#signer, input, life));
+    const url = await this.sign(key, options.expiresIn, (lifetime) => signPut(this.#signer, input, lifetime));
     return { url, headers: headersOf(input) };
   }
 

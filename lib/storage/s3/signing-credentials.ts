@@ -3,11 +3,17 @@ import { Logger } from '@nestjs/common';
 import { messageOf } from '../../common/errors.js';
 import { within } from '../deadline.js';
 
-/** Even new credentials may be too short for a URL, and their source must not be asked for each one. */
+/**
+ * The minimum time between renewals. Even new credentials may expire before a URL does, and we must not fetch them
+ * again for every URL.
+ */
 const RENEWAL_GAP_MS = 60_000;
 const RENEWAL_TIMEOUT_SECONDS = 3;
 
-/** A signed URL ends with the credentials that signed it, and the SDK keeps those until their last minutes. */
+/**
+ * Renews credentials early. A signed URL expires with the credentials that signed it, and the SDK renews them only
+ * in their last minutes.
+ */
 export class SigningCredentials {
   // A private name keeps the credentials out of logs and JSON.
   readonly #client: S3Client;
@@ -18,7 +24,7 @@ export class SigningCredentials {
     this.#client = client;
   }
 
-  /** Has the client fetch new credentials if its own end within `seconds`. */
+  /** Makes the client fetch new credentials if the current ones expire within `seconds`. */
   async renewFor(seconds: number): Promise<void> {
     const { expiration } = await this.#client.config.credentials();
     const now = Date.now();
@@ -28,12 +34,14 @@ export class SigningCredentials {
     await this.lastRenewal.done;
   }
 
-  /** Never fails: the present credentials still work. */
+  /** Never throws, because the current credentials still work. */
   private async renew(): Promise<void> {
     try {
       await within(RENEWAL_TIMEOUT_SECONDS, this.#client.config.credentials({ forceRefresh: true }));
     } catch (error) {
-      this.logger.warn(`S3 URLs may end early, as the credentials were not renewed: ${messageOf(error)}`);
+      this.logger.warn(
+        `S3 URLs may expire early, because the credentials were not renewed: ${messageOf(error)}`,
+      );
     }
   }
 }

@@ -4,13 +4,13 @@ import { buffer } from 'node:stream/consumers';
 import type { BlobStorage, ByteRange, StorageObject } from '../../storage/blob-storage.js';
 import { objectFromBytes } from '../../storage/storage-object.js';
 
-/** Several parts for any adapter that sends parts, and no round number. */
+/** This size needs several parts in any adapter that uploads in parts, and its last part is not full. */
 export const LARGE = 24 * 1024 ** 2 + 1234;
 
-export type Cases = Record<string, (trial: Trial) => Promise<void>>;
+export type Cases = Record<string, (context: CaseContext) => Promise<void>>;
 
-/** One case's use of a storage. It touches only keys of its own making, and removes them afterwards. */
-export class Trial {
+/** Wraps the storage for one test case. It uses only keys that it created, and deletes them afterwards. */
+export class CaseContext {
   private readonly keys: string[] = [];
 
   constructor(readonly storage: BlobStorage) {}
@@ -27,7 +27,7 @@ export class Trial {
     return key;
   }
 
-  async assertHolds(key: string, expected: Uint8Array, range?: ByteRange): Promise<void> {
+  async assertContent(key: string, expected: Uint8Array, range?: ByteRange): Promise<void> {
     const actual = await buffer(await this.storage.get(key, range));
     assert.equal(actual.length, expected.length, 'the length read back differs');
     assert.ok(actual.equals(expected), 'the bytes read back differ');
@@ -44,7 +44,7 @@ export class Trial {
   }
 }
 
-/** Without the `data` shortcut, so that the adapter has to stream. */
+/** Returns an object without `data`, so that the adapter has to read the stream. */
 export function streamedObject(data: Uint8Array): StorageObject {
   return { ...objectFromBytes(data, 'application/octet-stream'), data: undefined };
 }

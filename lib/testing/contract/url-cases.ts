@@ -10,13 +10,13 @@ const AWKWARD_DISPOSITIONS = [
 ];
 
 export const signedUrlCases: Cases = {
-  async 'signs URLs that answer with the given type and awkward filenames'(trial) {
-    assert.ok(trial.storage.signedUrl !== undefined, 'the storage has no signedUrl');
+  async 'signs URLs that answer with the given type and awkward filenames'(context) {
+    assert.ok(context.storage.signedUrl !== undefined, 'the storage has no signedUrl');
     const data = randomBytes(1000);
-    const key = await trial.store(data);
+    const key = await context.store(data);
     const contentType = 'image/svg+xml';
     for (const contentDisposition of AWKWARD_DISPOSITIONS) {
-      const url = await trial.storage.signedUrl(key, { expiresIn: 300, contentType, contentDisposition });
+      const url = await context.storage.signedUrl(key, { expiresIn: 300, contentType, contentDisposition });
       const response = await fetch(url);
       assert.equal(response.status, 200);
       assert.ok(data.equals(new Uint8Array(await response.arrayBuffer())), 'the bytes differ');
@@ -27,17 +27,17 @@ export const signedUrlCases: Cases = {
 };
 
 export const directUploadCases: Cases = {
-  async 'takes a PUT with the headers of its upload target'(trial) {
-    assert.ok(trial.storage.uploadTarget !== undefined, 'the storage has no uploadTarget');
+  async 'takes a PUT with the headers of its upload target'(context) {
+    assert.ok(context.storage.uploadTarget !== undefined, 'the storage has no uploadTarget');
     for (const algorithm of ['md5', 'sha256'] as const) {
       for (const size of [0, 50_000]) {
-        const [key, body] = [trial.newKey('staging-'), randomBytes(size)];
+        const [key, body] = [context.newKey('staging-'), randomBytes(size)];
         const checksum = { algorithm, base64: createHash(algorithm).update(body).digest('base64') };
         const declared = { expiresIn: 300, size, contentType: 'image/png', checksum };
-        const { url, headers } = await trial.storage.uploadTarget(key, declared);
+        const { url, headers } = await context.storage.uploadTarget(key, declared);
         const response = await fetch(url, { method: 'PUT', headers, body });
         assert.ok(response.ok, `the PUT got ${response.status}: ${await response.text()}`);
-        await trial.assertHolds(key, body);
+        await context.assertContent(key, body);
       }
     }
   },

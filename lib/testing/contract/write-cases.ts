@@ -8,68 +8,68 @@ import { LARGE, streamedObject, type Cases } from './contract-case.js';
 const SIZES = [100_000, LARGE];
 
 export const writeCases: Cases = {
-  async 'stores bytes from memory and from a stream'(trial) {
+  async 'stores bytes from memory and from a stream'(context) {
     const data = randomBytes(70_000);
-    const key = trial.newKey();
-    await trial.storage.put(key, objectFromBytes(data, 'image/png'));
-    await trial.assertHolds(key, data);
-    await trial.assertHolds(await trial.store(data), data);
+    const key = context.newKey();
+    await context.storage.put(key, objectFromBytes(data, 'image/png'));
+    await context.assertContent(key, data);
+    await context.assertContent(await context.store(data), data);
   },
 
-  async 'stores an empty object'(trial) {
-    const key = await trial.store(new Uint8Array());
-    await trial.assertHolds(key, new Uint8Array());
-    assert.equal((await trial.storage.stat(key))?.size, 0);
+  async 'stores an empty object'(context) {
+    const key = await context.store(new Uint8Array());
+    await context.assertContent(key, new Uint8Array());
+    assert.equal((await context.storage.stat(key))?.size, 0);
   },
 
-  async 'stores a large object'(trial) {
+  async 'stores a large object'(context) {
     const data = randomBytes(LARGE);
-    const key = await trial.store(data);
-    await trial.assertHolds(key, data);
+    const key = await context.store(data);
+    await context.assertContent(key, data);
     const [start, end] = [8 * 1024 ** 2 - 5, 8 * 1024 ** 2 + 5];
-    await trial.assertHolds(key, data.subarray(start, end + 1), { start, end });
+    await context.assertContent(key, data.subarray(start, end + 1), { start, end });
   },
 
-  async 'replaces an object of the same key'(trial) {
-    const key = await trial.store(randomBytes(2000));
+  async 'replaces an object of the same key'(context) {
+    const key = await context.store(randomBytes(2000));
     const shorter = randomBytes(50);
-    await trial.storage.put(key, streamedObject(shorter));
-    await trial.assertHolds(key, shorter);
+    await context.storage.put(key, streamedObject(shorter));
+    await context.assertContent(key, shorter);
   },
 
-  async 'stores nothing when the source fails'(trial) {
+  async 'stores nothing when the source fails'(context) {
     for (const size of SIZES) {
-      const key = trial.newKey();
-      await assert.rejects(trial.storage.put(key, failingObject(size)));
-      await trial.assertMissing(key);
+      const key = context.newKey();
+      await assert.rejects(context.storage.put(key, failingObject(size)));
+      await context.assertMissing(key);
     }
   },
 
-  async 'stores nothing when the source is shorter or longer than its size'(trial) {
+  async 'stores nothing when the source is shorter or longer than its size'(context) {
     for (const size of SIZES) {
       for (const actual of [size - 1, size + 1]) {
-        const key = trial.newKey();
-        await assert.rejects(trial.storage.put(key, { ...streamedObject(Buffer.alloc(actual)), size }));
-        await trial.assertMissing(key);
+        const key = context.newKey();
+        await assert.rejects(context.storage.put(key, { ...streamedObject(Buffer.alloc(actual)), size }));
+        await context.assertMissing(key);
       }
     }
   },
 
-  async 'keeps the old object when a replacement fails'(trial) {
+  async 'keeps the old object when a replacement fails'(context) {
     const old = randomBytes(100);
-    const key = await trial.store(old);
-    for (const size of SIZES) await assert.rejects(trial.storage.put(key, failingObject(size)));
-    await trial.assertHolds(key, old);
+    const key = await context.store(old);
+    for (const size of SIZES) await assert.rejects(context.storage.put(key, failingObject(size)));
+    await context.assertContent(key, old);
   },
 
-  async 'keeps one whole object of concurrent writes to a key'(trial) {
-    const key = trial.newKey();
+  async 'keeps one whole object of concurrent writes to a key'(context) {
+    const key = context.newKey();
     const versions = [1, 2, 3, 4].map((step) => randomBytes(step * 100_000));
-    await Promise.all(versions.map((data) => trial.storage.put(key, streamedObject(data))));
-    const entry = await trial.storage.stat(key);
+    await Promise.all(versions.map((data) => context.storage.put(key, streamedObject(data))));
+    const entry = await context.storage.stat(key);
     const winner = versions.find((data) => data.length === entry?.size);
-    assert.ok(winner, 'the size is that of none of the writes');
-    await trial.assertHolds(key, winner);
+    assert.ok(winner, 'the stored size matches none of the writes');
+    await context.assertContent(key, winner);
   },
 
   async 'refuses a key that could name something outside the storage'({ storage }) {
@@ -80,7 +80,7 @@ export const writeCases: Cases = {
   },
 };
 
-/** Fails just before its last byte, whichever range holds that. */
+/** Returns an object whose stream fails just before the last byte, in any range that contains that byte. */
 function failingObject(size: number): StorageObject {
   function* chunks(start: number, end: number): Generator<Buffer> {
     yield Buffer.alloc(Math.min(end + 1, size - 1) - start);

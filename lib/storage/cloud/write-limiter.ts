@@ -1,16 +1,16 @@
 import pLimit from 'p-limit';
 import { within } from '../deadline.js';
 
-const WRITES_AT_ONCE = 8;
+const MAX_CONCURRENT_WRITES = 8;
 /** Smaller objects are in memory anyway. */
 const SMALL_BYTES = 256 * 1024;
 
-/** Makes a burst of writes take turns, so that their buffers do not add up. */
-export class WriteTurns {
-  private readonly limit = pLimit(WRITES_AT_ONCE);
+/** Limits concurrent writes, so that their buffers do not use too much memory together. */
+export class WriteLimiter {
+  private readonly limit = pLimit(MAX_CONCURRENT_WRITES);
 
-  /** After `patience` seconds a write goes ahead without a turn: long or stuck ones must not hold up the rest. */
-  constructor(private readonly patience: number) {}
+  /** A write starts anyway after `maxWaitSeconds`, so that slow or stuck writes cannot block the others. */
+  constructor(private readonly maxWaitSeconds: number) {}
 
   async run(size: number, write: () => Promise<void>): Promise<void> {
     if (size <= SMALL_BYTES) return write();
@@ -22,7 +22,7 @@ export class WriteTurns {
         return finished;
       });
     });
-    await within(this.patience, turn).catch(() => undefined);
+    await within(this.maxWaitSeconds, turn).catch(() => undefined);
     return write().finally(finish);
   }
 }
