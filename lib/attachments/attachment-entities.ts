@@ -1,9 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { type EntityManager, Utils, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { Orm } from '../database/orm.js';
 import { bind, Presenter } from '../urls/presenter.js';
+import { newAttachmentId } from './attachment-id.js';
 import { Attachment } from './attachment.entity.js';
 import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
 import { RecordTables } from './record-tables.js';
@@ -35,7 +35,10 @@ export class AttachmentEntities {
 
   /** Builds an attachment that MikroORM does not know until `markSaved`. Its URLs do not change when it is saved. */
   build(slot: Slot, parts: Pick<Attachment, 'blob' | 'filename' | 'metadata' | 'position'>): Attachment {
-    return this.bind(Object.assign(new Attachment(), { id: randomUUID(), name: slot.name }, parts), slot);
+    return this.bind(
+      Object.assign(new Attachment(), { id: newAttachmentId(), name: slot.name }, parts),
+      slot,
+    );
   }
 
   markSaved(em: EntityManager, attachment: Attachment, row: NewAttachmentRow): void {

@@ -2,6 +2,7 @@ import { EntitySchema } from '@mikro-orm/core';
 import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
 import { bindingOf, type Subject } from '../urls/presenter.js';
 import { ServedFile } from '../urls/served-file.js';
+import { timeOfId } from './attachment-id.js';
 
 /** The JSON of an {@link Attachment}. */
 export interface AttachmentJson extends BlobJson {
@@ -11,6 +12,8 @@ export interface AttachmentJson extends BlobJson {
   custom: Record<string, unknown>;
   /** The URL of each named variant. It is empty if the file cannot be shown as an image. */
   variants: Record<string, string>;
+  /** {@link Attachment.createdAt} as ISO 8601 text. */
+  createdAt?: string | null;
 }
 
 /** A blob in a slot of a record, under a filename. */
@@ -40,6 +43,11 @@ export class Attachment extends ServedFile {
     return this.blob.extension;
   }
 
+  /** When the file was attached. It is `null` if the first release of this package made the attachment. */
+  get createdAt(): Date | null {
+    return timeOfId(this.id);
+  }
+
   toJSON(): AttachmentJson {
     const { presenter, variants } = bindingOf(this);
     const names = presenter.servesUrls && this.representable ? [...(variants?.()?.keys() ?? [])] : [];
@@ -49,6 +57,7 @@ export class Attachment extends ServedFile {
       ...blobJson(this.blob, this),
       custom: this.metadata,
       variants: Object.fromEntries(names.map((name) => [name, this.representation(name).url()])),
+      createdAt: this.createdAt?.toISOString() ?? null,
     };
   }
 
@@ -58,7 +67,7 @@ export class Attachment extends ServedFile {
   }
 }
 
-type Columns = Omit<Attachment, 'size' | 'contentType' | 'extension' | 'representable'> & {
+type Columns = Omit<Attachment, 'size' | 'contentType' | 'extension' | 'representable' | 'createdAt'> & {
   sole: boolean | null;
 };
 

@@ -6,7 +6,7 @@ const BLOB_KEYS = ['blobId', 'contentType', 'size', 'sha1', 'type', 'metadata', 
 const JSON_KEYS = new Map<{ prototype: object }, string[]>([
   [StoredBlob, BLOB_KEYS],
   [BlobUpload, ['signedId', 'filename', ...BLOB_KEYS]],
-  [Attachment, ['id', 'filename', ...BLOB_KEYS, 'custom', 'variants']],
+  [Attachment, ['id', 'filename', ...BLOB_KEYS, 'custom', 'variants', 'createdAt']],
 ]);
 
 let configured: Promise<void> | undefined;

@@ -231,6 +231,7 @@ describe('an attachment', () => {
       type: 'file',
       metadata: {},
       url: post.cover!.url(),
+      createdAt: expect.any(String),
       custom: {},
       variants: {},
     };
