@@ -1,15 +1,10 @@
-// Tests run against the built package, so that workers and child processes load what users load.
+import { availableParallelism } from 'node:os';
+import isolated from './jest.isolated.config.js';
+
 export default {
-  rootDir: '..',
-  roots: ['<rootDir>/test'],
-  testMatch: ['**/*.spec.ts'],
-  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/(services|package)/'],
-  modulePathIgnorePatterns: ['<rootDir>/test/versions/[^/]+/'],
-  extensionsToTreatAsEsm: ['.ts'],
-  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
-  transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: '<rootDir>/test/tsconfig.json' }] },
-  globalSetup: '<rootDir>/test/support/global-setup.js',
-  globalTeardown: '<rootDir>/test/support/global-teardown.js',
-  injectGlobals: false,
-  testTimeout: 120_000,
+  ...isolated,
+  // Loads the packages once for each worker, instead of once for each spec.
+  testRunner: '<rootDir>/test/support/runner/run-spec.js',
+  // One more than there are cores, because specs also wait. Too many would use up PostgreSQL's connections.
+  maxWorkers: Math.min(availableParallelism() + 1, 6),
 };

@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import pg from 'pg';
 import { startPostgres } from '../../sample/src/postgres/index.ts';
 
 /** One PostgreSQL for the whole run. Tests take their own databases from it with createDatabase(). */
@@ -8,12 +9,28 @@ export default async function setup() {
   const directory = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
   const postgres = await startPostgres(directory, {
     max_connections: 300,
+    // The data is thrown away, so it need not survive a crash.
     fsync: 'off',
     full_page_writes: 'off',
+    wal_level: 'minimal',
+    max_wal_senders: 0,
+    // The default 4096 rounds slow down each login.
+    scram_iterations: 1,
   });
+  await hashPasswordAgain(postgres.url);
+  // Child processes, such as the decoders' sandbox, then compile each module once for the whole run.
+  process.env.NODE_COMPILE_CACHE ??= join(directory, 'compile-cache');
   process.env.TEST_POSTGRES_URL = postgres.url;
   globalThis.stopTestPostgres = async () => {
     await postgres.stop();
     await rm(directory, { recursive: true, force: true });
   };
+}
+
+/** The superuser's password was hashed before `scram_iterations` was set. */
+async function hashPasswordAgain(url) {
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query(`alter role current_user password ${client.escapeLiteral(new URL(url).password)}`);
+  await client.end();
 }

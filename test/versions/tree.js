@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import base from '../jest.config.js';
+import base from '../jest.isolated.config.js';
 
 export const checkout = join(import.meta.dirname, '../..');
 
