@@ -17,7 +17,7 @@ import {
   FilesystemStorage,
 } from 'nestjs-activeblob';
 import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
-import { createDatabase, query } from './database.js';
+import { createDatabase, existingDatabase } from './database.js';
 import { Post } from './entities.js';
 import { requestTransactionOfThisRun } from './transaction-per-request.js';
 
@@ -41,9 +41,7 @@ export type TestApp = Awaited<ReturnType<typeof createApp>>;
 
 /** A listening Nest app with its own database and folder. */
 export async function createApp(setup: AppSetup = {}) {
-  const database = setup.databaseUrl
-    ? { url: setup.databaseUrl, drop: async () => {} }
-    : await createDatabase();
+  const database = setup.databaseUrl ? existingDatabase(setup.databaseUrl) : await createDatabase();
   const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
   const storage = new FilesystemStorage({ path: folder });
   const queue = new InProcessQueue();
@@ -86,7 +84,7 @@ export async function createApp(setup: AppSetup = {}) {
     throw error;
   }
   const url = await app.getUrl();
-  const sql = (text: string, values?: unknown[]) => query(database.url, text, values);
+  const { sql } = database;
 
   return {
     app,

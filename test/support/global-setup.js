@@ -29,7 +29,8 @@ export default async function setup() {
 
 /** The superuser's password was hashed before `scram_iterations` was set. */
 async function hashPasswordAgain(url) {
-  const client = new pg.Client(url);
+  // The first connection to a database writes a cache of its catalog, which the template's copies then have.
+  const client = new pg.Client(new URL('/template1', url).href);
   await client.connect();
   await client.query(`alter role current_user password ${client.escapeLiteral(new URL(url).password)}`);
   await client.end();

@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { type BlobStorage, FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
+import { query } from '../support/database.js';
 import { text } from '../support/files.js';
 import { reload, savePost } from '../support/posts.js';
 import { type S3Server, startS3Server } from '../support/s3-server.js';
@@ -234,7 +235,7 @@ test("outlasts the database's `transaction_timeout`", async () => {
   const list = old.list.bind(old);
   jest.spyOn(old, 'list').mockImplementationOnce(async function* () {
     // Begun after the lock's transaction, so the timeout has passed for both when this one is ended.
-    await expect(app.sql('select pg_sleep(100)')).rejects.toThrow('transaction timeout');
+    await expect(query(app.databaseUrl, 'select pg_sleep(100)')).rejects.toThrow('transaction timeout');
     yield* list();
   });
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ deletedObjects: 1, failed: 0 });
