@@ -30,6 +30,8 @@ import { Representation } from './urls/representation.js';
 import { ServedFile } from './urls/served-file.js';
 import type { UrlOptions } from './urls/url-options.js';
 import { Variants } from './variants/variants.js';
+import type { ScopeUsage } from './blobs/scopes/scope-options.js';
+import { Scopes } from './blobs/scopes/scopes.js';
 
 /** Anything that has bytes. */
 export type ReadableFile = StoredBlob | BlobUpload | Attachment | Representation;
@@ -58,6 +60,7 @@ export class BlobService {
     private readonly variants: Variants,
     private readonly server: FileServer,
     private readonly storageUrls: StorageUrls,
+    private readonly scopes: Scopes,
     private readonly upkeep: Upkeep,
   ) {}
 
@@ -85,11 +88,18 @@ export class BlobService {
     return row ? this.entities.from(row) : null;
   }
 
-  /** Finds the oldest blob with this SHA-1, in any storage. A hash does not prove a right to the file either. */
+  /**
+   * The oldest blob with this SHA-1, in any storage. It looks in the current scope, and then among the blobs without
+   * one. A hash is not a credential either.
+   */
   async findBySha1(sha1: string): Promise<StoredBlob | null> {
-    const row =
-      /^[\da-f]{40}$/i.test(sha1) &&
-      (await findBlobBySha1(await this.database.visibleToCaller(), sha1.toLowerCase()));
+    if (!/^[\da-f]{40}$/i.test(sha1)) return null;
+    const scope = await this.scopes.current();
+    const row = await findBlobBySha1(
+      await this.database.visibleToCaller(),
+      sha1.toLowerCase(),
+      scope?.key ?? null,
+    );
     return row ? this.entities.from(row) : null;
   }
 
@@ -215,6 +225,11 @@ export class BlobService {
   /** Counts blobs, bytes and what deduplication saves, from the database alone. */
   stats(): Promise<upkeep.BlobStats> {
     return this.upkeep.stats();
+  }
+
+  /** What a scope stores, as its quota counts it. It reads one row, however many blobs there are. */
+  usage(scope: string | number): Promise<ScopeUsage> {
+    return this.scopes.usage(scope);
   }
 
   /** Reads the row again, because the blob may have been moved or deleted since the object was loaded. */

@@ -3,6 +3,7 @@ import { attachmentSchema } from './attachments/attachment.entity.js';
 import { storedBlobSchema } from './blobs/stored-blob.entity.js';
 import { uploadSchema } from './blobs/upload.entity.js';
 import { variantSchema } from './variants/variant.entity.js';
+import { reservationSchema, scopeSchema } from './blobs/scopes/scope.entities.js';
 
 /** The module's four entities. Add them to MikroORM's `entities`, and your migrations create their tables. */
 export const activeBlobEntities: EntitySchema[] = [
@@ -11,3 +12,6 @@ export const activeBlobEntities: EntitySchema[] = [
   uploadSchema,
   variantSchema,
 ];
+
+/** The two entities that `scope` and `quota` need. Add them beside {@link activeBlobEntities}. */
+export const activeBlobScopeEntities: EntitySchema[] = [scopeSchema, reservationSchema];

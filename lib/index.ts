@@ -1,7 +1,7 @@
 // Module
 export { ActiveBlobModule } from './active-blob.module.js';
 export { ActiveBlobError, type ActiveBlobErrorCode } from './common/errors.js';
-export { activeBlobEntities } from './entities.js';
+export { activeBlobEntities, activeBlobScopeEntities } from './entities.js';
 export type { BlobJob, BlobQueue } from './jobs/blob-queue.js';
 export type { ActiveBlobAsyncOptions, ActiveBlobOptions, LimitOptions } from './options/options.js';
 export type { RouteOptions } from './serving/route-options.js';
@@ -10,6 +10,7 @@ export type { RouteOptions } from './serving/route-options.js';
 export { BlobService, type ProcessedRepresentation, type ReadableFile } from './blob.service.js';
 export type { BlobTypes } from './blobs/blob-types.js';
 export { BlobUpload, type BlobUploadJson } from './blobs/blob-upload.js';
+export type { ScopeUsage } from './blobs/scopes/scope-options.js';
 export type { FileRules } from './blobs/file-rules.js';
 export {
   type AudioBlob,

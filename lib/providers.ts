@@ -45,6 +45,11 @@ import { RequestUploads } from './uploads/request-uploads.js';
 import { Presenter } from './urls/presenter.js';
 import { VariantRenderer } from './variants/variant-renderer.js';
 import { Variants } from './variants/variants.js';
+import { CurrentRequest } from './blobs/scopes/current-request.js';
+import { Scopes } from './blobs/scopes/scopes.js';
+import { UsageCounter } from './blobs/scopes/usage-counter.js';
+import { BlobInserter } from './blobs/ingest/blob-inserter.js';
+import { BlobCopier } from './blobs/blob-copier.js';
 
 export const providers: Provider[] = [
   ...settingsProviders,
@@ -66,6 +71,7 @@ export const providers: Provider[] = [
   BlobService,
   BlobAnalyzer,
   BlobCollector,
+  BlobCopier,
   BlobEntities,
   BlobReader,
   BlobWriter,
@@ -73,6 +79,10 @@ export const providers: Provider[] = [
   Holds,
   ObjectIds,
   Ingest,
+  BlobInserter,
+  CurrentRequest,
+  Scopes,
+  UsageCounter,
   SignedUploads,
   Storages,
   Database,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
-import { BlobReader } from '../blobs/blob-reader.js';
+import { BlobCopier } from '../blobs/blob-copier.js';
 import { BlobSettings } from '../blobs/blob-settings.js';
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
@@ -51,7 +51,7 @@ export class Attachables {
     private readonly ingest: Ingest,
     private readonly signedUploads: SignedUploads,
     private readonly entities: BlobEntities,
-    private readonly reader: BlobReader,
+    private readonly copier: BlobCopier,
     private readonly holds: Holds,
     private readonly created: CreatedBlobs,
   ) {}
@@ -74,9 +74,8 @@ export class Attachables {
     if (createCall) taken.createCalls.push(createCall);
     const { filename = blob.subject().filename, hold, metadata } = { ...given, ...createCall };
 
-    const storage = this.storageFor(row, slot);
-    if (storage !== row.storage) {
-      const copy = await this.copy(row, storage);
+    const copy = await this.copier.copyIfElsewhere(row, this.storageFor(row, slot), slot.field);
+    if (copy) {
       taken.holds.push(copy.hold);
       return { blob: copy.blob, filename, metadata, holds: [copy.hold], replacedHold: hold };
     }
@@ -119,21 +118,5 @@ export class Attachables {
     const { defaultStorage } = this.settings;
     const isAlike = this.storages.isPublic(storage) === this.storages.isPublic(defaultStorage);
     return slot.storage ?? (isAlike ? storage : defaultStorage);
-  }
-
-  private async copy(original: BlobRow, storage: string): Promise<BlobUpload> {
-    const bytes = await this.reader.read(original, (content) => this.reader.stream(content));
-    const source = { bytes, contentType: original.contentType, identify: false };
-    const copy = await this.ingest.fromOpened(
-      source,
-      { storage },
-      { bytes: original.size, name: 'its stored size' },
-    );
-    if (copy.blob.sha256 === original.sha256) return copy;
-    await this.holds.cancel([copy.hold]);
-    throw new ActiveBlobError(
-      'storage_failed',
-      `Blob ${original.id} is corrupt in storage "${original.storage}".`,
-    );
   }
 }

@@ -1,6 +1,7 @@
 import { retryWhileLocked } from '../database/retry-while-locked.js';
 import { type Parameter, type Sql, toJsonb } from '../database/sql.js';
 import { BlobLockedError } from './blob-locked-error.js';
+import { scopeKeySql, sha1ColumnSql, sha1Sql } from './sha1-column.js';
 
 export interface Analysis {
   type: string;
@@ -15,6 +16,7 @@ export interface BlobIdentity {
   sha256: string;
   storage: string;
   contentType: string;
+  scopeKey: string | null;
 }
 
 export interface BlobRow extends BlobIdentity, Analysis {
@@ -25,16 +27,23 @@ export interface BlobRow extends BlobIdentity, Analysis {
 
 /** The columns of a {@link BlobRow}, from the blobs table under the alias `b`. */
 export const BLOB_COLUMNS = `b.id, b.storage, b.type, b.size::float8 as size, b.content_type as "contentType",
-  b.sha1, b.sha256, b.metadata, b.analyzed, b.analysis_error as "analysisError", b.damaged`;
+  ${sha1Sql('b')} as sha1, ${scopeKeySql('b')} as "scopeKey", b.sha256,
+  b.metadata, b.analyzed, b.analysis_error as "analysisError", b.damaged`;
 
 export async function findBlob(sql: Sql, id: string): Promise<BlobRow | undefined> {
   const query = `select ${BLOB_COLUMNS} from ${sql.tables.blobs} b where b.id = $1`;
   return (await sql.query<BlobRow>(query, [id], { prepare: true }))[0];
 }
 
-export async function findBlobBySha1(sql: Sql, sha1: string): Promise<BlobRow | undefined> {
-  const query = `select ${BLOB_COLUMNS} from ${sql.tables.blobs} b where b.sha1 = $1 order by b.created_at limit 1`;
-  return (await sql.query<BlobRow>(query, [sha1]))[0];
+/** Looks in the scope first, and then among the blobs without a scope. */
+export async function findBlobBySha1(
+  sql: Sql,
+  sha1: string,
+  scopeKey: string | null,
+): Promise<BlobRow | undefined> {
+  const query = `select ${BLOB_COLUMNS} from ${sql.tables.blobs} b
+    where b.sha1 in ($1::text, ${sha1ColumnSql('$1::text', '$2::text')}) order by "scopeKey" nulls last, b.created_at limit 1`;
+  return (await sql.query<BlobRow>(query, [sha1, scopeKey]))[0];
 }
 
 export function saveAnalysis(sql: Sql, id: string, analysis: Analysis): Promise<void> {

@@ -8,6 +8,7 @@ import { findBlob } from './blob.queries.js';
 import { PendingUploads } from './direct/pending-uploads.js';
 import { Staging } from './direct/staging.js';
 import { Ingest, type UploadRules } from './ingest/ingest.js';
+import { Scopes } from './scopes/scopes.js';
 
 export function blobGone(field?: string): ActiveBlobError {
   return new ActiveBlobError('blob_gone', 'The uploaded file no longer exists. Upload it again.', { field });
@@ -23,10 +24,21 @@ export class SignedUploads {
     private readonly ingest: Ingest,
     private readonly pending: PendingUploads,
     private readonly staging: Staging,
+    private readonly scopes: Scopes,
   ) {}
 
   async resolve(signedId: string, rules: UploadRules = {}): Promise<BlobUpload> {
-    const { uploadId, blobId: signedBlobId, filename } = this.signedIds.verify(signedId, rules.field);
+    const {
+      uploadId,
+      blobId: signedBlobId,
+      filename,
+      scopeKey,
+    } = this.signedIds.verify(signedId, rules.field);
+    if (!(await this.scopes.mayUse(scopeKey))) {
+      throw new ActiveBlobError('invalid_signed_id', 'This signed id belongs to another scope.', {
+        field: rules.field,
+      });
+    }
     const blobId = signedBlobId ?? (await this.pending.complete(uploadId, this.staging, rules))?.blobId;
     const row = blobId ? await findBlob(await this.database.visibleToCaller(), blobId) : undefined;
     if (!row) throw blobGone(rules.field);

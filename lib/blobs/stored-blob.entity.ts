@@ -4,6 +4,7 @@ import { safeFilename } from '../file-types/filename.js';
 import type { Subject } from '../urls/presenter.js';
 import { ServedFile, urlIfServed } from '../urls/served-file.js';
 import type { BlobTypes } from './blob-types.js';
+import { Sha1Type } from './sha1-column.js';
 
 /** A blob whose `metadata` is that of its type. Each value is missing until analysis has found it. */
 export interface TypedBlob<T extends keyof BlobTypes> extends StoredBlob {
@@ -88,7 +89,7 @@ export const storedBlobSchema: EntitySchema = new EntitySchema<Columns>({
     type: { type: 'text', fieldName: 'type' },
     size: { type: new BigIntType('number'), fieldName: 'size' },
     contentType: { type: 'text', fieldName: 'content_type' },
-    sha1: { type: 'text', fieldName: 'sha1' },
+    sha1: { type: new Sha1Type(), fieldName: 'sha1' },
     sha256: { type: 'text', fieldName: 'sha256' },
     metadata: { type: 'json', fieldName: 'metadata' },
     analyzed: { type: 'boolean', fieldName: 'analyzed' },

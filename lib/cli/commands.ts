@@ -24,6 +24,7 @@ export const GLOBAL_FLAGS: Record<string, Flag> = {
   help: { help: 'Show this help' },
 };
 
+const scope: Record<string, Flag> = { scope: { value: 'name', help: 'Only the blobs of this scope' } };
 const dryRun = { 'dry-run': { help: 'Report what would be done, and change nothing' } };
 
 export const COMMANDS: Record<string, Command> = {
@@ -53,7 +54,7 @@ export const COMMANDS: Record<string, Command> = {
   },
   verify: {
     help: 'Find missing and corrupt bytes, and repair them from a mirror',
-    flags: { storage: { value: 'name', help: 'Only this storage' }, ...dryRun },
+    flags: { storage: { value: 'name', help: 'Only this storage' }, ...scope, ...dryRun },
     run: (blobs, options) => blobs.verify(options),
   },
   migrate: {
@@ -70,6 +71,7 @@ export const COMMANDS: Record<string, Command> = {
         help: 'Time for signed URLs to expire before the source is emptied. Default: 5m',
       },
       'allow-public': { help: 'Allow a move from a private storage to a public one' },
+      ...scope,
       ...dryRun,
     },
     run: (blobs, options) => blobs.migrate(options as upkeep.MigrateOptions),

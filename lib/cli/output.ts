@@ -1,14 +1,16 @@
-import type { BlobStats, UpkeepProgress, UpkeepReport } from '../upkeep/index.js';
+import { inspect } from 'node:util';
+import type { BlobStats, StorageStats, UpkeepProgress, UpkeepReport } from '../upkeep/index.js';
 
 const PROGRESS_INTERVAL_MS = 2000;
+const LISTED_SCOPES = 20;
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
 /** A report for people. The failures are not in it, since they were logged as they happened. */
 export function formatReport(report: UpkeepReport | BlobStats): string {
   if ('storages' in report) {
-    const { storages, ...totals } = report;
+    const { storages, scopes = {}, ...totals } = report;
     const each = Object.entries(storages).map(([name, stats]) => `Storage "${name}"\n${formatCounts(stats)}`);
-    return [formatCounts(totals), ...(each.length > 1 ? each : [])].join('\n\n');
+    return [formatCounts(totals), ...(each.length > 1 ? each : []), ...formatScopes(scopes)].join('\n\n');
   }
   const { dryRun, failures, ...counts } = report;
   return (dryRun ? 'Dry run: nothing was changed.\n' : '') + formatCounts(counts);
@@ -22,6 +24,19 @@ export function progressPrinter(): (progress: UpkeepProgress) => void {
     last = { step, time: Date.now() };
     console.error(done > 0 ? `${step}: ${done}` : step);
   };
+}
+
+/** A name is a user's text, so it is quoted, and cannot send control characters to the terminal. */
+function formatScopes(scopes: Record<string, StorageStats>): string[] {
+  const largestFirst = Object.entries(scopes).sort(([, a], [, b]) => b.bytes - a.bytes);
+  if (largestFirst.length === 0) return [];
+  const lines = largestFirst
+    .slice(0, LISTED_SCOPES)
+    .map(
+      ([name, { blobs, bytes }]) =>
+        `${inspect(name, { breakLength: Infinity })}: blobs ${blobs}, bytes ${formatValue('bytes', bytes)}`,
+    );
+  return [[`The largest of ${largestFirst.length} scopes (--json lists all)`, ...lines].join('\n')];
 }
 
 function formatCounts(counts: object): string {

@@ -14,6 +14,7 @@ const STATUS_BY_CODE = {
   object_missing: 404,
   too_large: 413,
   too_many: 413,
+  quota_exceeded: 413,
   type_not_accepted: 415,
   too_small: 422,
   count_exceeded: 422,

@@ -19,6 +19,7 @@ const TABLE_NAMES = {
   uploads: 'active_blob_uploads',
   variants: 'active_blob_variants',
 };
+const SCOPE_TABLE_NAMES = { totals: 'active_blob_scopes', reservations: 'active_blob_scope_reservations' };
 
 /** The app's MikroORM. It is looked up on first use, since async options may name its context. */
 @Injectable()
@@ -48,6 +49,12 @@ export class Orm {
       attachments: this.qualify(TABLE_NAMES.attachments),
       uploads: this.qualify(TABLE_NAMES.uploads),
       variants: this.qualify(TABLE_NAMES.variants),
+      scopes: hasEntities(this.instance, SCOPE_TABLE_NAMES)
+        ? {
+            totals: this.qualify(SCOPE_TABLE_NAMES.totals),
+            reservations: this.qualify(SCOPE_TABLE_NAMES.reservations),
+          }
+        : undefined,
       blobColumns: blobColumnsOf(
         [...this.instance.getMetadata()].filter(
           (meta) => !Object.values(TABLE_NAMES).includes(meta.tableName),
@@ -108,8 +115,7 @@ export class Orm {
 
   private connect(): MikroORM {
     const orm = this.lookUp();
-    const tables = new Set([...orm.getMetadata()].map((meta) => meta.tableName));
-    if (!Object.values(TABLE_NAMES).every((name) => tables.has(name))) {
+    if (!hasEntities(orm, TABLE_NAMES)) {
       throw new ActiveBlobError(
         'misconfigured',
         "MikroORM does not know ActiveBlobModule's entities. Add them: entities: [...yours, ...activeBlobEntities].",
@@ -134,4 +140,9 @@ export class Orm {
       throw new ActiveBlobError('misconfigured', `ActiveBlobModule: ${message}`, { cause });
     }
   }
+}
+
+function hasEntities(orm: MikroORM, tableNames: Record<string, string>): boolean {
+  const known = new Set([...orm.getMetadata()].map((meta) => meta.tableName));
+  return Object.values(tableNames).every((name) => known.has(name));
 }

@@ -6,8 +6,15 @@ export interface Tables {
   attachments: string;
   uploads: string;
   variants: string;
+  /** Absent unless the app has added `activeBlobScopeEntities`. */
+  scopes?: ScopeTables;
   /** Where the app's entities keep the ids of blobs. */
   blobColumns: readonly BlobColumn[];
+}
+
+export interface ScopeTables {
+  totals: string;
+  reservations: string;
 }
 
 /** The names are not quoted. The schema `*` means the schema of every tenant. */

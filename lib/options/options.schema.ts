@@ -7,6 +7,7 @@ import { routesSchema } from '../serving/route-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 import { sweepScheduleSchema } from '../upkeep/sweep-schedule-options.js';
 import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
+import { scopeOptionEntries } from '../blobs/scopes/scope-options.js';
 
 export function isStorage(value: unknown): value is BlobStorage {
   return hasMethods(value, 'put', 'get', 'stat', 'delete', 'list');
@@ -82,6 +83,7 @@ export const optionsSchema = optionsOf({
     }),
     {},
   ),
+  ...scopeOptionEntries,
   contextName: v.optional(text),
   poolSize: v.optional(count(1), 5),
 });

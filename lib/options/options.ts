@@ -6,9 +6,10 @@ import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 import type { SweepScheduleOptions } from '../upkeep/sweep-schedule-options.js';
 import type { DirectUploadOptions } from '../uploads/direct/direct-upload-options.js';
+import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
 
 /** Options of `ActiveBlobModule.forRoot`. */
-export interface ActiveBlobOptions {
+export interface ActiveBlobOptions extends ScopeOptions {
   /** One storage, which is named `default`, or several by name. Default: the folder `storage/blobs`. */
   storage?: BlobStorage | Record<string, BlobStorage>;
   /** Required with several storages, unless one of them is named `default`. */

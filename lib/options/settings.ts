@@ -32,6 +32,8 @@ export class Settings {
   readonly ffmpeg: CheckedOptions['ffmpeg'];
   readonly tempDir: string;
   readonly urlSources: UrlSourceOptions;
+  readonly scope: CheckedOptions['scope'];
+  readonly quota: CheckedOptions['quota'];
   readonly contextName?: string;
   readonly poolSize: number;
 
@@ -59,6 +61,8 @@ export class Settings {
       options.tempDir ?? this.storages.get(this.defaultStorage)?.spoolDirectory ?? tmpdir(),
     );
     this.urlSources = options.urlSources;
+    this.scope = options.scope;
+    this.quota = options.quota;
     this.contextName = options.contextName;
     this.poolSize = options.poolSize;
 

@@ -13,6 +13,8 @@ export interface SourceOptions {
   identify?: boolean;
   /** The name of a storage other than the default. */
   storage?: string;
+  /** The tenant that the blob belongs to, or `null` for none. Default: what the module's option `scope` returns. */
+  scope?: string | number | null;
 }
 
 interface PathSource extends SourceOptions {

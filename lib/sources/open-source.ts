@@ -18,6 +18,7 @@ import { openUrl } from './url/url-source.js';
 export interface OpenedSource extends SourceContent {
   identify: boolean;
   storage?: string;
+  scope?: SourceOptions['scope'];
 }
 
 interface SourceSettings {
@@ -44,6 +45,7 @@ export async function openSource(source: BlobSource, settings: SourceSettings): 
     contentType: options.contentType ?? content.contentType,
     identify: options.identify ?? true,
     storage: options.storage ?? undefined,
+    scope: options.scope,
   };
 }
 

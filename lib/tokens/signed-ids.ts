@@ -9,12 +9,14 @@ export interface SignedId {
   /** Absent for a direct upload, whose blob is not known when its id is signed. */
   blobId?: string;
   filename: string;
+  scopeKey?: string;
 }
 
 interface AttachPayload extends Payload {
   u: string;
   b?: string;
   f: string;
+  s?: string;
 }
 
 /** Signs and verifies signed ids. Anyone who has a signed id can attach its upload. */
@@ -26,11 +28,12 @@ export class SignedIds {
   ) {}
 
   /** The same `issuedAt`, in milliseconds since 1970, always gives the same signed id. */
-  sign({ uploadId, blobId, filename }: SignedId, issuedAt = Date.now()): string {
+  sign({ uploadId, blobId, filename, scopeKey }: SignedId, issuedAt = Date.now()): string {
     const payload: AttachPayload = {
       u: uploadId,
       b: blobId,
       f: filename,
+      s: scopeKey,
       x: expiryIn(this.settings.signedIdExpiresIn, issuedAt),
     };
     return this.signer.sign('attach', payload);
@@ -39,7 +42,7 @@ export class SignedIds {
   verify(signedId: unknown, field?: string): SignedId {
     const payload = this.signer.verify('attach', signedId) as AttachPayload | undefined;
     if (payload && secondsLeft(payload) > 0)
-      return { uploadId: payload.u, blobId: payload.b, filename: payload.f };
+      return { uploadId: payload.u, blobId: payload.b, filename: payload.f, scopeKey: payload.s };
     const message = payload
       ? 'The signed id has expired. Upload the file again.'
       : 'This is not the signed id of an upload.';

@@ -39,6 +39,8 @@ export interface PurgeUnattachedOptions extends UpkeepOptions {
 export interface VerifyOptions extends UpkeepOptions {
   /** The name of one storage. Default: all. */
   storage?: string;
+  /** Checks only the blobs of this scope. Default: all. */
+  scope?: string | number;
 }
 
 /** Options of `BlobService.migrate`. */
@@ -52,6 +54,8 @@ export interface MigrateOptions extends UpkeepOptions {
   wait?: number;
   /** Allows a move from a private storage to a public one. */
   allowPublic?: boolean;
+  /** Moves only the blobs of this scope. Default: all. */
+  scope?: string | number;
 }
 
 /** Options of `BlobService.analyzeAll`. */

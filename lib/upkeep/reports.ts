@@ -25,6 +25,8 @@ export interface SweepReport extends PurgeReport {
   mirroredObjects: number;
   /** Record types that no entity of this app has. Their attachments were left alone. */
   unknownRecordTypes: string[];
+  /** Scopes whose usage was wrong, and was corrected. Absent without `activeBlobScopeEntities`. */
+  recountedScopes?: number;
 }
 
 /** What `verify` found. Each damaged blob is also one of the `failures`. */
@@ -83,6 +85,8 @@ export interface StorageStats {
 /** The totals, and the same for each storage. */
 export interface BlobStats extends StorageStats {
   storages: Record<string, StorageStats>;
+  /** The same for each scope that has blobs. Absent without `activeBlobScopeEntities`. */
+  scopes?: Record<string, StorageStats>;
 }
 
 export type Counts<Report extends UpkeepReport> = Omit<Report, keyof UpkeepReport>;

@@ -47,8 +47,8 @@ export class Upkeep {
   }
 
   verify(given: unknown): Promise<reports.VerifyReport> {
-    return this.start('verify', schemas.verifySchema, given, (run, { storage }) =>
-      this.verifier.verify(run, storage),
+    return this.start('verify', schemas.verifySchema, given, (run, filter) =>
+      this.verifier.verify(run, filter),
     );
   }
 

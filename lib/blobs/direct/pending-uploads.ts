@@ -12,7 +12,7 @@ import { Ingest } from '../ingest/ingest.js';
 import { endHolds } from '../retention/hold.queries.js';
 import { Holds } from '../retention/holds.js';
 import { asDeclared } from './declared-bytes.js';
-import { type DirectRow, findDirect, holdPending } from './upload.queries.js';
+import { type DirectRow, findDirect, holdPending, scopeOf } from './upload.queries.js';
 
 /** Where the bytes of pending uploads are. */
 export interface PendingBytes {
@@ -77,7 +77,8 @@ export class PendingUploads {
     const limit = { bytes: this.settings.limits.directFileSize, name: 'limits.directFileSize' };
     source.on('error', () => undefined); // the reader of the stream gets the error
     try {
-      const opened = { bytes, filename, contentType, size, storage, identify: true };
+      const scope = scopeOf(direct)?.name ?? null;
+      const opened = { bytes, filename, contentType, size, storage, scope, identify: true };
       return await this.ingest.fromOpened(opened, { ...rules, accept }, limit);
     } finally {
       source.destroy();

@@ -1,6 +1,7 @@
 import { type Sql, toJsonb } from '../../database/sql.js';
 import type { UploadTargetOptions } from '../../storage/blob-storage.js';
 import type { UploadState } from '../upload.entity.js';
+import { decodeScope, type Scope } from '../scopes/scope.js';
 
 /** What the client of a direct or resumable upload declared, and what it was allowed. */
 export interface DirectUpload {
@@ -13,6 +14,12 @@ export interface DirectUpload {
   tusMetadata?: string;
   storage: string;
   accept?: string[];
+  /** The encoded name of the scope that declared it. */
+  scope?: string;
+}
+
+export function scopeOf({ scope }: Pick<DirectUpload, 'scope'>): Scope | undefined {
+  return scope === undefined ? undefined : decodeScope(scope);
 }
 
 export interface DirectRow {

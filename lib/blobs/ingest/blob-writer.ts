@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
 import { publish, timed } from '../../common/diagnostics.js';
-import { ActiveBlobError } from '../../common/errors.js';
+import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { refusalOf } from '../../database/database-errors.js';
 import type { Sql } from '../../database/sql.js';
 import { Transactions } from '../../database/transactions.js';
@@ -14,7 +14,8 @@ import { ObjectIds } from '../object-ids.js';
 import type { Hold } from '../retention/holds.js';
 import { Storages } from '../storages.js';
 import { holdDuplicate } from './ingest.queries.js';
-import { insertBlob } from './insert-blob.js';
+import { BlobInserter } from './blob-inserter.js';
+import type { Quota } from '../scopes/quota.js';
 import type { Spool } from './spool.js';
 
 /** A retry is needed only if another upload stored the same bytes first, and its blob was purged immediately. */
@@ -24,6 +25,8 @@ export interface SpooledFile extends BlobIdentity {
   spool: Spool;
   sniffed: boolean;
   analyze: 'inline' | 'later';
+  /** Only a file with a scope has one. */
+  quota?: Quota;
 }
 
 export interface HeldBlob {
@@ -40,6 +43,7 @@ export class BlobWriter {
   constructor(
     private readonly storages: Storages,
     private readonly analyzer: BlobAnalyzer,
+    private readonly inserter: BlobInserter,
     private readonly jobs: Jobs,
     private readonly transactions: Transactions,
     private readonly ids: ObjectIds,
@@ -74,7 +78,7 @@ export class BlobWriter {
     // Other uploads cannot see the row of an open transaction, and waiting for it could deadlock.
     if (sql.ormTransaction) return this.store(sql, file, holdId);
 
-    const key = `${file.sha256} ${file.contentType} ${file.storage}`;
+    const key = `${file.scopeKey ?? ''} ${file.sha256} ${file.contentType} ${file.storage}`;
     const running = this.writing.get(key);
     if (running) {
       // The first upload may fail for a reason that applies only to it, so this upload then tries again.
@@ -87,7 +91,14 @@ export class BlobWriter {
   }
 
   private async store(sql: Sql, file: SpooledFile, holdId: string): Promise<BlobRow> {
-    const { spool, sniffed, analyze, ...identity } = file;
+    const { spool, sniffed, analyze, quota, ...identity } = file;
+    if (quota && !(await quota.hasRoomFor(spool.size))) {
+      // Another upload of the same bytes may have just taken the room.
+      const duplicate = await this.holdDuplicate(sql, file, holdId);
+      if (duplicate) return duplicate;
+      throw quota.exceeded();
+    }
+
     const initial = this.analyzer.initial(identity.contentType, sniffed);
     const blob: BlobRow = {
       ...identity,
@@ -130,9 +141,9 @@ export class BlobWriter {
     let mayHaveRow = false;
     try {
       for (let tries = 0; tries < MAX_INSERT_TRIES; tries++) {
-        mayHaveRow = await insertBlob(sql, row, holdId).catch((error: unknown) => {
+        mayHaveRow = await this.inserter.insert(sql, row, holdId, file.quota).catch((error: unknown) => {
           // After a lost connection the row may still have been committed, and then it needs its bytes.
-          mayHaveRow = !refusalOf(error);
+          mayHaveRow = !refusalOf(error) && !hasCode(error, 'quota_exceeded');
           throw error;
         });
         const held = mayHaveRow ? row : await this.holdDuplicate(sql, file, holdId);

@@ -21,6 +21,7 @@ import type { StoredBlob } from '../stored-blob.entity.js';
 import { BlobWriter, type HeldBlob } from './blob-writer.js';
 import { receive } from './receive.js';
 import { Spool } from './spool.js';
+import { Scopes } from '../scopes/scopes.js';
 
 export type UploadRules = Rules & { variants?: NamedVariants };
 
@@ -39,6 +40,7 @@ export class Ingest {
     private readonly analyzer: BlobAnalyzer,
     private readonly entities: BlobEntities,
     private readonly holds: Holds,
+    private readonly scopes: Scopes,
     private readonly signedIds: SignedIds,
   ) {}
 
@@ -56,7 +58,12 @@ export class Ingest {
     try {
       const blob = await this.checkNew(row, rules);
       const filename = safeFilename(source.filename, extensionOf(row.contentType));
-      const signedId = this.signedIds.sign({ uploadId: hold.id, blobId: row.id, filename });
+      const signedId = this.signedIds.sign({
+        uploadId: hold.id,
+        blobId: row.id,
+        filename,
+        scopeKey: row.scopeKey ?? undefined,
+      });
       return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
     } catch (error) {
       await this.holds.cancel([hold]);
@@ -102,11 +109,15 @@ export class Ingest {
     const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
     try {
       this.storages.get(storage); // throws for an unknown storage before any byte is read
-      const received = await receive(source, spool, rules, limit);
+      const scope = await this.scopes.ofSource(source.scope);
+      const quota = scope && (await this.scopes.quotaOf(scope));
+      const received = await receive(source, spool, rules, limit, quota);
       const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;
       return await this.writer.write(await this.database.visibleToCaller(), {
         ...received,
         storage,
+        scopeKey: scope?.key ?? null,
+        quota,
         spool,
         analyze,
       });

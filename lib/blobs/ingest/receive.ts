@@ -5,6 +5,7 @@ import { mayBeAccepted, sniff, SNIFF_BYTES } from '../../file-types/sniff.js';
 import type { OpenedSource } from '../../sources/open-source.js';
 import { checkMaxSize, checkSizeAndType, type Rules, typeNotAccepted } from '../file-rules.js';
 import type { Spool } from './spool.js';
+import type { Quota } from '../scopes/quota.js';
 
 /** A buffer is hashed in slices, so that the event loop can run between them. */
 const SLICE_BYTES = 1024 * 1024;
@@ -23,14 +24,17 @@ export async function receive(
   spool: Spool,
   rules: Rules,
   limit: { bytes: number; name: string },
+  quota?: Quota,
 ): Promise<Received> {
   const { accept } = rules;
   const hints = { filename: safeFilename(source.filename), contentType: source.contentType };
 
   checkMaxSize(source.size ?? 0, rules, limit);
+  if (quota) await quota.checkIncoming(source.size ?? 0);
   for await (const chunk of chunksOf(source)) {
     const completesHead = spool.size < SNIFF_BYTES && spool.size + chunk.length >= SNIFF_BYTES;
     checkMaxSize(spool.size + chunk.length, rules, limit);
+    if (quota) await quota.checkIncoming(spool.size + chunk.length);
     await spool.append(chunk);
     if (completesHead && accept && source.identify) {
       const { possible, contentType } = await mayBeAccepted(spool.head, hints, accept);

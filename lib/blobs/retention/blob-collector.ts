@@ -8,6 +8,7 @@ import { Transactions } from '../../database/transactions.js';
 import { Jobs } from '../../jobs/jobs.js';
 import { Storages } from '../storages.js';
 import { deleteUnneeded, findReleased, lockBlobs, type PurgedBlob } from './purge.queries.js';
+import { subtractFromUsage } from '../scopes/usage.queries.js';
 
 const PARALLEL_DELETES = 8;
 
@@ -53,7 +54,9 @@ export class BlobCollector {
     const startedAt = performance.now();
     const result = await this.database.pool.transaction(async (sql) => {
       const locked = await lockBlobs(sql, ids, 'skip');
-      return { locked: new Set(locked), purged: await deleteUnneeded(sql, locked) };
+      const purged = await deleteUnneeded(sql, locked);
+      await subtractFromUsage(sql, purged);
+      return { locked: new Set(locked), purged };
     });
     // The bytes are deleted only after the deletion of the rows has been committed.
     await pLimit(PARALLEL_DELETES).map(result.purged, async (blob) => {

@@ -1,9 +1,11 @@
 import type { Sql } from '../../database/sql.js';
 import type { ObjectLocation } from '../storages.js';
 import { isReferencedSql } from './reference.queries.js';
+import { scopeKeySql } from '../sha1-column.js';
 
 export interface PurgedBlob extends ObjectLocation {
   size: number;
+  scopeKey: string | null;
   variants: ObjectLocation[];
 }
 
@@ -59,7 +61,7 @@ export async function deleteUnneeded(sql: Sql, lockedIds: string[]): Promise<Pur
        where u.blob_id = unheld.id and (u.state = 'released' or not unheld.referenced)
      )
      delete from ${blobs} b using unheld where b.id = unheld.id and not unheld.referenced
-     returning b.id as key, b.storage, b.size::float8 as size, (
+     returning b.id as key, b.storage, b.size::float8 as size, ${scopeKeySql('b')} as "scopeKey", (
        select coalesce(json_agg(json_build_object('storage', v.storage, 'key', v.id)), '[]')
        from ${variants} v where v.blob_id = b.id and v.error is null
      ) as variants`,

@@ -20,6 +20,7 @@ import {
 } from './object.queries.js';
 import { separateSources, placesOf, readsThrough } from './places.js';
 import { SourceCleaner } from './source-cleaner.js';
+import type { Scope } from '../../blobs/scopes/scope.js';
 
 /**
  * Errors worth a retry: a unique violation, when the same content has just reached the target, and a lock timeout, when
@@ -33,6 +34,7 @@ export interface Migration {
   to: string;
   wait: number;
   allowPublic: boolean;
+  scope?: Scope;
 }
 
 /**
@@ -51,13 +53,14 @@ export class Migrator {
 
   async migrate(run: Run, migration: Migration): Promise<Counts<MigrateReport>> {
     this.check(migration);
-    const { from, to, wait } = migration;
+    const { from, to, wait, scope } = migration;
+    const filter = { storage: from, scope };
     const tally = { movedBlobs: 0, movedVariants: 0, movedBytes: 0, deletedObjects: 0, mirroredObjects: 0 };
-    if (from === to) return { ...tally, mirroredObjects: await this.mirrors.fill(run, from) };
+    if (from === to) return { ...tally, mirroredObjects: await this.mirrors.fill(run, filter) };
 
     const toEmpty = run.dryRun ? [] : await this.placesToEmpty(migration);
     const moved = run.newList();
-    for await (const objects of run.rowsOf('moving', scanObjects(this.database.pool, from))) {
+    for await (const objects of run.rowsOf('moving', scanObjects(this.database.pool, filter))) {
       const keys: string[] = [];
       await run.each(objects, nameOf, async (object) => {
         if (!run.dryRun && !(await this.move(run, object, to))) return;

@@ -6,7 +6,7 @@ import { Jobs } from '../../jobs/jobs.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import type { Run } from '../run.js';
 import { Copier } from './copier.js';
-import { findObject, nameOf, type ObjectRow, scanObjects } from './object.queries.js';
+import { findObject, nameOf, type ObjectFilter, type ObjectRow, scanObjects } from './object.queries.js';
 import { placesOf } from './places.js';
 
 /** Gives mirrors the objects that they missed. */
@@ -26,9 +26,9 @@ export class Mirrors {
   }
 
   /** Resolves to how many objects were copied. */
-  async fill(run: Run, storage: string): Promise<number> {
+  async fill(run: Run, filter: ObjectFilter): Promise<number> {
     let copied = 0;
-    for await (const objects of run.rowsOf('filling mirrors', scanObjects(this.database.pool, storage))) {
+    for await (const objects of run.rowsOf('filling mirrors', scanObjects(this.database.pool, filter))) {
       copied += await this.copyMissing(run, objects);
     }
     return copied;

@@ -3,6 +3,8 @@ import type { ObjectLocation } from '../../blobs/storages.js';
 import type { Sql } from '../../database/sql.js';
 import type { Page } from '../batches.js';
 import { scan } from '../scan.queries.js';
+import { scopeKeySql } from '../../blobs/sha1-column.js';
+import type { Scope } from '../../blobs/scopes/scope.js';
 
 /** What the database says of the bytes of a blob or a variant. */
 export interface ObjectRow extends ObjectLocation {
@@ -22,13 +24,29 @@ export function nameOf({ kind, key }: ObjectRow): string {
   return `${kind} ${key}`;
 }
 
-/** The blobs and then the variants of one storage, or of all. */
-export async function* scanObjects(sql: Sql, storage?: string): AsyncGenerator<Page<ObjectRow>> {
-  const inStorage = 'from page where storage = coalesce($1, storage)';
-  const parameters = [storage ?? null];
-  yield* scan<ObjectRow>(sql, sql.tables.blobs, `select ${BLOB_OBJECT} ${inStorage}`, parameters);
-  const variants = `select ${VARIANT_OBJECT} ${inStorage} and error is null`;
-  yield* scan<ObjectRow>(sql, sql.tables.variants, variants, parameters);
+/** Without a storage or a scope, the objects of all. */
+export interface ObjectFilter {
+  storage?: string;
+  scope?: Scope;
+}
+
+/** Yields the blobs first, and then the variants. */
+export async function* scanObjects(
+  sql: Sql,
+  { storage, scope }: ObjectFilter,
+): AsyncGenerator<Page<ObjectRow>> {
+  const { blobs, variants } = sql.tables;
+  const parameters = [storage ?? null, scope?.key ?? null];
+  const matching = (scopeKey: string): string =>
+    `from page where storage = coalesce($1, storage) and ($2::text is null or $2 = ${scopeKey})`;
+  const scopeOfVariant = `(select ${scopeKeySql('b')} from ${blobs} b where b.id = page.blob_id)`;
+  yield* scan<ObjectRow>(sql, blobs, `select ${BLOB_OBJECT} ${matching(scopeKeySql('page'))}`, parameters);
+  yield* scan<ObjectRow>(
+    sql,
+    variants,
+    `select ${VARIANT_OBJECT} ${matching(scopeOfVariant)} and error is null`,
+    parameters,
+  );
 }
 
 /** The rows of these keys, in whichever storage. */

@@ -6,7 +6,14 @@ import type { Counts, VerifyReport } from '../reports.js';
 import type { Run } from '../run.js';
 import { inspect } from './copier.js';
 import { Mirrors } from './mirrors.js';
-import { deleteVariants, findObject, nameOf, type ObjectRow, scanObjects } from './object.queries.js';
+import {
+  deleteVariants,
+  findObject,
+  nameOf,
+  type ObjectFilter,
+  type ObjectRow,
+  scanObjects,
+} from './object.queries.js';
 import { describePlace, placesOf } from './places.js';
 
 type Tally = Counts<VerifyReport>;
@@ -20,10 +27,10 @@ export class Verifier {
     private readonly mirrors: Mirrors,
   ) {}
 
-  async verify(run: Run, storage?: string): Promise<Tally> {
-    if (storage !== undefined) this.storages.get(storage);
+  async verify(run: Run, filter: ObjectFilter): Promise<Tally> {
+    if (filter.storage !== undefined) this.storages.get(filter.storage);
     const tally = { checkedBlobs: 0, checkedBytes: 0, repairedBlobs: 0, damagedBlobs: 0, droppedVariants: 0 };
-    for await (const objects of run.rowsOf('verifying', scanObjects(this.database.pool, storage))) {
+    for await (const objects of run.rowsOf('verifying', scanObjects(this.database.pool, filter))) {
       await run.each(objects, nameOf, (object) =>
         object.kind === 'blob' ? this.verifyBlob(run, object, tally) : this.verifyVariant(run, object, tally),
       );

@@ -16,6 +16,7 @@ import { Orphans } from './orphans.js';
 import { removeSpoolFiles } from './spool-files.js';
 import { type PlaceSurvey, Strays } from './strays.js';
 import { UnneededBlobs } from './unneeded-blobs.js';
+import { recountScopes } from './recount.js';
 
 export interface Sweep {
   olderThan?: number;
@@ -55,6 +56,7 @@ export class Sweeper {
 
     return {
       ...purged,
+      ...(await recountScopes(run, this.database.pool, strayOlderThan)),
       abandonedDirectUploads: await this.abandoned.remove(run, olderThan),
       orphanedAttachments,
       strayObjects: await this.removeStrays(run, places, force),

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Staging } from '../../blobs/direct/staging.js';
-import { insertPending } from '../../blobs/direct/upload.queries.js';
+import { insertPending, scopeOf } from '../../blobs/direct/upload.queries.js';
 import { ObjectIds } from '../../blobs/object-ids.js';
 import { Database } from '../../database/database.js';
 import type { UploadTarget } from '../../storage/blob-storage.js';
@@ -43,7 +43,7 @@ export class DirectUploads {
     const target = await this.staging.target({ id, direct }, { expiresIn, size, contentType, checksum });
     await insertPending(this.database.pool, id, direct);
     return {
-      signed_id: this.signedIds.sign({ uploadId: id, filename }),
+      signed_id: this.signedIds.sign({ uploadId: id, filename, scopeKey: scopeOf(direct)?.key }),
       filename,
       content_type: contentType,
       byte_size: size,

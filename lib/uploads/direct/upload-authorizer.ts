@@ -16,6 +16,8 @@ import {
 import { safeFilename } from '../../file-types/filename.js';
 import { UploadSettings } from '../upload-settings.js';
 import type { DeclaredUpload } from './direct-upload-options.js';
+import { encodeName } from '../../blobs/scopes/scope.js';
+import { Scopes } from '../../blobs/scopes/scopes.js';
 
 const { accept, maxSize, storage } = fileRuleEntries;
 const allowanceSchema = optionsOf({ accept, maxSize, storage });
@@ -33,6 +35,7 @@ export class UploadAuthorizer {
   constructor(
     private readonly settings: UploadSettings,
     private readonly storages: Storages,
+    private readonly scopes: Scopes,
   ) {}
 
   /** Throws if a new upload is not allowed. Otherwise it returns the data to save in the upload's row. */
@@ -50,7 +53,11 @@ export class UploadAuthorizer {
     checkMaxSize(declared.size, allowance, limit);
     if (accept) checkDeclaredType(declared, accept);
     this.storages.get(storage);
-    return { ...declared, storage, accept };
+
+    const scope = await this.scopes.current();
+    const quota = scope && (await this.scopes.quotaOf(scope));
+    if (quota && !(await quota.hasRoomFor(declared.size))) throw quota.exceeded();
+    return { ...declared, storage, accept, scope: scope && encodeName(scope.name) };
   }
 
   /** Calls `authorize` for a later request of a resumable upload. The rules of the first request still apply. */

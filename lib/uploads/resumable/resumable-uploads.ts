@@ -6,6 +6,7 @@ import {
   type DirectRow,
   findDirect,
   insertPending,
+  scopeOf,
 } from '../../blobs/direct/upload.queries.js';
 import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
@@ -15,6 +16,7 @@ import { SignedIds } from '../../tokens/signed-ids.js';
 import { UploadAuthorizer } from '../direct/upload-authorizer.js';
 import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
+import { Scopes } from '../../blobs/scopes/scopes.js';
 
 export interface NewUpload {
   id: string;
@@ -32,6 +34,7 @@ export class ResumableUploads {
     private readonly authorizer: UploadAuthorizer,
     private readonly store: ResumableStore,
     private readonly pending: PendingUploads,
+    private readonly scopes: Scopes,
     private readonly signedIds: SignedIds,
   ) {}
 
@@ -52,6 +55,7 @@ export class ResumableUploads {
   async resume(request: IncomingMessage, id: string): Promise<DirectRow> {
     const upload = await this.find(id);
     await this.authorizer.authorizeResume(request, upload.direct);
+    if (!(await this.scopes.mayUse(scopeOf(upload.direct)?.key))) throw noSuchUpload();
     return upload;
   }
 
@@ -70,7 +74,11 @@ export class ResumableUploads {
       throw error;
     });
     if (!upload || upload.since + this.settings.signedIdExpiresIn * 1000 <= Date.now()) throw noSuchUpload();
-    return this.signedIds.sign({ uploadId: id, filename: upload.direct.filename }, upload.since);
+    const { direct, since } = upload;
+    return this.signedIds.sign(
+      { uploadId: id, filename: direct.filename, scopeKey: scopeOf(direct)?.key },
+      since,
+    );
   }
 
   /** Deletes the row last, so that the client can try again if the store fails. */
