@@ -76,8 +76,10 @@ export class Attachables {
 
     const copy = await this.copier.copyIfElsewhere(row, this.storageFor(row, slot), slot.field);
     if (copy) {
-      taken.holds.push(copy.hold);
-      return { blob: copy.blob, filename, metadata, holds: [copy.hold], replacedHold: hold };
+      const { upload, replacesOriginal } = copy;
+      taken.holds.push(upload.hold);
+      const replacedHold = replacesOriginal ? hold : undefined;
+      return { blob: upload.blob, filename, metadata, holds: [upload.hold], replacedHold };
     }
     // Each attach needs its own hold, because another record may end the upload's hold and be purged before our flush.
     const ownHold = await this.holds.add(sql, row.id, hold);

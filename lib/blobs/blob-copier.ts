@@ -7,6 +7,12 @@ import { Ingest } from './ingest/ingest.js';
 import { Holds } from './retention/holds.js';
 import { Scopes } from './scopes/scopes.js';
 
+export interface BlobCopy {
+  upload: BlobUpload;
+  /** False for a copy to another scope, whose original is still its own tenant's to use. */
+  replacesOriginal: boolean;
+}
+
 /** Copies a blob that is attached outside its own storage or scope. */
 @Injectable()
 export class BlobCopier {
@@ -21,10 +27,11 @@ export class BlobCopier {
    * Copies the blob to `storage` and to the current scope, or returns `undefined` if it is there already.
    * A blob without a scope does not get one, and a blob keeps its scope if the calling code has none.
    */
-  async copyIfElsewhere(original: BlobRow, storage: string, field?: string): Promise<BlobUpload | undefined> {
+  async copyIfElsewhere(original: BlobRow, storage: string, field?: string): Promise<BlobCopy | undefined> {
     const { scopeKey } = original;
     const current = scopeKey === null ? undefined : await this.scopes.current();
-    if (storage === original.storage && (!current || current.key === scopeKey)) return undefined;
+    const isSameScope = !current || current.key === scopeKey;
+    if (storage === original.storage && isSameScope) return undefined;
 
     const scope = scopeKey === null ? null : (current ?? (await this.scopes.withKey(scopeKey))).name;
     const bytes = await this.reader.read(original, (content) => this.reader.stream(content));
@@ -35,7 +42,7 @@ export class BlobCopier {
       { storage, field },
       { bytes: original.size, name: 'its stored size' },
     );
-    if (copy.blob.sha256 === original.sha256) return copy;
+    if (copy.blob.sha256 === original.sha256) return { upload: copy, replacesOriginal: isSameScope };
     await this.holds.cancel([copy.hold]);
     throw new ActiveBlobError(
       'storage_failed',

@@ -1,4 +1,4 @@
-import { refusalOf } from '../../database/database-errors.js';
+import { isLockTimeout } from '../../database/database-errors.js';
 import { retryWhileLocked } from '../../database/retry-while-locked.js';
 import type { Sql } from '../../database/sql.js';
 import type { BlobRow } from '../blob.queries.js';
@@ -7,7 +7,6 @@ import { Injectable } from '@nestjs/common';
 import type { Quota } from '../scopes/quota.js';
 import { UsageCounter } from '../scopes/usage-counter.js';
 
-const LOCK_NOT_AVAILABLE = '55P03';
 const OPEN_TRANSACTION_WAIT_MS = 3000;
 
 /** Inserts the rows of new blobs. */
@@ -36,7 +35,7 @@ export class BlobInserter {
         isInserted = await insert(0);
         return true;
       } catch (error) {
-        if (refusalOf(error) === LOCK_NOT_AVAILABLE) return false;
+        if (isLockTimeout(error)) return false;
         throw error;
       }
     }, OPEN_TRANSACTION_WAIT_MS);

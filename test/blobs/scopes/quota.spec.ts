@@ -71,14 +71,14 @@ test('a file is refused while it streams in', async () => {
 test('a direct or resumable upload is refused when it is declared', async () => {
   const tenant = tenantWith(1000);
   await upload(tenant, fileOf(600));
-  expect(await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration(401)))).toMatchObject(EXCEEDED);
+  expect(await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration('x'.repeat(401))))).toMatchObject(EXCEEDED);
   expect(await sendAs(app, tenant, '/blobs/resumable', tusCreation(401))).toMatchObject(EXCEEDED);
   expect((await fetchAs(app, tenant, '/blobs/resumable', tusCreation(400))).status).toBe(201);
 });
 
 test('a direct upload whose room was taken meanwhile is refused, and works again after a purge', async () => {
   const scope = tenantWith(10);
-  const { body } = await sendAs(app, scope, '/blobs/direct-uploads', json(declaration(6)));
+  const { body } = await sendAs(app, scope, '/blobs/direct-uploads', json(declaration('direct')));
   await app.fetch(body.direct_upload.url, {
     method: 'PUT',
     headers: body.direct_upload.headers,

@@ -12,7 +12,7 @@ const app = useApp(tenantApp());
 const tenants = () => [randomUUID(), randomUUID()];
 
 async function uploadDirectly(tenant: string, content: string) {
-  const { body } = await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration(content.length)));
+  const { body } = await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration(content)));
   await app.fetch(body.direct_upload.url, {
     method: 'PUT',
     headers: body.direct_upload.headers,
@@ -141,6 +141,21 @@ test("attaching another scope's attachment makes a copy", async () => {
   expect(await app.blobs.usage(globex)).toEqual({ bytes: 36, blobs: 1 });
   expect(await exists(app, { id: original.blobId })).toBe(true);
   expect((await share(acme)).body.blobId).toBe(original.blobId);
+});
+
+test("a copy of another scope's upload leaves that upload to its own scope", async () => {
+  let current = 'globex';
+  const worker = await createApp(tenantApp({ scope: () => current }));
+  try {
+    const upload = await worker.blobs.upload({ ...text(), scope: 'acme' });
+    await savePost(worker, { cover: upload });
+    await worker.jobsDone();
+    current = 'acme';
+    expect((await savePost(worker, { cover: upload })).post.cover!.blob.id).toBe(upload.blob.id);
+    expect(await worker.blobs.usage('globex')).toEqual({ bytes: 36, blobs: 1 });
+  } finally {
+    await worker.close();
+  }
 });
 
 describe('the name of a scope', () => {

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { EntityManager } from '@mikro-orm/postgresql';
 import {
@@ -109,8 +109,8 @@ export const sendAs = (...parameters: Parameters<typeof fetchAs>) => answerOf(fe
 
 export const fileOf = (size: number) => ({ data: randomBytes(size), filename: 'data.bin' });
 
-export const declaration = (size: number) => ({
-  blob: { filename: 'a.txt', content_type: 'text/plain', byte_size: size },
+export const declaration = (content: string) => ({
+  blob: { filename: 'a.txt', content_type: 'text/plain', byte_size: content.length, checksum: hash('md5', content, 'base64') },
 });
 
 export const tusCreation = (size: number): RequestInit => ({
