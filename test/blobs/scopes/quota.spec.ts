@@ -71,7 +71,9 @@ test('a file is refused while it streams in', async () => {
 test('a direct or resumable upload is refused when it is declared', async () => {
   const tenant = tenantWith(1000);
   await upload(tenant, fileOf(600));
-  expect(await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration('x'.repeat(401))))).toMatchObject(EXCEEDED);
+  expect(
+    await sendAs(app, tenant, '/blobs/direct-uploads', json(declaration('x'.repeat(401)))),
+  ).toMatchObject(EXCEEDED);
   expect(await sendAs(app, tenant, '/blobs/resumable', tusCreation(401))).toMatchObject(EXCEEDED);
   expect((await fetchAs(app, tenant, '/blobs/resumable', tusCreation(400))).status).toBe(201);
 });

@@ -110,7 +110,12 @@ export const sendAs = (...parameters: Parameters<typeof fetchAs>) => answerOf(fe
 export const fileOf = (size: number) => ({ data: randomBytes(size), filename: 'data.bin' });
 
 export const declaration = (content: string) => ({
-  blob: { filename: 'a.txt', content_type: 'text/plain', byte_size: content.length, checksum: hash('md5', content, 'base64') },
+  blob: {
+    filename: 'a.txt',
+    content_type: 'text/plain',
+    byte_size: content.length,
+    checksum: hash('md5', content, 'base64'),
+  },
 });
 
 export const tusCreation = (size: number): RequestInit => ({
