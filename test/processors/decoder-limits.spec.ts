@@ -73,7 +73,7 @@ describe('concurrency', () => {
 
   test('is bounded', async () => {
     const blobs = await Promise.all(Array.from({ length: 12 }, () => app.blobs.create(text())));
-    expect(blobs.every(({ analyzed }) => analyzed)).toBe(true);
+    expect(blobs.filter(({ analyzed }) => !analyzed)).toEqual([]);
     expect(most).toBe(2);
   });
 

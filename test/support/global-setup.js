@@ -18,8 +18,6 @@ export default async function setup() {
     scram_iterations: 1,
   });
   await hashPasswordAgain(postgres.url);
-  // Child processes, such as the decoders' sandbox, then compile each module once for the whole run.
-  process.env.NODE_COMPILE_CACHE ??= join(directory, 'compile-cache');
   process.env.TEST_POSTGRES_URL = postgres.url;
   globalThis.stopTestPostgres = async () => {
     await postgres.stop();

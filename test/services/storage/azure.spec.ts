@@ -103,9 +103,13 @@ describe('AzureStorage on Azurite', () => {
     const credential = {
       getToken: () => Promise.resolve({ token: dummyToken(), expiresOnTimestamp: Date.now() + 3600_000 }),
     };
-    const client = new BlobServiceClient(setting('TEST_AZURE_TLS_ENDPOINT'), credential, {
-      tlsOptions: { ca },
-    } as object);
+    const client = new BlobServiceClient(
+      `${setting('TEST_AZURE_TLS_ENDPOINT')}/${azureAccount.accountName}`,
+      credential,
+      {
+        tlsOptions: { ca },
+      } as object,
+    );
     const askedForKey = jest.spyOn(client, 'getUserDelegationKey');
     await client.createContainer('by-token');
     const storage = new AzureStorage({ client, container: 'by-token' });

@@ -21,10 +21,12 @@ export const ceph = s3Access(setting('TEST_S3_ENDPOINT'), {
   secretAccessKey: setting('TEST_S3_SECRET_ACCESS_KEY'),
 });
 
+const accountName = `worker${setting('JEST_WORKER_ID')}`;
+
 export const azureAccount = {
-  accountName: 'testaccount',
+  accountName,
   accountKey: setting('TEST_AZURE_ACCOUNT_KEY'),
-  endpoint: setting('TEST_AZURE_ENDPOINT'),
+  endpoint: `${setting('TEST_AZURE_ENDPOINT')}/${accountName}`,
 };
 
 export const azurite = new BlobServiceClient(

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -34,7 +34,12 @@ export async function startServers() {
     [azureTls]: azurite(azureTls, '--oauth', 'basic', '--cert', cert, '--key', key),
     [gcs]: [process.execPath, tool('gcs-server.js'), gcs],
   };
-  const env = { ...process.env, TMPDIR: folder, AZURITE_ACCOUNTS: `testaccount:${accountKey}` };
+  // One account for each Jest worker, since CORS rules apply to a whole account.
+  const accounts = Array.from(
+    { length: availableParallelism() + 1 },
+    (_, at) => `worker${at + 1}:${accountKey}`,
+  );
+  const env = { ...process.env, TMPDIR: folder, AZURITE_ACCOUNTS: accounts.join(';') };
   const servers = Object.entries(commands).map(([port, command]) => launch(port, command, folder, env));
 
   async function stop() {
@@ -55,9 +60,9 @@ export async function startServers() {
       TEST_S3_ENDPOINT: `http://127.0.0.1:${s3}`,
       TEST_S3_ACCESS_KEY_ID: accessKeyId,
       TEST_S3_SECRET_ACCESS_KEY: secretAccessKey,
-      TEST_AZURE_ENDPOINT: `http://127.0.0.1:${azure}/testaccount`,
+      TEST_AZURE_ENDPOINT: `http://127.0.0.1:${azure}`,
       TEST_AZURE_ACCOUNT_KEY: accountKey,
-      TEST_AZURE_TLS_ENDPOINT: `https://127.0.0.1:${azureTls}/testaccount`,
+      TEST_AZURE_TLS_ENDPOINT: `https://127.0.0.1:${azureTls}`,
       TEST_AZURE_TLS_CERTIFICATE: cert,
       TEST_GCS_ENDPOINT: `http://127.0.0.1:${gcs}`,
     },

@@ -2,12 +2,16 @@
 // the suite's time. This `testRunner` lets jest-circus run the spec in the worker's own context, so Node loads
 // each package once. Files under test/ are still loaded anew for each spec.
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { ModernFakeTimers } from '@jest/fake-timers';
 import { ModuleMocker } from 'jest-mock';
 import { importSpec } from './import-spec.js';
 
 const require = createRequire(import.meta.url);
 const runWithCircus = require('jest-circus/runner').default;
+
+// The child processes that specs start then reuse each other's compiled code.
+process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, '../../../node_modules/.cache/compiled');
 
 export default async function runSpec(globalConfig, config, _environment, vmRuntime, path, sendMessage) {
   if (globalConfig.collectCoverage) throw new Error('For coverage, use test/jest.isolated.config.js.');
