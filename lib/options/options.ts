@@ -9,7 +9,7 @@ import type { DirectUploadOptions } from '../uploads/direct/direct-upload-option
 import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
 
 /** Options of `ActiveBlobModule.forRoot`. */
-export interface ActiveBlobOptions extends ScopeOptions {
+export interface ActiveBlobOptions {
   /** One storage, which is named `default`, or several by name. Default: the folder `storage/blobs`. */
   storage?: BlobStorage | Record<string, BlobStorage>;
   /** Required with several storages, unless one of them is named `default`. */
@@ -40,6 +40,13 @@ export interface ActiveBlobOptions extends ScopeOptions {
   tempDir?: string;
   /** Rules for `{ url }` sources. */
   urlSources?: UrlSourceOptions;
+  /**
+   * Names the tenant of an upload, or returns `undefined` for none. Bytes are deduplicated only within a scope.
+   * `request` has passed the app's guards. A job or a script has no request. Needs `activeBlobScopeEntities`.
+   */
+  scope?: ScopeOptions['scope'];
+  /** Returns the most bytes that a scope may store, or `undefined` for no limit. */
+  quota?: ScopeOptions['quota'];
   /** The MikroORM context to use, if the app names its contexts. */
   contextName?: string;
   /** Connections that the module may open beside MikroORM's pool. Default: 5. */

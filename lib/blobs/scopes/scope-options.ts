@@ -5,14 +5,9 @@ import { callable } from '../../common/check.js';
 
 type MaybePromise<T> = T | Promise<T>;
 
-/** The module's options for tenants. Both need `activeBlobScopeEntities`. */
+/** These are methods, so that an app may declare its own type for `request`. */
 export interface ScopeOptions {
-  /**
-   * Names the tenant of an upload. Bytes are deduplicated only within a scope. Return `undefined` for no scope.
-   * `request` has passed the app's guards. A job or a script has no request.
-   */
   scope?(context: { request?: IncomingMessage }): MaybePromise<string | number | null | undefined>;
-  /** The most bytes that a scope may store. Return `undefined` for no limit. */
   quota?(scope: string): MaybePromise<ByteSize | null | undefined>;
 }
 
