@@ -26,6 +26,7 @@ import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
 import type * as upkeep from './upkeep/index.js';
 import { Upkeep } from './upkeep/upkeep.js';
+import { bindingOf, type Subject } from './urls/presenter.js';
 import { Representation } from './urls/representation.js';
 import { ServedFile } from './urls/served-file.js';
 import type { UrlOptions } from './urls/url-options.js';
@@ -129,18 +130,22 @@ export class BlobService {
   /**
    * Returns the storage's own URL. It is permanent if the storage is public and no option is given. Otherwise it is
    * signed for `expiresIn` seconds (default: 300). For a storage without URLs, such as a folder, the result is an
-   * expiring URL of the app.
+   * expiring URL of the app. The defaults in the option `urls` count as given.
    */
   async storageUrl(file: ReadableFile, options?: Omit<UrlOptions, 'delivery'>): Promise<string> {
-    const checked = checkUrlOptions(options);
-    const preferPublic = Object.values<unknown>({ ...checked }).every((option) => option === undefined);
+    const checked = withDefaults(file, options);
+    // `delivery` is about the app's own URLs, and a public URL is inline already.
+    const preferPublic =
+      Object.values<unknown>({ ...options }).every((option) => option === undefined) &&
+      checked.expiresIn === undefined &&
+      checked.disposition !== 'attachment';
     const url = await this.server.read(
       await this.targetOf(file, checked.filename),
       async (content, filename) =>
         (preferPublic ? this.storageUrls.publicUrl(content) : undefined) ??
         this.storageUrls.signedUrl(content, { ...checked, filename }),
     );
-    return url ?? file.url({ ...checked, expiresIn: checked.expiresIn ?? STORAGE_URL_SECONDS });
+    return url ?? file.url(checked.expiresIn ? options : { ...options, expiresIn: STORAGE_URL_SECONDS });
   }
 
   /**
@@ -152,7 +157,7 @@ export class BlobService {
     response: ServerResponse,
     options?: UrlOptions,
   ): Promise<void> {
-    const { filename, disposition, delivery, expiresIn = Infinity } = checkUrlOptions(options);
+    const { filename, disposition, delivery, expiresIn = Infinity } = withDefaults(file, options);
     const { routes } = this.settings;
     await this.server.serve(request, response, await this.targetOf(file, filename), {
       disposition,
@@ -234,11 +239,20 @@ export class BlobService {
 
   /** Reads the row again, because the blob may have been moved or deleted since the object was loaded. */
   private async targetOf(file: unknown, filename?: string): Promise<Target> {
-    if (!(file instanceof ServedFile || file instanceof Representation)) {
-      throw new ActiveBlobError('misused', 'Give a blob, an upload, an attachment or a representation.');
-    }
-    const subject = file.subject();
+    const subject = subjectOf(file);
     const blob = await this.reader.row(subject.blob.id, await this.database.visibleToCaller());
     return { blob, filename: filename ?? subject.filename, transform: subject.transform };
   }
+}
+
+function subjectOf(file: unknown): Subject {
+  if (file instanceof ServedFile || file instanceof Representation) return file.subject();
+  throw new ActiveBlobError('misused', 'Give a blob, an upload, an attachment or a representation.');
+}
+
+/** Checks the options of a call, and fills in the missing ones from the option `urls`. */
+function withDefaults(file: ReadableFile, options: UrlOptions | undefined): UrlOptions {
+  const given = Object.entries(checkUrlOptions(options)).filter(([, option]) => option !== undefined);
+  const { urls } = subjectOf(file);
+  return { ...bindingOf(file).presenter.defaultsFor(urls), ...Object.fromEntries(given) };
 }

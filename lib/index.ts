@@ -47,6 +47,7 @@ export { UploadedBlob, UploadedBlobs } from './uploads/uploaded-blob.decorators.
 // URLs and variants
 export { Representation } from './urls/representation.js';
 export type { SrcsetOptions } from './urls/srcset.js';
+export type { UrlDefaults } from './urls/url-defaults.js';
 export type { UrlOptions } from './urls/url-options.js';
 export type { Transform } from './transforms/transform.js';
 

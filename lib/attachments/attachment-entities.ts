@@ -2,10 +2,12 @@ import { type EntityManager, Utils, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { BlobEntities } from '../blobs/blob-entities.js';
 import { Orm } from '../database/orm.js';
-import { bind, Presenter } from '../urls/presenter.js';
+import { noteSlotOfBlob } from '../urls/blob-expiry.js';
+import { bind, presentationOf, Presenter, type SlotPresentation } from '../urls/presenter.js';
 import { newAttachmentId } from './attachment-id.js';
 import { Attachment } from './attachment.entity.js';
 import type { AttachedBlobRow, NewAttachmentRow } from './attachment.queries.js';
+import { findPresentation, namesItsSlot } from './find-presentation.js';
 import { RecordTables } from './record-tables.js';
 import type { Edit } from './slot-change.js';
 import type { Slot } from './slot.js';
@@ -22,6 +24,8 @@ export class AttachmentEntities {
     orm.subscribe({
       getSubscribedEntities: () => [Attachment],
       onInit: ({ entity }) => void this.bind(entity as Attachment),
+      // A reference gets its blob only when it is loaded.
+      onLoad: ({ entity }) => this.noteSlot(entity as Attachment),
     });
   }
 
@@ -59,11 +63,27 @@ export class AttachmentEntities {
   }
 
   private bind(attachment: Attachment, slot?: Slot): Attachment {
+    let found: SlotPresentation | undefined = slot;
     bind(attachment, {
       presenter: this.presenter,
-      variants: () => (slot ?? this.recordTables.slotAt(attachment))?.variants,
+      slot: () => {
+        if (found) return found;
+        const presentation = findPresentation(this.recordTables, attachment, this.presenter);
+        // A partial entity may get its other columns later.
+        if (namesItsSlot(attachment)) found = presentation;
+        return presentation;
+      },
     });
+    this.noteSlot(attachment);
     return attachment;
+  }
+
+  /** Makes `attachment.blob.url()` expire if the URLs of the attachment's slot do. */
+  private noteSlot(attachment: Attachment): void {
+    const { recordType, name } = attachment;
+    const { blob } = attachment as Partial<Attachment>;
+    const key = namesItsSlot(attachment) ? `${recordType}/${name}` : attachment;
+    if (blob) noteSlotOfBlob(blob, key, () => presentationOf(attachment));
   }
 }
 

@@ -1,7 +1,8 @@
 import { EntitySchema } from '@mikro-orm/core';
 import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
-import { bindingOf, type Subject } from '../urls/presenter.js';
+import { bindingOf, presentationOf, type Subject } from '../urls/presenter.js';
 import { ServedFile } from '../urls/served-file.js';
+import { shapeJson } from '../urls/shape-json.js';
 import { timeOfId } from './attachment-id.js';
 
 /** The JSON of an {@link Attachment}. */
@@ -48,22 +49,29 @@ export class Attachment extends ServedFile {
     return timeOfId(this.id);
   }
 
+  /** The `json` option can change the result, so that it no longer has this type. */
   toJSON(): AttachmentJson {
-    const { presenter, variants } = bindingOf(this);
-    const names = presenter.servesUrls && this.representable ? [...(variants?.()?.keys() ?? [])] : [];
-    return {
+    const { presenter } = bindingOf(this);
+    const variants = presentationOf(this)?.variants;
+    const names = presenter.servesUrls && this.representable ? [...(variants?.keys() ?? [])] : [];
+    return shapeJson(this, {
       id: this.id,
       filename: this.filename,
       ...blobJson(this.blob, this),
       custom: this.metadata,
       variants: Object.fromEntries(names.map((name) => [name, this.representation(name).url()])),
       createdAt: this.createdAt?.toISOString() ?? null,
-    };
+    });
   }
 
   /** @internal */
   subject(): Subject {
-    return { blob: this.blob, attachmentId: this.id, filename: this.filename };
+    return {
+      blob: this.blob,
+      attachmentId: this.id,
+      filename: this.filename,
+      urls: presentationOf(this)?.urls,
+    };
   }
 }
 

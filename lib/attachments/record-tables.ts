@@ -84,7 +84,8 @@ export class RecordTables {
     return slots.length > 0 && slots.every(({ dependent }) => dependent === 'purge');
   }
 
-  private slotsAt({ recordType, name }: SlotOfType): Slot[] {
+  /** Entities that share a table may each declare a slot of this name. */
+  slotsAt({ recordType, name }: SlotOfType): Slot[] {
     return this.tablesOf(recordType, isPerTenant).flatMap((recordTable) =>
       recordTable.slots.filter((slot) => slot.name === name && recordTable.recordTypeOf(slot) === recordType),
     );

@@ -7,6 +7,7 @@ import { AttachmentLoader } from './attachment-loader.js';
 import type { Attachment } from './attachment.entity.js';
 import { FlushGuard } from './flush-guard.js';
 import { PendingChanges } from './pending-changes.js';
+import { editOfAdded, editOfKept } from './shaped-items.js';
 import type { Edit } from './slot-change.js';
 import { readSlot } from './slot-property.js';
 import { checkCount, type Slot } from './slot.js';
@@ -40,14 +41,15 @@ export class SlotEditor {
     try {
       const ready: ReadyEntry[] = [];
       for (const entry of entries) {
-        if ('id' in entry) ready.push(entry);
-        else
-          ready.push({
-            edit: entry.edit,
-            file: await this.orm.inTransactionOf(record, () =>
-              this.attachables.prepare(entry.attachable, slot, taken),
-            ),
-          });
+        if ('id' in entry) {
+          const kept = this.pending.current(record, slot).attachments.find(({ id }) => id === entry.id);
+          ready.push({ id: entry.id, edit: editOfKept(entry, kept, slot) });
+          continue;
+        }
+        const file = await this.orm.inTransactionOf(record, () =>
+          this.attachables.prepare(entry.attachable, slot, taken),
+        );
+        ready.push({ file, edit: editOfAdded(entry, file.blob, slot) });
       }
       const attachments = this.stage(record, slot, ready, exclusive);
       this.guard.watchInsert(record);

@@ -1,5 +1,6 @@
 import { type EntityMetadata, type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import { Attachment } from './attachment.entity.js';
+import { shapePojoOf } from './shaped-pojo.js';
 import type { Slot } from './slot.js';
 
 type SlotValue = Attachment | Attachment[] | null | undefined;
@@ -13,6 +14,7 @@ export function readSlot(record: object, slot: Slot): Attachment[] | undefined {
 export function writeSlot(record: object, slot: Slot, attachments: readonly Attachment[] | undefined): void {
   (record as Record<string, SlotValue>)[slot.name] =
     attachments && (slot.many ? [...attachments] : (attachments.at(-1) ?? null));
+  shapePojoOf(record, attachments ?? []);
 }
 
 /**

@@ -1,11 +1,12 @@
 import * as v from 'valibot';
 import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules.js';
-import { check, count, optionsOf, text } from '../common/check.js';
+import { callable, check, count, optionsOf, text } from '../common/check.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Transform } from '../transforms/transform.js';
 import { parseTransform } from '../transforms/transform.schema.js';
 import type { NamedVariants } from '../urls/presenter.js';
-import type { Attachment } from './attachment.entity.js';
+import { type UrlDefaults, urlDefaultsSchema } from '../urls/url-defaults.js';
+import type { Attachment, AttachmentJson } from './attachment.entity.js';
 
 /** Options of `@HasOneBlob()`. */
 export interface SlotOptions extends FileRules {
@@ -15,6 +16,10 @@ export interface SlotOptions extends FileRules {
   dependent?: 'purge' | 'detach';
   /** Default: the table's name. Set it to the old name when you rename the table. */
   recordType?: string;
+  /** Defaults for the URLs of the slot's attachments and uploads. Each key wins over the module's. */
+  urls?: UrlDefaults;
+  /** Returns what is serialized for an attachment of this slot. It replaces the module's `json`. */
+  json?: (json: AttachmentJson, attachment: Attachment) => unknown;
 }
 
 /** Options of `@HasManyBlobs()`. */
@@ -27,7 +32,7 @@ export type SlotName<T> = {
   [K in keyof T & string]-?: NonNullable<T[K]> extends Attachment | readonly Attachment[] ? K : never;
 }[keyof T & string];
 
-export interface Slot extends Rules {
+export interface Slot extends Rules, Pick<SlotOptions, 'urls' | 'json'> {
   name: string;
   many: boolean;
   maxCount: number;
@@ -42,6 +47,8 @@ const slotEntries = {
   variants: v.optional(v.record(v.string(), v.looseObject({ preprocessed: v.optional(v.boolean()) })), {}),
   dependent: v.optional(v.picklist(['purge', 'detach'], "use 'purge' or 'detach'"), 'purge'),
   recordType: v.optional(text),
+  urls: v.optional(urlDefaultsSchema),
+  json: v.optional(callable<NonNullable<SlotOptions['json']>>()),
 };
 const oneSchema = optionsOf(slotEntries);
 const manySchema = optionsOf({ ...slotEntries, maxCount: v.optional(count(1)) });

@@ -19,7 +19,11 @@ export type SyncItem =
   (({ id: string } | { signedId: string }) & AttachOptions) | Attachment | BlobUpload | string;
 
 /** One entry of a slot's new list: an existing attachment, or something to attach. */
-export type Entry = { edit: Edit } & ({ id: string } | { attachable: unknown });
+export type Entry = {
+  edit: Edit;
+  /** The item as it was given, if it was plain data. */
+  item?: Record<string, unknown>;
+} & ({ id: string } | { attachable: unknown });
 
 /** The items may come straight from a request body. */
 export function parseSyncItems(items: unknown, slot: Slot): Entry[] {
@@ -28,11 +32,13 @@ export function parseSyncItems(items: unknown, slot: Slot): Entry[] {
     if (item instanceof Attachment) return { id: item.id, edit: {} };
     if (item instanceof BlobUpload || typeof item === 'string') return { attachable: item, edit: {} };
 
-    const { id, signedId, filename, metadata, blobId, custom } = Object(item) as Record<string, unknown>;
+    const data = Object(item) as Record<string, unknown>;
+    const { id, signedId, filename, metadata, blobId, custom } = data;
     // A client may send back the JSON of an attachment. There, `metadata` belongs to the blob and `custom` to the app.
     const edit = parseEdit({ filename, metadata: blobId === undefined ? metadata : custom }, slot);
-    if (typeof id === 'string' && (signedId ?? null) === null) return { id, edit };
-    if (typeof signedId === 'string' && (id ?? null) === null) return { attachable: signedId, edit };
+    if (typeof id === 'string' && (signedId ?? null) === null) return { id, edit, item: data };
+    if (typeof signedId === 'string' && (id ?? null) === null)
+      return { attachable: signedId, edit, item: data };
     throw invalid('Each item needs either an "id" or a "signedId", as text.', slot);
   });
 }

@@ -1,5 +1,7 @@
-import { bind, bindingOf, type NamedVariants, type Subject } from '../urls/presenter.js';
+import { noteSlotOfBlob } from '../urls/blob-expiry.js';
+import { bind, bindingOf, presentationOf, type SlotPresentation, type Subject } from '../urls/presenter.js';
 import { ServedFile } from '../urls/served-file.js';
+import { shapeJson } from '../urls/shape-json.js';
 import type { Hold } from './retention/holds.js';
 import { type BlobJson, blobJson, type StoredBlob } from './stored-blob.entity.js';
 
@@ -23,14 +25,17 @@ export class BlobUpload extends ServedFile {
     filename: string;
     signedId: string;
     hold: Hold;
-    variants?: NamedVariants;
+    slot: SlotPresentation;
   }) {
     super();
     this.blob = parts.blob;
     this.filename = parts.filename;
     this.signedId = parts.signedId;
     this.#hold = parts.hold;
-    bind(this, { presenter: bindingOf(parts.blob).presenter, variants: () => parts.variants });
+    // A slot's `json` is written for attachments, so it does not apply here.
+    const slot = { variants: parts.slot.variants, urls: parts.slot.urls };
+    bind(this, { presenter: bindingOf(parts.blob).presenter, slot: () => slot });
+    if (slot.urls) noteSlotOfBlob(parts.blob, slot.urls, () => slot);
   }
 
   get size(): number {
@@ -50,12 +55,17 @@ export class BlobUpload extends ServedFile {
     return this.#hold;
   }
 
+  /** The module's `json` option can change the result, so that it no longer has this type. */
   toJSON(): BlobUploadJson {
-    return { signedId: this.signedId, filename: this.filename, ...blobJson(this.blob, this) };
+    return shapeJson(this, {
+      signedId: this.signedId,
+      filename: this.filename,
+      ...blobJson(this.blob, this),
+    });
   }
 
   /** @internal */
   subject(): Subject {
-    return { blob: this.blob, filename: this.filename };
+    return { blob: this.blob, filename: this.filename, urls: presentationOf(this)?.urls };
   }
 }

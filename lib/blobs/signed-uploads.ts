@@ -44,6 +44,6 @@ export class SignedUploads {
     if (!row) throw blobGone(rules.field);
     const blob = await this.ingest.check(this.entities.from(row), rules);
     const hold = { id: uploadId, blobId: row.id };
-    return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
+    return new BlobUpload({ blob, filename, signedId, hold, slot: rules });
   }
 }

@@ -1,6 +1,7 @@
 import { BigIntType, EntitySchema } from '@mikro-orm/core';
 import { extensionOf } from '../file-types/content-type.js';
 import { safeFilename } from '../file-types/filename.js';
+import { expiryOfBlob } from '../urls/blob-expiry.js';
 import type { Subject } from '../urls/presenter.js';
 import { ServedFile, urlIfServed } from '../urls/served-file.js';
 import type { BlobTypes } from './blob-types.js';
@@ -63,7 +64,11 @@ export class StoredBlob extends ServedFile {
   subject(): Subject {
     // A reference that is not populated has only its id.
     const extension = 'contentType' in (this as object) ? this.extension : null;
-    return { blob: this, filename: safeFilename(undefined, extension) };
+    return {
+      blob: this,
+      filename: safeFilename(undefined, extension),
+      urls: { expiresIn: expiryOfBlob(this) },
+    };
   }
 }
 

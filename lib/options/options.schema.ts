@@ -8,6 +8,8 @@ import type { BlobStorage } from '../storage/blob-storage.js';
 import { sweepScheduleSchema } from '../upkeep/sweep-schedule-options.js';
 import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
 import { scopeOptionEntries } from '../blobs/scopes/scope-options.js';
+import type { JsonHook } from '../urls/presenter.js';
+import { urlDefaultsSchema } from '../urls/url-defaults.js';
 
 export function isStorage(value: unknown): value is BlobStorage {
   return hasMethods(value, 'put', 'get', 'stat', 'delete', 'list');
@@ -63,6 +65,8 @@ export const optionsSchema = optionsOf({
     v.lazy((value) => (value === false ? v.literal(false) : routesSchema)),
     {},
   ),
+  urls: v.optional(urlDefaultsSchema, {}),
+  json: v.optional(callable<JsonHook>()),
   directUploads: v.optional(directUploadsSchema),
   sweep: v.optional(sweepScheduleSchema),
   analyze: v.optional(v.picklist(['inline', 'later'], "use 'inline' or 'later'"), 'inline'),

@@ -1,4 +1,6 @@
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
+import type { Attachment, AttachmentJson } from '../attachments/attachment.entity.js';
+import type { BlobUpload, BlobUploadJson } from '../blobs/blob-upload.js';
 import type { ByteSize } from '../common/byte-size.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
 import type { RouteOptions } from '../serving/route-options.js';
@@ -7,6 +9,7 @@ import type { BlobStorage } from '../storage/blob-storage.js';
 import type { SweepScheduleOptions } from '../upkeep/sweep-schedule-options.js';
 import type { DirectUploadOptions } from '../uploads/direct/direct-upload-options.js';
 import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
+import type { UrlDefaults } from '../urls/url-defaults.js';
 
 /** Options of `ActiveBlobModule.forRoot`. */
 export interface ActiveBlobOptions {
@@ -20,6 +23,10 @@ export interface ActiveBlobOptions {
   baseUrl?: string;
   /** `false` registers no routes. You then send files with `BlobService.serve`. */
   routes?: false | RouteOptions;
+  /** Defaults for the URLs of all attachments, uploads and blobs. Each key of a slot's `urls` wins over these. */
+  urls?: UrlDefaults;
+  /** Returns what is serialized for an upload, or for an attachment whose slot has no `json`. */
+  json?: (json: AttachmentJson | BlobUploadJson, file: Attachment | BlobUpload) => unknown;
   /** Lets browsers upload straight to the storage, or resumably. Off unless given. */
   directUploads?: DirectUploadOptions;
   /** Runs the sweep on a schedule. Off unless given. */

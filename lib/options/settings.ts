@@ -23,6 +23,8 @@ export class Settings {
   readonly secrets: readonly [string, ...string[]];
   readonly baseUrl: string;
   readonly routes: CheckedOptions['routes'];
+  readonly urls: CheckedOptions['urls'];
+  readonly json: CheckedOptions['json'];
   readonly directUploads: CheckedOptions['directUploads'];
   readonly sweep: CheckedOptions['sweep'];
   readonly analyze: CheckedOptions['analyze'];
@@ -49,6 +51,8 @@ export class Settings {
     this.secrets = options.secret ?? [fallbackSecret()];
     this.baseUrl = options.baseUrl ?? '';
     this.routes = options.routes;
+    this.urls = options.urls;
+    this.json = options.json;
     this.directUploads = options.directUploads;
     this.sweep = options.sweep;
     this.analyze = options.analyze;

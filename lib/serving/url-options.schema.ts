@@ -1,10 +1,11 @@
 import * as v from 'valibot';
 import { check, optionsOf, seconds } from '../common/check.js';
 import { safeFilename } from '../file-types/filename.js';
+import { delivery, disposition } from '../urls/url-defaults.js';
 import type { UrlOptions } from '../urls/url-options.js';
 
 const schema = optionsOf({
-  disposition: v.optional(v.picklist(['inline', 'attachment'], "use 'inline' or 'attachment'")),
+  disposition: v.optional(disposition),
   filename: v.optional(
     v.pipe(
       v.string('use a string'),
@@ -12,7 +13,7 @@ const schema = optionsOf({
     ),
   ),
   expiresIn: v.optional(seconds),
-  delivery: v.optional(v.picklist(['redirect', 'proxy'], "use 'redirect' or 'proxy'")),
+  delivery: v.optional(delivery),
 });
 
 export function checkUrlOptions(options: UrlOptions | undefined): UrlOptions {

@@ -1,7 +1,8 @@
 import { Injectable, RequestMethod } from '@nestjs/common';
 import { withExtension } from '../file-types/filename-extension.js';
 import { expiryIn, Signer } from '../tokens/signer.js';
-import { type BlobFacts, Presenter, type Subject } from '../urls/presenter.js';
+import { type BlobFacts, type JsonHook, Presenter, type Subject } from '../urls/presenter.js';
+import { roundedExpiryIn, type UrlDefaults } from '../urls/url-defaults.js';
 import type { UrlOptions } from '../urls/url-options.js';
 import { resolveFormat } from '../variants/output-format.js';
 import { VariantRenderer } from '../variants/variant-renderer.js';
@@ -14,25 +15,39 @@ import { checkUrlOptions } from './url-options.schema.js';
 @Injectable()
 export class UrlPresenter extends Presenter {
   readonly servesUrls: boolean;
+  readonly json: JsonHook | undefined;
 
   constructor(
-    settings: ServingSettings,
+    private readonly settings: ServingSettings,
     private readonly signer: Signer,
     private readonly paths: RoutePaths,
     private readonly renderer: VariantRenderer,
   ) {
     super();
     this.servesUrls = settings.routes !== false;
+    this.json = settings.json;
   }
 
-  url({ blob, attachmentId, filename: ownName, transform }: Subject, options?: UrlOptions): string {
+  defaultsFor(slot: UrlDefaults = {}): Omit<UrlOptions, 'filename'> {
+    const { urls: module } = this.settings;
+    const expiresIn = slot.expiresIn ?? module.expiresIn;
+    return {
+      expiresIn: expiresIn === false ? undefined : expiresIn,
+      disposition: slot.disposition ?? module.disposition,
+      delivery: slot.delivery ?? module.delivery,
+    };
+  }
+
+  url(subject: Subject, options?: UrlOptions): string {
+    const { blob, attachmentId, filename: ownName, transform } = subject;
+    const defaults = this.defaultsFor(subject.urls);
     const { filename, disposition, delivery, expiresIn } = checkUrlOptions(options);
     const payload: DownloadPayload = {
       ...(attachmentId ? { a: attachmentId, f: filename } : { b: blob.id, f: filename ?? ownName }),
       t: transform,
-      d: disposition,
-      v: delivery,
-      x: expiresIn && expiryIn(expiresIn),
+      d: disposition ?? defaults.disposition,
+      v: delivery ?? defaults.delivery,
+      x: expiresIn ? expiryIn(expiresIn) : defaults.expiresIn && roundedExpiryIn(defaults.expiresIn),
     };
     const name = filename ?? ownName;
     const shownName = transform

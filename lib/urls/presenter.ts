@@ -1,5 +1,6 @@
 import { ActiveBlobError } from '../common/errors.js';
 import type { Transform } from '../transforms/transform.js';
+import type { UrlDefaults } from './url-defaults.js';
 import type { UrlOptions } from './url-options.js';
 
 /** What is known of a blob without reading it. */
@@ -17,12 +18,20 @@ export interface Subject {
   attachmentId?: string;
   filename: string;
   transform?: Transform;
+  /** The defaults of the file's slot. They win over those of the module. */
+  urls?: UrlDefaults;
 }
+
+/** The `json` option of a slot or of the module. */
+export type JsonHook = (json: never, file: never) => unknown;
 
 /** Lets entities build URLs synchronously with their app's settings. The class is also the injection token. */
 export abstract class Presenter {
   /** Whether the app has routes for URLs to point at. */
   abstract readonly servesUrls: boolean;
+  abstract readonly json: JsonHook | undefined;
+  /** Returns the module's defaults, overridden by those of a slot. */
+  abstract defaultsFor(slot?: UrlDefaults): Omit<UrlOptions, 'filename'>;
   abstract url(subject: Subject, options?: UrlOptions): string;
   /** Returns the reason why no picture can be made of the blob, or `undefined` if one can be made. */
   abstract whyNoPicture(blob: BlobFacts): string | undefined;
@@ -30,9 +39,16 @@ export abstract class Presenter {
 
 export type NamedVariants = ReadonlyMap<string, Transform>;
 
+/** The options of a slot that decide what its files give out. */
+export interface SlotPresentation {
+  variants?: NamedVariants;
+  urls?: UrlDefaults;
+  json?: JsonHook;
+}
+
 interface Binding {
   presenter: Presenter;
-  variants?: () => NamedVariants | undefined;
+  slot?: () => SlotPresentation | undefined;
 }
 
 /**
@@ -43,6 +59,11 @@ const bindings = new WeakMap<object, Binding>();
 
 export function bind(file: object, binding: Binding): void {
   bindings.set(file, binding);
+}
+
+/** Returns `undefined` for a file that has no slot. */
+export function presentationOf(file: object): SlotPresentation | undefined {
+  return bindings.get(file)?.slot?.();
 }
 
 export function bindingOf(file: object): Binding {

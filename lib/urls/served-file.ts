@@ -1,7 +1,7 @@
 import { ActiveBlobError } from '../common/errors.js';
 import type { Transform } from '../transforms/transform.js';
 import { parseTransform } from '../transforms/transform.schema.js';
-import { bindingOf, type Subject } from './presenter.js';
+import { bindingOf, presentationOf, type Subject } from './presenter.js';
 import { Representation } from './representation.js';
 import { srcsetCandidates, type SrcsetOptions } from './srcset.js';
 import type { UrlOptions } from './url-options.js';
@@ -11,7 +11,7 @@ export abstract class ServedFile {
   /** @internal */
   abstract subject(): Subject;
 
-  /** A signed URL, permanent unless `expiresIn` is given. */
+  /** A signed URL, permanent unless `expiresIn` is given here or in the option `urls`. */
   url(options?: UrlOptions): string {
     return bindingOf(this).presenter.url(this.subject(), options);
   }
@@ -59,7 +59,7 @@ export abstract class ServedFile {
 
 function transformOf(file: ServedFile, transform: string | Transform): Transform {
   if (typeof transform !== 'string') return parseTransform(transform);
-  const variants = bindingOf(file).variants?.();
+  const variants = presentationOf(file)?.variants;
   const named = variants?.get(transform);
   if (named) return named;
   const known = [...(variants?.keys() ?? [])].join(', ') || 'none';

@@ -7,7 +7,7 @@ export interface UrlOptions {
   disposition?: 'inline' | 'attachment';
   /** The filename that the browser saves the file under. */
   filename?: string;
-  /** Seconds until the URL stops working. By default the URL does not expire. */
+  /** Seconds until the URL stops working. Default: that of the option `urls`, or else never. */
   expiresIn?: number;
   delivery?: Delivery;
 }

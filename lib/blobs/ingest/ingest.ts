@@ -7,7 +7,7 @@ import { BACKGROUND, UPLOAD } from '../../processors/queue/caller.js';
 import type { BlobSource } from '../../sources/blob-source.js';
 import { type OpenedSource, openSource } from '../../sources/open-source.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
-import type { NamedVariants } from '../../urls/presenter.js';
+import type { SlotPresentation } from '../../urls/presenter.js';
 import { awaitsAnalysis, BlobAnalyzer } from '../blob-analyzer.js';
 import { BlobEntities } from '../blob-entities.js';
 import { BlobReader } from '../blob-reader.js';
@@ -23,7 +23,7 @@ import { receive } from './receive.js';
 import { Spool } from './spool.js';
 import { Scopes } from '../scopes/scopes.js';
 
-export type UploadRules = Rules & { variants?: NamedVariants };
+export type UploadRules = Rules & SlotPresentation;
 
 /**
  * Every upload goes through this class. It spools and hashes the bytes, detects their type, checks the rules and looks
@@ -64,7 +64,7 @@ export class Ingest {
         filename,
         scopeKey: row.scopeKey ?? undefined,
       });
-      return new BlobUpload({ blob, filename, signedId, hold, variants: rules.variants });
+      return new BlobUpload({ blob, filename, signedId, hold, slot: rules });
     } catch (error) {
       await this.holds.cancel([hold]);
       throw error;
