@@ -24,6 +24,7 @@ import { StorageUrls } from './serving/storage-urls.js';
 import { checkUrlOptions } from './serving/url-options.schema.js';
 import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
+import { MAX_SIGNATURE_SECONDS } from './storage/cloud/requests.js';
 import type * as upkeep from './upkeep/index.js';
 import { Upkeep } from './upkeep/upkeep.js';
 import { bindingOf, type Subject } from './urls/presenter.js';
@@ -139,11 +140,14 @@ export class BlobService {
       Object.values<unknown>({ ...options }).every((option) => option === undefined) &&
       checked.expiresIn === undefined &&
       checked.disposition !== 'attachment';
+    // A default may be longer than a storage can sign.
+    const expiresIn =
+      options?.expiresIn ?? Math.min(checked.expiresIn ?? STORAGE_URL_SECONDS, MAX_SIGNATURE_SECONDS);
     const url = await this.server.read(
       await this.targetOf(file, checked.filename),
       async (content, filename) =>
         (preferPublic ? this.storageUrls.publicUrl(content) : undefined) ??
-        this.storageUrls.signedUrl(content, { ...checked, filename }),
+        this.storageUrls.signedUrl(content, { ...checked, filename, expiresIn }),
     );
     return url ?? file.url(checked.expiresIn ? options : { ...options, expiresIn: STORAGE_URL_SECONDS });
   }

@@ -21,6 +21,9 @@ class Folder {
   @HasOneBlob({ urls: { expiresIn: false, disposition: 'inline' } })
   logo?: Attachment | null;
 
+  @HasOneBlob({ urls: { expiresIn: 30 * 24 * 3600 } })
+  archive?: Attachment | null;
+
   @HasOneBlob()
   plain?: Attachment | null;
 }
@@ -46,7 +49,11 @@ function expectLife(url: string, seconds: number) {
   expect(lifeOf(url)).toBeLessThanOrEqual(seconds * 1.25);
 }
 
-async function save(app: TestApp, slot: 'secret' | 'logo' | 'plain', file: { data: any } = text()) {
+async function save(
+  app: TestApp,
+  slot: 'secret' | 'logo' | 'archive' | 'plain',
+  file: { data: any } = text(),
+) {
   const em = app.em();
   const folder = em.create(Folder, {});
   await app.attachments.attach(folder, slot, file);
@@ -221,6 +228,10 @@ describe('in a public bucket', () => {
     expect(signedFor(await app.blobs.storageUrl(file.blob))).toBe('600');
     expect(signedFor(await app.blobs.storageUrl(file, { expiresIn: 20 }))).toBe('20');
     expect(signedFor(await targetOf(file.url()))).toBe('300');
+  });
+
+  test("a default of a month gives the storage's longest signature", async () => {
+    expect(signedFor(await app.blobs.storageUrl(await save(app, 'archive')))).toBe('604800');
   });
 
   test('a slot without it gives the public URL', async () => {
