@@ -9,6 +9,7 @@ import { Settings } from './options/settings.js';
 import { providers } from './providers.js';
 import { createDownloadsController } from './serving/downloads.controller.js';
 import { decorate, mount, refuseEnhancerClasses } from './serving/mount.js';
+import { defineOpenApiSchemas, excludeFromOpenApi } from './serving/openapi.js';
 import type { BlobStorage } from './storage/blob-storage.js';
 import {
   createDirectPutsController,
@@ -19,6 +20,8 @@ import { createResumableController } from './uploads/resumable/resumable.control
 type Controllers = Record<'downloads' | 'directUploads' | 'directPuts' | 'resumable', Type>;
 
 const GIVEN_SETTINGS = Symbol('GIVEN_SETTINGS');
+
+defineOpenApiSchemas();
 
 /** Import it once, beside `MikroOrmModule`. It is global. */
 @Module({})
@@ -90,6 +93,7 @@ function moduleWith(
   settings: Omit<FactoryProvider, 'provide'>,
   imports: DynamicModule['imports'] = [],
 ): DynamicModule {
+  Object.values(controllers).forEach(excludeFromOpenApi);
   return {
     module: ActiveBlobModule,
     global: true,

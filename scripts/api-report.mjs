@@ -6,7 +6,9 @@ import ts from 'typescript';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-const entryPoints = Object.entries(manifest.exports).map(([subpath, { types }]) => ({
+// The paths under dist/ are other names of the root, for the Swagger CLI plugin.
+const subpaths = Object.entries(manifest.exports).filter(([subpath]) => !subpath.startsWith('./dist/'));
+const entryPoints = subpaths.map(([subpath, { types }]) => ({
   name: manifest.name + subpath.slice(1),
   path: join(root, types),
 }));

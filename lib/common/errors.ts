@@ -39,6 +39,9 @@ const STATUS_BY_CODE = {
 /** The stable reason of an {@link ActiveBlobError}. Later releases may add codes. */
 export type ActiveBlobErrorCode = keyof typeof STATUS_BY_CODE;
 
+/** @internal */
+export const ERROR_CODES = Object.keys(STATUS_BY_CODE);
+
 /** Every error of this package. It is an `HttpException`, so it needs no filter. */
 export class ActiveBlobError extends HttpException {
   /** The form field or slot that caused the error, if there is one. */

@@ -12,6 +12,7 @@ import { Holds, type RequestHolds } from '../blobs/retention/holds.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
+import { recordFields } from './route-fields.js';
 import { rememberUploads } from './uploaded-blob.decorators.js';
 
 /**
@@ -69,6 +70,7 @@ function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
       return next.handle().pipe(catchError(undo));
     }
   }
+  recordFields(UploadInterceptor, fields);
   return mixin(UploadInterceptor);
 }
 

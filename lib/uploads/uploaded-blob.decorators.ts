@@ -4,6 +4,7 @@ import type { BlobUpload } from '../blobs/blob-upload.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { withoutIndex } from './field-name.js';
 import type { UploadsByField } from './request-uploads.js';
+import { recordRequiredField } from './route-fields.js';
 
 const uploadsByRequest = new WeakMap<object, UploadsByField>();
 
@@ -22,7 +23,7 @@ export function UploadedBlob(
   second?: { optional?: boolean },
 ): ParameterDecorator {
   const [name, options] = typeof first === 'object' ? [undefined, first] : [first, second];
-  return parameter((context) => {
+  const decorator = parameter((context) => {
     const fields = fieldsOf(context, name);
     const uploads = fields.flatMap(([, list]) => list);
     const field = fields.map(([fieldName]) => fieldName).join(', ');
@@ -30,6 +31,10 @@ export function UploadedBlob(
     if (uploads.length > 0 || options?.optional) return uploads[0];
     throw new ActiveBlobError('file_required', `Send a file or a signed id in "${field}".`, { field });
   });
+  return (target, method, index) => {
+    if (!options?.optional) recordRequiredField(target, method ?? '', name);
+    decorator(target, method, index);
+  };
 }
 
 /**

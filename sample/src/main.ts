@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { MikroORM } from '@mikro-orm/postgresql';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
+import { serveApiDocs } from './api-docs.ts';
 import { AppModule } from './app.module.ts';
 import { serveGallery } from './gallery.ts';
 import { type EmbeddedPostgres, startPostgres } from './postgres/index.ts';
@@ -24,6 +25,7 @@ async function start(): Promise<void> {
   // A real app uses migrations. These options only ever add, so other tables in the database are safe.
   await app.get(MikroORM).schema.update({ safe: true, dropTables: false });
   serveGallery(app);
+  serveApiDocs(app);
   await app.listen(settings.port, '127.0.0.1');
 
   const url = await app.getUrl();

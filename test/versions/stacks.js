@@ -27,6 +27,8 @@ export const stacks = {
       'database/lock-timeout',
       'formats/',
       'serving/host-app',
+      'swagger/forms',
+      'swagger/schemas',
       'uploads/forms',
       'uploads/refusals',
       'uploads/resumable/resumable',

@@ -1,5 +1,6 @@
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { type Attachment, HasManyBlobs, HasOneBlob, type Transform } from 'nestjs-activeblob';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Attachment, HasManyBlobs, HasOneBlob, type Transform } from 'nestjs-activeblob';
 
 const variants: Record<string, Transform> = {
   thumb: { resizeToLimit: [320, 320] },
@@ -9,15 +10,19 @@ const variants: Record<string, Transform> = {
 
 @Entity({ tableName: 'sample_posts' })
 export class Post {
+  @ApiProperty({ type: 'integer' })
   @PrimaryKey({ type: 'integer' })
   id!: number;
 
+  @ApiProperty()
   @Property({ type: 'text' })
   title!: string;
 
+  @ApiPropertyOptional({ type: Attachment, nullable: true })
   @HasOneBlob({ accept: ['image/*'], variants })
   cover?: Attachment | null;
 
+  @ApiPropertyOptional({ type: [Attachment] })
   @HasManyBlobs({ variants })
   files?: Attachment[];
 }

@@ -13,6 +13,7 @@ import {
   Redirect,
   UseInterceptors,
 } from '@nestjs/common';
+import { ApiCreatedResponse, ApiFoundResponse, ApiOkResponse } from '@nestjs/swagger';
 import {
   AttachmentService,
   BlobFieldsInterceptor,
@@ -21,6 +22,8 @@ import {
   UploadedBlob,
   UploadedBlobs,
 } from 'nestjs-activeblob';
+import { ApiBlobForm } from 'nestjs-activeblob/swagger';
+import { CreatePostDto, UpdatePostDto } from './post.dto.ts';
 import { Post } from './post.entity.ts';
 
 @Controller('posts')
@@ -33,11 +36,14 @@ export class PostsController {
   /** `cover` and `files` may be files or signed ids. If this throws, the uploaded files are removed again. */
   @HttpPost()
   @UseInterceptors(BlobFieldsInterceptor(['cover', 'files'], { entity: Post }))
+  @ApiBlobForm()
+  @ApiCreatedResponse({ type: Post })
   async create(
-    @Body('title') title: unknown,
     @UploadedBlob('cover', { optional: true }) cover: BlobUpload | undefined,
     @UploadedBlobs('files') files: BlobUpload[],
+    @Body() body?: CreatePostDto,
   ): Promise<Post> {
+    const title = body?.title;
     // PostgreSQL cannot store a NUL character.
     if (typeof title !== 'string' || title.trim() === '' || title.includes('\0')) {
       throw new BadRequestException('"title" is required, as text.');
@@ -50,11 +56,13 @@ export class PostsController {
   }
 
   @Get()
+  @ApiOkResponse({ type: [Post] })
   async list(): Promise<Post[]> {
     return this.attachments.load(await this.em.findAll(Post, { orderBy: { id: 'desc' } }));
   }
 
   @Get(':id')
+  @ApiOkResponse({ type: Post })
   async show(@Param('id') id: string): Promise<Post> {
     const post = /^\d{1,9}$/.test(id) ? await this.em.findOne(Post, Number(id)) : null;
     if (!post) throw new NotFoundException('There is no such post.');
@@ -63,7 +71,9 @@ export class PostsController {
 
   /** Keeps, renames and reorders `{ id }` items, adds `{ signedId }` items, and removes all other files. */
   @Patch(':id')
-  async update(@Param('id') id: string, @Body('files') files: unknown): Promise<Post> {
+  @ApiOkResponse({ type: Post })
+  async update(@Param('id') id: string, @Body() body?: UpdatePostDto): Promise<Post> {
+    const files = body?.files;
     if (!Array.isArray(files)) throw new BadRequestException('"files" is required, as a list.');
     const post = await this.show(id);
     // `sync` checks each item itself.
@@ -81,6 +91,7 @@ export class PostsController {
 
   @Get(':id/files/:fileId/download')
   @Redirect()
+  @ApiFoundResponse({ description: 'Redirects to the file.' })
   async download(@Param('id') id: string, @Param('fileId') fileId: string): Promise<{ url: string }> {
     const file = (await this.show(id)).files?.find((attachment) => attachment.id === fileId);
     if (!file) throw new NotFoundException('The post has no such file.');

@@ -1,0 +1,1 @@
+export { ApiBlobForm } from './api-blob-form.decorator.js';
