@@ -3,6 +3,8 @@ import { DiscoveryModule } from '@nestjs/core';
 import { AttachmentService } from './attachments/attachment.service.js';
 import { BlobService } from './blob.service.js';
 import { ActiveBlobError } from './common/errors.js';
+import { FastifySupportModule } from './http/fastify-support.module.js';
+import type { PlatformRequest } from './http/platform.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
 import { SettingsOverride } from './options/settings-override.js';
 import { Settings } from './options/settings.js';
@@ -27,6 +29,11 @@ defineOpenApiSchemas();
 @Module({})
 export class ActiveBlobModule {
   /** Takes a storage or options. Without an argument, files are stored under `storage/blobs`. */
+  static forRoot(options?: ActiveBlobOptions | BlobStorage): DynamicModule;
+  /** On Fastify, the hooks get a `FastifyRequest`. Annotate their parameter, or pass that type here. */
+  static forRoot<Request extends PlatformRequest>(
+    options?: ActiveBlobOptions<Request> | BlobStorage,
+  ): DynamicModule;
   static forRoot(options?: ActiveBlobOptions | BlobStorage): DynamicModule {
     const settings = new Settings(options);
     const controllers = createControllers();
@@ -35,6 +42,11 @@ export class ActiveBlobModule {
   }
 
   /** Like `forRoot`, but the options come from a factory, which can inject other providers. */
+  static forRootAsync(options: ActiveBlobAsyncOptions): DynamicModule;
+  /** On Fastify, the hooks get a `FastifyRequest`. Annotate their parameter, or pass that type here. */
+  static forRootAsync<Request extends PlatformRequest>(
+    options: ActiveBlobAsyncOptions<Request>,
+  ): DynamicModule;
   static forRootAsync({
     imports,
     inject,
@@ -97,7 +109,7 @@ function moduleWith(
   return {
     module: ActiveBlobModule,
     global: true,
-    imports: [DiscoveryModule, ...imports],
+    imports: [DiscoveryModule, FastifySupportModule, ...imports],
     controllers: Object.values(controllers),
     providers: [
       { provide: GIVEN_SETTINGS, ...settings },

@@ -1,4 +1,3 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
@@ -17,6 +16,12 @@ import { ActiveBlobError } from './common/errors.js';
 import { isUuid } from './common/ids.js';
 import { withTempFile } from './common/temp-file.js';
 import { Database } from './database/database.js';
+import {
+  nodeRequestOf,
+  type PlatformRequest,
+  type PlatformResponse,
+  takeNodeResponse,
+} from './http/platform.js';
 import { clampRange } from './serving/byte-range.js';
 import { FileServer, type Target } from './serving/file-server.js';
 import { ServingSettings } from './serving/serving-settings.js';
@@ -157,13 +162,14 @@ export class BlobService {
    */
   async serve(
     file: ReadableFile,
-    request: IncomingMessage,
-    response: ServerResponse,
+    request: PlatformRequest,
+    response: PlatformResponse,
     options?: UrlOptions,
   ): Promise<void> {
     const { filename, disposition, delivery, expiresIn = Infinity } = withDefaults(file, options);
     const { routes } = this.settings;
-    await this.server.serve(request, response, await this.targetOf(file, filename), {
+    const target = await this.targetOf(file, filename);
+    await this.server.serve(nodeRequestOf(request), takeNodeResponse(response), target, {
       disposition,
       delivery: delivery ?? (routes ? routes.delivery : undefined),
       expiresIn,

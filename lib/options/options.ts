@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import type { Attachment, AttachmentJson } from '../attachments/attachment.entity.js';
 import type { BlobUpload, BlobUploadJson } from '../blobs/blob-upload.js';
@@ -11,8 +12,8 @@ import type { DirectUploadOptions } from '../uploads/direct/direct-upload-option
 import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
 import type { UrlDefaults } from '../urls/url-defaults.js';
 
-/** Options of `ActiveBlobModule.forRoot`. */
-export interface ActiveBlobOptions {
+/** Options of `ActiveBlobModule.forRoot`. `Request` is what the hooks get: on Fastify, a `FastifyRequest`. */
+export interface ActiveBlobOptions<Request = IncomingMessage> {
   /** One storage, which is named `default`, or several by name. Default: the folder `storage/blobs`. */
   storage?: BlobStorage | Record<string, BlobStorage>;
   /** Required with several storages, unless one of them is named `default`. */
@@ -22,13 +23,13 @@ export interface ActiveBlobOptions {
   /** Where clients reach the app or its CDN. It may end with the global prefix. Without it, URLs are paths. */
   baseUrl?: string;
   /** `false` registers no routes. You then send files with `BlobService.serve`. */
-  routes?: false | RouteOptions;
+  routes?: false | RouteOptions<Request>;
   /** Defaults for the URLs of all attachments, uploads and blobs. Each key of a slot's `urls` wins over these. */
   urls?: UrlDefaults;
   /** Returns what is serialized for an upload, or for an attachment whose slot has no `json`. */
   json?: (json: AttachmentJson | BlobUploadJson, file: Attachment | BlobUpload) => unknown;
   /** Lets browsers upload straight to the storage, or resumably. Off unless given. */
-  directUploads?: DirectUploadOptions;
+  directUploads?: DirectUploadOptions<Request>;
   /** Runs the sweep on a schedule. Off unless given. */
   sweep?: SweepScheduleOptions;
   /** With `'later'`, a job fills in the metadata. Default: `'inline'`. */
@@ -91,12 +92,12 @@ export interface LimitOptions {
 }
 
 /** Options of `ActiveBlobModule.forRootAsync`. */
-export interface ActiveBlobAsyncOptions {
+export interface ActiveBlobAsyncOptions<Request = IncomingMessage> {
   imports?: ModuleMetadata['imports'];
   inject?: FactoryProvider['inject'];
   useFactory: (
     ...dependencies: never[]
-  ) => ActiveBlobOptions | BlobStorage | Promise<ActiveBlobOptions | BlobStorage>;
+  ) => ActiveBlobOptions<Request> | BlobStorage | Promise<ActiveBlobOptions<Request> | BlobStorage>;
   /** Use this for decorators such as `UseGuards(SomeGuard)`. Nest must know their classes before the factory runs. */
   routeDecorators?: readonly ClassDecorator[];
 }

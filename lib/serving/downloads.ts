@@ -1,4 +1,4 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { AttachmentEntities } from '../attachments/attachment-entities.js';
 import type { Attachment } from '../attachments/attachment.entity.js';
@@ -10,6 +10,7 @@ import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { safeFilename } from '../file-types/filename.js';
+import { nodeRequestOf, type PlatformRequest } from '../http/platform.js';
 import { secondsLeft, Signer } from '../tokens/signer.js';
 import type { DownloadPayload } from './download-token.js';
 import { findServedBlob } from './download.queries.js';
@@ -30,7 +31,7 @@ export class Downloads {
     private readonly server: FileServer,
   ) {}
 
-  async answer(token: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  async answer(token: string, request: PlatformRequest, response: ServerResponse): Promise<void> {
     const { routes } = this.settings;
     const payload: DownloadPayload | undefined = this.signer.verify('download', token);
     if (!payload || !routes) throw notFound();
@@ -49,7 +50,7 @@ export class Downloads {
       filename: payload.f ?? safeFilename(row.attachment?.filename),
       transform: payload.t,
     };
-    await this.server.serve(request, response, target, {
+    await this.server.serve(nodeRequestOf(request), response, target, {
       disposition: payload.d,
       delivery: payload.v ?? routes.delivery,
       expiresIn,

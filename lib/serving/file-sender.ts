@@ -34,7 +34,8 @@ export class FileSender {
 
     setCacheHeaders(response, { shared: false, maxAge: redirect.maxAge });
     response.statusCode = 302;
-    response.setHeader('Location', redirect.location).end();
+    response.setHeader('Location', redirect.location);
+    response.end();
   }
 
   private async proxy(
@@ -57,16 +58,17 @@ export class FileSender {
     }
 
     response.statusCode = status;
-    response
-      .setHeader('ETag', etag)
-      .setHeader('Accept-Ranges', 'bytes')
-      .setHeader('X-Content-Type-Options', 'nosniff');
+    // The calls are not chained, because `setHeader` returns nothing under HTTP/2.
+    response.setHeader('ETag', etag);
+    response.setHeader('Accept-Ranges', 'bytes');
+    response.setHeader('X-Content-Type-Options', 'nosniff');
     if (status < 400) setCacheHeaders(response, options.cache);
     if (status === 416) response.setHeader('Content-Range', `bytes */${content.size}`);
     if (range) response.setHeader('Content-Range', `bytes ${range.start}-${range.end}/${content.size}`);
     if (describesFile) {
       const { contentType, contentDisposition } = contentHeaders(content, options, isUtf8);
-      response.setHeader('Content-Type', contentType).setHeader('Content-Disposition', contentDisposition);
+      response.setHeader('Content-Type', contentType);
+      response.setHeader('Content-Disposition', contentDisposition);
       response.setHeader('Content-Length', range ? range.end - range.start + 1 : content.size);
       // Safe types get no sandbox, because it disables the browser's PDF viewer and media player.
       if (!isInlineSafe(content.contentType))

@@ -3,11 +3,12 @@ import * as v from 'valibot';
 import type { Attachment } from '../attachments/attachment.entity.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
 import { callable, count, optionsOf, text } from '../common/check.js';
+import type { PlatformRequest } from '../http/platform.js';
 import { MAX_SIGNATURE_SECONDS } from '../storage/cloud/requests.js';
 import type { Delivery } from '../urls/url-options.js';
 
 /** Options of the download routes. */
-export interface RouteOptions {
+export interface RouteOptions<Request = IncomingMessage> {
   /** Default: `'blobs'`. */
   prefix?: string;
   /** Default: `'redirect'` where the storage can sign URLs, else `'proxy'`. */
@@ -21,7 +22,7 @@ export interface RouteOptions {
   redirectExpiresIn?: number;
   /** The module calls this after it has checked the URL's signature. Any result other than `true` gives a 403. */
   authorize?(
-    request: IncomingMessage,
+    request: Request,
     file: { blob: StoredBlob; attachment?: Attachment },
   ): boolean | Promise<boolean>;
   /** Decorators for the module's controllers, such as `[Public()]` to skip a global guard. */
@@ -46,7 +47,7 @@ export const routesSchema = optionsOf({
       v.maxValue(MAX_SIGNATURE_SECONDS, `use at most ${MAX_SIGNATURE_SECONDS} seconds (a week)`),
     ),
   ),
-  authorize: v.optional(callable<NonNullable<RouteOptions['authorize']>>()),
+  authorize: v.optional(callable<NonNullable<RouteOptions<PlatformRequest>['authorize']>>()),
   decorators: v.optional(decorators, []),
 });
 

@@ -10,7 +10,9 @@ export function discardBody(request: IncomingMessage): void {
   request.unpipe();
   request.resume();
   const { socket } = request;
-  if (request.complete || socket.destroyed) return;
+  // An HTTP/2 request shares its socket with others, and a request from Fastify's `inject` has no real one.
+  const hasOwnSocket = request.httpVersionMajor === 1 && 'destroySoon' in socket;
+  if (!hasOwnSocket || request.complete || socket.destroyed) return;
 
   const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
   const destroySoon = socket.destroySoon.bind(socket);

@@ -10,6 +10,7 @@ import { ModuleRef } from '@nestjs/core';
 import { catchError, type Observable } from 'rxjs';
 import { Holds, type RequestHolds } from '../blobs/retention/holds.js';
 import { ActiveBlobError } from '../common/errors.js';
+import { Needs } from '../http/route-needs.js';
 import { type BlobField, type BlobFieldOptions, parseBlobField } from './blob-field.js';
 import { RequestUploads, type RequestWithBody } from './request-uploads.js';
 import { recordFields } from './route-fields.js';
@@ -46,6 +47,7 @@ export function BlobFieldsInterceptor(
 
 function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
   @Injectable()
+  @Needs({ unparsedBody: 'multipart' })
   class UploadInterceptor implements NestInterceptor {
     constructor(private readonly moduleRef: ModuleRef) {}
 

@@ -25,10 +25,6 @@ export interface PartHandlers {
   file(part: FilePart): Promise<unknown>;
 }
 
-export function isMultipart(request: IncomingMessage): boolean {
-  return /^multipart\/form-data\b/i.test(request.headers['content-type'] ?? '');
-}
-
 /** Streams a form to its handlers. It always waits for every file handler, and rejects with the first error. */
 export async function readMultipart(
   request: IncomingMessage,

@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
@@ -8,17 +7,21 @@ import { Ingest } from '../blobs/ingest/ingest.js';
 import type { Hold, RequestHolds } from '../blobs/retention/holds.js';
 import { SignedUploads } from '../blobs/signed-uploads.js';
 import { ActiveBlobError } from '../common/errors.js';
+import { isMultipart } from '../http/is-multipart.js';
+import { flatFieldsOf, nodeRequestOf, type PlatformRequest } from '../http/platform.js';
 import type { BlobField } from './blob-field.js';
 import { type FieldInput, findInput } from './field-input.js';
 import { parseFieldName } from './field-name.js';
 import { FormBody } from './form-body.js';
-import { type FilePart, isMultipart, readMultipart } from './multipart.js';
+import { type FilePart, type PartHandlers, readMultipart } from './multipart.js';
 import { takeSignedIds } from './parsed-body.js';
 import { SentFiles } from './sent-files.js';
 import { UploadSettings } from './upload-settings.js';
 
-export type RequestWithBody = IncomingMessage & { body?: unknown };
+export type RequestWithBody = PlatformRequest & { body?: unknown };
 export type UploadsByField = Map<string, BlobUpload[]>;
+
+type PartReader = (handlers: PartHandlers) => Promise<void> | void;
 
 /** The form is read no further while this many of its files are being stored. Each can take 24 MB of buffers. */
 const FILES_AT_ONCE = 8;
@@ -35,7 +38,8 @@ export class RequestUploads {
   /** Adds the hold of each stored file to `holds`. The holds stay in that list if the method fails later. */
   async read(request: RequestWithBody, fields: BlobField[], holds: RequestHolds): Promise<UploadsByField> {
     const sent = new SentFiles(this.settings.limits.files);
-    if (isMultipart(request)) await this.readForm(request, fields, sent, holds.own);
+    const readParts = this.partReaderOf(request);
+    if (readParts) request.body = await this.readForm(readParts, fields, sent, holds.own);
     else takeSignedIds(request.body, fields, sent);
 
     const uploads: UploadsByField = new Map(fields.map(({ field }) => [field, []]));
@@ -47,12 +51,21 @@ export class RequestUploads {
     return uploads;
   }
 
+  /** Returns `undefined` if the platform has already parsed the body into its final shape. */
+  private partReaderOf(request: RequestWithBody): PartReader | undefined {
+    const node = nodeRequestOf(request);
+    if (isMultipart(node)) return (handlers) => readMultipart(node, this.settings.limits, handlers);
+    const flatFields = flatFieldsOf(request);
+    return flatFields && ((handlers) => flatFields.forEach(([name, value]) => handlers.field(name, value)));
+  }
+
+  /** Resolves to the fields that are not files. */
   private async readForm(
-    request: RequestWithBody,
+    readParts: PartReader,
     fields: BlobField[],
     sent: SentFiles,
     holds: Hold[],
-  ): Promise<void> {
+  ): Promise<Record<string, unknown>> {
     const body = new FormBody();
     const rows: string[][] = [];
     const inTurn = pLimit(FILES_AT_ONCE);
@@ -63,7 +76,7 @@ export class RequestUploads {
       return input;
     };
 
-    await readMultipart(request, this.settings.limits, {
+    await readParts({
       field: (name, value) => {
         const input = inputNamed(name);
         if (input) sent.addText(input, value);
@@ -87,7 +100,7 @@ export class RequestUploads {
     });
     // Rows are added last, so that a row without text does not take an index of `rows[]` or conflict with text.
     for (const keys of rows) body.addRow(keys);
-    request.body = body.toObject();
+    return body.toObject();
   }
 }
 

@@ -1,6 +1,6 @@
-import { MikroOrmMiddleware, MikroOrmModule } from '@mikro-orm/nestjs';
+import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
-import { type DynamicModule, type MiddlewareConsumer, Module, type NestModule } from '@nestjs/common';
+import { type DynamicModule, Module } from '@nestjs/common';
 import { activeBlobEntities, ActiveBlobModule } from 'nestjs-activeblob';
 import { Post } from './posts/post.entity.ts';
 import { PostsController } from './posts/posts.controller.ts';
@@ -8,7 +8,7 @@ import type { Settings } from './settings.ts';
 import { UploadsController } from './uploads.controller.ts';
 
 @Module({ controllers: [PostsController, UploadsController] })
-export class AppModule implements NestModule {
+export class AppModule {
   static register(databaseUrl: string, { storage, secret, ffmpeg }: Settings): DynamicModule {
     return {
       module: AppModule,
@@ -17,7 +17,6 @@ export class AppModule implements NestModule {
           driver: PostgreSqlDriver,
           clientUrl: databaseUrl,
           entities: [Post, ...activeBlobEntities],
-          registerRequestContext: false,
         }),
         ActiveBlobModule.forRoot({
           storage,
@@ -28,10 +27,5 @@ export class AppModule implements NestModule {
         }),
       ],
     };
-  }
-
-  /** Uploads and downloads need no EntityManager, so only the post routes create one for each request. */
-  configure(consumer: MiddlewareConsumer): void {
-    consumer.apply(MikroOrmMiddleware).forRoutes(PostsController);
   }
 }

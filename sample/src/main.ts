@@ -1,23 +1,30 @@
 import { join } from 'node:path';
 import { MikroORM } from '@mikro-orm/postgresql';
-import { NestFactory } from '@nestjs/core';
-import type { NestExpressApplication } from '@nestjs/platform-express';
+import type { INestApplication } from '@nestjs/common';
+import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
 import { serveApiDocs } from './api-docs.ts';
 import { AppModule } from './app.module.ts';
 import { serveGallery } from './gallery.ts';
 import { type EmbeddedPostgres, startPostgres } from './postgres/index.ts';
-import { readSettings } from './settings.ts';
+import { readSettings, type Settings } from './settings.ts';
 
 let postgres: EmbeddedPostgres | undefined;
-let app: NestExpressApplication | undefined;
+let app: INestApplication | undefined;
+
+/** A real app has one platform, and imports its adapter directly. The sample loads only the one that it uses. */
+async function createAdapter({ httpAdapter }: Settings): Promise<AbstractHttpAdapter> {
+  if (httpAdapter === 'fastify') return new (await import('@nestjs/platform-fastify')).FastifyAdapter();
+  return new (await import('@nestjs/platform-express')).ExpressAdapter();
+}
 
 async function start(): Promise<void> {
   const settings = await readSettings();
   const databaseUrl =
     settings.databaseUrl ?? (postgres = await startPostgres(join(settings.dataDir, 'postgres'))).url;
 
+  const adapter = await createAdapter(settings);
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
-  app = await NestFactory.create<NestExpressApplication>(AppModule.register(databaseUrl, settings), {
+  app = await NestFactory.create(AppModule.register(databaseUrl, settings), adapter, {
     logger: ['fatal', 'error', 'warn'],
     abortOnError: false,
     forceCloseConnections: true,

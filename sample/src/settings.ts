@@ -6,6 +6,7 @@ import { keptSecret } from './kept-secret.ts';
 
 export interface Settings {
   port: number;
+  httpAdapter: 'express' | 'fastify';
   dataDir: string;
   /** If this is not set, the sample starts its own PostgreSQL. */
   databaseUrl?: string;
@@ -20,9 +21,13 @@ const env = (name: string): string | undefined => process.env[name] || undefined
 export async function readSettings(): Promise<Settings> {
   const port = env('PORT') ?? '3000';
   if (!/^\d+$/.test(port) || Number(port) > 65535) throw new Error(`PORT must be 0 to 65535, not "${port}".`);
+  const httpAdapter = env('HTTP_ADAPTER') ?? 'express';
+  if (httpAdapter !== 'express' && httpAdapter !== 'fastify')
+    throw new Error(`HTTP_ADAPTER must be "express" or "fastify", not "${httpAdapter}".`);
   const dataDir = resolve(env('DATA_DIR') ?? '.data');
   return {
     port: Number(port),
+    httpAdapter,
     dataDir,
     databaseUrl: env('DATABASE_URL'),
     storage: (await s3Storage()) ?? new FilesystemStorage({ path: join(dataDir, 'blobs') }),

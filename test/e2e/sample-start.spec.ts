@@ -92,8 +92,22 @@ test('stores in S3 when told to', async () => {
   }
 });
 
+test('runs on Fastify when told to', async () => {
+  const server = await start({ DATABASE_URL: (await createDatabase()).url, HTTP_ADAPTER: 'fastify' });
+  const page = await server.fetch('GET', '/');
+  expect(page.headers.get('x-powered-by')).toBeNull();
+  expect(page.headers.get('content-type')).toMatch(/^text\/html/);
+  expect(await page.text()).toContain('<title>ActiveBlob gallery');
+  expect(String(await server.bytes('/assets/tus/tus.min.js'))).toContain('findPreviousUploads');
+  expect(String(await server.bytes('/assets/icons.svg'))).toContain('<svg');
+  const { id, files } = await createPost(server);
+  expect(String(await server.bytes(`/posts/${id}/files/${files[0].id}/download`))).toBe('kept');
+  expect(await server.stop()).toBe(0);
+});
+
 test('says why it cannot start, and exits', async () => {
   await expect(start({ PORT: 'eighty' })).rejects.toThrow(/code 1:\n.*PORT must be/);
+  await expect(start({ HTTP_ADAPTER: 'koa' })).rejects.toThrow(/code 1:\n.*HTTP_ADAPTER must be/);
   const DATABASE_URL = (await createDatabase()).url;
   const PORT = new URL((await start({ DATABASE_URL })).url).port;
   await expect(start({ DATABASE_URL, PORT })).rejects.toThrow(/code 1:[^]*address already in use/);

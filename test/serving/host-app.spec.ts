@@ -152,9 +152,9 @@ describe('caching', () => {
     configure: (nest) =>
       nest.use((request, response, next) => {
         const writeHead = response.writeHead.bind(response);
-        if (request.headers.cookies === 'early') response.cookie('id', '1');
+        if (request.headers.cookies === 'early') response.setHeader('Set-Cookie', 'id=1');
         if (request.headers.cookies === 'late')
-          response.writeHead = (status) => (response.cookie('id', '1'), writeHead(status));
+          response.writeHead = (status) => (response.setHeader('Set-Cookie', 'id=1'), writeHead(status));
         next();
       }),
   });

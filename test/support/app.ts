@@ -6,6 +6,7 @@ import { RequestContext } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { type EntityManager, MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { DynamicModule, ModuleMetadata } from '@nestjs/common';
+import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { Test } from '@nestjs/testing';
 import {
@@ -19,6 +20,7 @@ import {
 import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
 import { createDatabase, existingDatabase } from './database.js';
 import { Post } from './entities.js';
+import { adapterOfThisRun } from './platform.js';
 import { requestTransactionOfThisRun } from './transaction-per-request.js';
 
 export const SECRET = 'a-secret-for-tests-that-is-long-enough';
@@ -33,6 +35,8 @@ export interface AppSetup extends Pick<ModuleMetadata, 'imports' | 'controllers'
   orm?: Record<string, unknown>;
   /** An existing database, which is neither given tables nor dropped. */
   databaseUrl?: string;
+  /** In place of the platform of this run. */
+  adapter?: AbstractHttpAdapter;
   /** Runs before the app starts. */
   configure?: (app: NestExpressApplication) => unknown;
 }
@@ -66,8 +70,9 @@ export async function createApp(setup: AppSetup = {}) {
     .setLogger({ log() {}, warn: log, error: log })
     .compile();
 
+  const adapter = setup.adapter ?? (await adapterOfThisRun());
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
-  const app = module.createNestApplication<NestExpressApplication>({ forceCloseConnections: true });
+  const app = module.createNestApplication<NestExpressApplication>(adapter, { forceCloseConnections: true });
   const orm = app.get(MikroORM);
   let closed: Promise<void> | undefined;
   const close = () =>

@@ -7,7 +7,7 @@ const manifest = JSON.parse(read('../../package.json'));
 const ranges: Record<string, string> = manifest.peerDependencies;
 
 const installs = Object.entries<object>(stacks).flatMap(([name, stack]) =>
-  'requestTransaction' in stack ? [] : name,
+  'requestTransaction' in stack || 'platform' in stack ? [] : name,
 );
 
 /** The project's own install, which `npm test` and `npm run test:services` use, and each stack. */

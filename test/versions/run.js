@@ -70,7 +70,11 @@ async function runStack({ name, folder, specs }) {
     {
       cwd: tree,
       stdio: 'inherit',
-      env: { ...process.env, TEST_REQUEST_TRANSACTION: stack.requestTransaction },
+      env: {
+        ...process.env,
+        TEST_REQUEST_TRANSACTION: stack.requestTransaction,
+        TEST_PLATFORM: stack.platform,
+      },
     },
   );
   const [code] = await once(jest, 'exit');
@@ -85,7 +89,7 @@ async function runStack({ name, folder, specs }) {
 
 const runs = (chosenStack ? [chosenStack] : Object.keys(stacks)).map((name) => ({
   name,
-  folder: join(import.meta.dirname, name),
+  folder: join(import.meta.dirname, stacks[name].install ?? name),
   specs: specsOf(stacks[name]),
 }));
 const needsServices = runs.some(({ specs }) => specs.some((spec) => spec.startsWith('services/')));

@@ -6,6 +6,12 @@ const COMMIT_BEFORE_FAILURE = {
   reason: "The interceptor rolls the handler's flush back.",
 };
 
+const OLDEST_MODULES = {
+  // MikroORM 6 exports its decorators from the core.
+  '@mikro-orm/decorators/legacy': '@mikro-orm/core',
+  'node:sqlite': join(import.meta.dirname, 'no-sqlite.cjs'),
+};
+
 /**
  * Each stack is a folder beside this file, with a lockfile. Its packages replace those of the project's own
  * install, which the other test commands cover.
@@ -16,6 +22,8 @@ const COMMIT_BEFORE_FAILURE = {
  * - `modules`: imports to redirect.
  * - `requestTransaction`: the isolation level of an interceptor that wraps each request in a transaction. Such a
  *   stack uses the project's own packages.
+ * - `platform`: `'fastify'` runs the apps on Fastify. Such a stack uses the project's own packages, too.
+ * - `install`: the stack whose packages to use instead.
  */
 export const stacks = {
   oldest: {
@@ -35,11 +43,7 @@ export const stacks = {
       'services/database/',
       'services/storage/',
     ],
-    modules: {
-      // MikroORM 6 exports its decorators from the core.
-      '@mikro-orm/decorators/legacy': '@mikro-orm/core',
-      'node:sqlite': join(import.meta.dirname, 'no-sqlite.cjs'),
-    },
+    modules: OLDEST_MODULES,
     excluded: [
       {
         spec: 'blobs/retention/relations.spec.ts',
@@ -68,6 +72,16 @@ export const stacks = {
       'services/storage/credentials',
     ],
     only: '^GcsStorage',
+  },
+  fastify: {
+    specs: ['uploads/', 'serving/'],
+    platform: 'fastify',
+  },
+  'oldest-fastify': {
+    specs: ['serving/host-app', 'uploads/forms', 'uploads/direct/direct', 'uploads/resumable/resumable'],
+    platform: 'fastify',
+    install: 'oldest',
+    modules: OLDEST_MODULES,
   },
   'transaction-per-request': {
     specs: [

@@ -1,6 +1,8 @@
+import type { IncomingMessage } from 'node:http';
 import * as v from 'valibot';
 import { check, count } from '../../common/check.js';
 import { ActiveBlobError } from '../../common/errors.js';
+import { nodeRequestOf } from '../../http/platform.js';
 import type { UploadTargetOptions } from '../../storage/blob-storage.js';
 import type { RequestWithBody } from '../request-uploads.js';
 import type { RawDeclaration } from './upload-authorizer.js';
@@ -32,7 +34,7 @@ const bodySchema = v.object({ blob: v.object(blob, SHAPE_HINT) }, SHAPE_HINT);
 export async function readDeclaration(
   request: RequestWithBody,
 ): Promise<RawDeclaration & Pick<UploadTargetOptions, 'checksum'>> {
-  const body = request.body ?? (await readJson(request));
+  const body = request.body ?? (await readJson(nodeRequestOf(request)));
   const { blob } = check(bodySchema, Object(body), 'The direct upload', 'invalid_form');
   return {
     filename: blob.filename,
@@ -46,7 +48,7 @@ export async function readDeclaration(
  * Reads the body in apps that have turned Nest's body parser off. It accepts only JSON, because a form on any other
  * site can send the other types.
  */
-async function readJson(request: RequestWithBody): Promise<unknown> {
+async function readJson(request: IncomingMessage): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers['content-type'] ?? '')) return undefined;
   const chunks: Buffer[] = [];
   let size = 0;

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import * as v from 'valibot';
 import type { FileRules } from '../../blobs/file-rules.js';
 import { callable, optionsOf, seconds } from '../../common/check.js';
+import type { PlatformRequest } from '../../http/platform.js';
 import { type ResumableOptions, resumableSchema } from '../resumable/resumable-options.js';
 
 /**
@@ -22,9 +23,9 @@ export type UploadAllowance = Pick<FileRules, 'accept' | 'maxSize' | 'storage'>;
 type Verdict = boolean | UploadAllowance | null | undefined;
 
 /** Options of direct and resumable uploads. */
-export interface DirectUploadOptions {
+export interface DirectUploadOptions<Request = IncomingMessage> {
   /** Return `true` to allow the upload, or return rules to restrict it. Any other result gives a 403. */
-  authorize(request: IncomingMessage, declared: DeclaredUpload): Verdict | Promise<Verdict>;
+  authorize(request: Request, declared: DeclaredUpload): Verdict | Promise<Verdict>;
   /** Adds a tus endpoint. Needs `@tus/server`, and `@tus/file-store` unless a store is given. */
   resumable?: boolean | ResumableOptions;
   /** Seconds within which the PUT of a direct upload must start. Default: 900. */
@@ -34,7 +35,7 @@ export interface DirectUploadOptions {
 }
 
 export const directUploadsSchema = optionsOf({
-  authorize: callable<DirectUploadOptions['authorize']>(),
+  authorize: callable<DirectUploadOptions<PlatformRequest>['authorize']>(),
   resumable: v.optional(resumableSchema, false),
   expiresIn: v.optional(seconds, 900),
   decorators: v.optional(v.array(callable<ClassDecorator>(), 'use a list such as [UseGuards(AuthGuard)]')),

@@ -1,5 +1,11 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Controller, Post, Put, Req, Res, type Type } from '@nestjs/common';
+import {
+  nodeRequestOf,
+  type PlatformRequest,
+  type PlatformResponse,
+  takeNodeResponse,
+} from '../../http/platform.js';
+import { Needs } from '../../http/route-needs.js';
 import { discardBody } from '../../sources/discard-body.js';
 import { DirectPuts } from './direct-puts.js';
 import { DirectUploads } from './direct-uploads.js';
@@ -11,8 +17,9 @@ export function createDirectUploadsController(): Type {
     constructor(private readonly uploads: DirectUploads) {}
 
     @Post('direct-uploads')
-    async create(@Req() request: IncomingMessage, @Res() response: ServerResponse): Promise<void> {
-      const json = await this.uploads.create(request).finally(() => discardBody(request));
+    async create(@Req() request: PlatformRequest, @Res() reply: PlatformResponse): Promise<void> {
+      const json = await this.uploads.create(request).finally(() => discardBody(nodeRequestOf(request)));
+      const response = takeNodeResponse(reply);
       response.writeHead(200, {
         'Content-Type': 'application/json; charset=utf-8',
         'Cache-Control': 'no-store',
@@ -29,12 +36,14 @@ export function createDirectPutsController(): Type {
     constructor(private readonly puts: DirectPuts) {}
 
     @Put('direct-uploads/:token')
+    @Needs({ longToken: true, unparsedBody: 'all' })
     async put(
-      @Req() request: IncomingMessage & { params: { token: string } },
-      @Res() response: ServerResponse,
+      @Req() request: PlatformRequest & { params: { token: string } },
+      @Res() reply: PlatformResponse,
     ): Promise<void> {
-      await this.puts.receive(request.params.token, request).finally(() => discardBody(request));
-      response.writeHead(204).end();
+      const body = nodeRequestOf(request);
+      await this.puts.receive(request.params.token, body).finally(() => discardBody(body));
+      takeNodeResponse(reply).writeHead(204).end();
     }
   }
   return ActiveBlobDirectPutsController;

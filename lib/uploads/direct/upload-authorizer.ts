@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type * as v from 'valibot';
 import type { DirectUpload } from '../../blobs/direct/upload.queries.js';
@@ -14,6 +13,7 @@ import {
   UNKNOWN_TYPE,
 } from '../../file-types/content-type.js';
 import { safeFilename } from '../../file-types/filename.js';
+import type { PlatformRequest } from '../../http/platform.js';
 import { UploadSettings } from '../upload-settings.js';
 import type { DeclaredUpload } from './direct-upload-options.js';
 import { encodeName } from '../../blobs/scopes/scope.js';
@@ -40,7 +40,7 @@ export class UploadAuthorizer {
 
   /** Throws if a new upload is not allowed. Otherwise it returns the data to save in the upload's row. */
   async authorizeNew(
-    request: IncomingMessage,
+    request: PlatformRequest,
     raw: RawDeclaration,
   ): Promise<Omit<DirectUpload, 'resumable'>> {
     const contentType = normalizeContentType(raw.contentType) ?? UNKNOWN_TYPE;
@@ -62,14 +62,14 @@ export class UploadAuthorizer {
 
   /** Calls `authorize` for a later request of a resumable upload. The rules of the first request still apply. */
   async authorizeResume(
-    request: IncomingMessage,
+    request: PlatformRequest,
     { filename, contentType, size }: DirectUpload,
   ): Promise<void> {
     await this.callAuthorize(request, { filename, contentType, size, resuming: true });
   }
 
   private async callAuthorize(
-    request: IncomingMessage,
+    request: PlatformRequest,
     declared: DeclaredUpload,
   ): Promise<v.InferOutput<typeof allowanceSchema>> {
     const result: unknown = await this.settings.directUploads?.authorize(request, declared);

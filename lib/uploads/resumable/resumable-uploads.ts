@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { PendingUploads } from '../../blobs/direct/pending-uploads.js';
 import {
@@ -12,6 +11,7 @@ import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
 import { Orm } from '../../database/orm.js';
+import { nodeRequestOf, type PlatformRequest } from '../../http/platform.js';
 import { SignedIds } from '../../tokens/signed-ids.js';
 import { UploadAuthorizer } from '../direct/upload-authorizer.js';
 import { UploadSettings } from '../upload-settings.js';
@@ -38,7 +38,7 @@ export class ResumableUploads {
     private readonly signedIds: SignedIds,
   ) {}
 
-  async begin(request: IncomingMessage, { id, size, metadata = {} }: NewUpload): Promise<void> {
+  async begin(request: PlatformRequest, { id, size, metadata = {} }: NewUpload): Promise<void> {
     if (size === undefined) throw lengthRequired();
     // tus-js-client suggests `filename` and `filetype`. Uppy sends `name` and `type`.
     const declared = {
@@ -47,12 +47,12 @@ export class ResumableUploads {
       contentType: metadata.filetype ?? metadata.type,
     };
     const direct = await this.authorizer.authorizeNew(request, declared);
-    const tusMetadata = request.headers['upload-metadata']?.toString();
+    const tusMetadata = nodeRequestOf(request).headers['upload-metadata']?.toString();
     await insertPending(this.database.pool, id, { ...direct, resumable: true, tusMetadata });
   }
 
   /** Returns the upload, or throws if this request may not continue it. */
-  async resume(request: IncomingMessage, id: string): Promise<DirectRow> {
+  async resume(request: PlatformRequest, id: string): Promise<DirectRow> {
     const upload = await this.find(id);
     await this.authorizer.authorizeResume(request, upload.direct);
     if (!(await this.scopes.mayUse(scopeOf(upload.direct)?.key))) throw noSuchUpload();

@@ -4,6 +4,12 @@ import type { Locker, Server } from '@tus/server';
 import type { DirectRow } from '../../blobs/direct/upload.queries.js';
 import { ObjectIds } from '../../blobs/object-ids.js';
 import { ActiveBlobError } from '../../common/errors.js';
+import {
+  nodeRequestOf,
+  type PlatformRequest,
+  type PlatformResponse,
+  takeNodeResponse,
+} from '../../http/platform.js';
 import { RoutePaths } from '../../serving/route-paths.js';
 import { discardBody } from '../../sources/discard-body.js';
 import { UploadSettings } from '../upload-settings.js';
@@ -24,7 +30,7 @@ import { untilClosed } from './until-closed.js';
 /** Wraps an error from our own hooks, so that `handleError` can tell it from an error of the store. */
 class HookError extends Error {}
 
-export type TusRequest = IncomingMessage & { params: { id?: string } };
+export type TusRequest = PlatformRequest & { params: { id?: string } };
 
 /**
  * Implements the tus protocol. `@tus/server` transfers the bytes. A finished upload is no longer in the tus store,
@@ -34,6 +40,8 @@ export type TusRequest = IncomingMessage & { params: { id?: string } };
 export class TusEndpoint implements OnModuleInit {
   /** Maps a POST request to the id of the upload that it created. */
   private readonly begun = new WeakMap<object, string>();
+  /** Maps Node's request to the one that the app's guards have seen. */
+  private readonly routed = new WeakMap<IncomingMessage, TusRequest>();
   private created?: Promise<Server>;
 
   constructor(
@@ -49,19 +57,22 @@ export class TusEndpoint implements OnModuleInit {
     if (this.settings.directUploads?.resumable) await this.server();
   }
 
-  answer(request: TusRequest, response: ServerResponse): Promise<void> {
+  answer(request: TusRequest, reply: PlatformResponse): Promise<void> {
+    const response = takeNodeResponse(reply);
     return untilClosed(response, this.dispatch(request, response));
   }
 
-  private async dispatch(request: TusRequest, response: ServerResponse): Promise<void> {
-    const { id } = request.params;
+  private async dispatch(routed: TusRequest, response: ServerResponse): Promise<void> {
+    const { id } = routed.params;
+    const request = nodeRequestOf(routed);
+    this.routed.set(request, routed);
     setTusHeaders(response);
     dropEmptyMetadata(request);
     try {
       if (refuseBadHeaders(request, response)) return;
       if (request.method === 'OPTIONS') await this.describe(response);
       else if (id === undefined) await (await this.server()).handle(request, response);
-      else await this.answerFor(await this.uploads.resume(request, id), request, response);
+      else await this.answerFor(await this.uploads.resume(routed, id), request, response);
     } finally {
       // After a failed write, the reader of `@tus/server` would pause the body again and block the connection.
       request.removeAllListeners('data');
@@ -76,7 +87,7 @@ export class TusEndpoint implements OnModuleInit {
     headers.set('Tus-Version', TUS_VERSION);
     headers.set('Tus-Extension', offeredExtensions(server.datastore.extensions));
     if (Number.isSafeInteger(directFileSize)) headers.set('Tus-Max-Size', String(directFileSize));
-    response.setHeaders(headers).writeHead(status).end();
+    response.writeHead(status, Object.fromEntries(headers)).end();
   }
 
   private async answerFor(
@@ -104,7 +115,7 @@ export class TusEndpoint implements OnModuleInit {
     if (head.status === 404) await this.store.confirmMissing(upload.id);
     // The store keeps metadata as text, which corrupts binary values.
     if (head.ok && upload.direct.tusMetadata) head.headers.set('Upload-Metadata', upload.direct.tusMetadata);
-    response.setHeaders(head.headers).writeHead(head.status).end();
+    response.writeHead(head.status, Object.fromEntries(head.headers)).end();
   }
 
   private async answerFinished(
@@ -141,9 +152,9 @@ export class TusEndpoint implements OnModuleInit {
       namingFunction: () => this.ids.create(),
       generateUrl: (_request, { id }) => this.locationOf(id),
       // The id comes from the route, so that tus writes to the same upload that was authorised.
-      getFileIdFromRequest: (request, last) => nodeRequestOf(request)?.params.id ?? last,
+      getFileIdFromRequest: (request, last) => this.routedRequestOf(request)?.params.id ?? last,
       onUploadCreate: async (request, upload) => {
-        await this.uploads.begin(nodeRequestOf(request) as TusRequest, upload).catch(failHook);
+        await this.uploads.begin(this.routedRequestOf(request) as TusRequest, upload).catch(failHook);
         this.begun.set(request, upload.id);
         return {};
       },
@@ -152,6 +163,12 @@ export class TusEndpoint implements OnModuleInit {
       }),
       onResponseError: (request, error) => this.handleError(request, error),
     });
+  }
+
+  /** Takes the web request that `@tus/server` gives to its hooks. */
+  private routedRequestOf(request: object): TusRequest | undefined {
+    const node = (request as { runtime?: { node?: { req: IncomingMessage } } }).runtime?.node;
+    return node && this.routed.get(node.req);
   }
 
   /**
@@ -168,7 +185,7 @@ export class TusEndpoint implements OnModuleInit {
   private async handleError(request: object, error: unknown): Promise<undefined> {
     if (error instanceof HookError) throw error.cause;
     const status = tusStatusOf(error) ?? 500;
-    const patchedId = nodeRequestOf(request)?.params.id;
+    const patchedId = this.routedRequestOf(request)?.params.id;
     if (status === 404 && patchedId) await this.store.confirmMissing(patchedId);
     if (status < 500) return;
     // tus answers 501 for a disabled extension. We send a 400, because clients retry after a 5xx.
@@ -182,8 +199,4 @@ export class TusEndpoint implements OnModuleInit {
 
 function failHook(cause: unknown): never {
   throw new HookError('A hook failed.', { cause });
-}
-
-function nodeRequestOf(request: object): TusRequest | undefined {
-  return (request as { runtime?: { node?: { req: TusRequest } } }).runtime?.node?.req;
 }
