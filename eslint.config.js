@@ -7,7 +7,8 @@ import ts from 'typescript-eslint';
 /** The folders of lib/, from the bottom up. A folder imports only from the rows above its own. */
 const LAYERS = [
   ['common'],
-  ['database', 'file-types', 'http', 'sources', 'storage', 'tokens', 'transforms'],
+  ['http'],
+  ['database', 'file-types', 'sources', 'storage', 'tokens', 'transforms'],
   ['jobs', 'processors', 'urls'],
   ['blobs'],
   ['attachments', 'variants'],

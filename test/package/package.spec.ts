@@ -14,12 +14,19 @@ import { asGitUrl, asTarball, copyApp, node24Path, type Run, runner, systemPath 
 describe.each([
   {
     name: 'commonjs',
-    stack: "Nest 11, MikroORM 6.6, the system's Node",
+    stack: "Nest 11 on Fastify, MikroORM 6.6, the system's Node",
     source: asTarball,
     path: systemPath,
+    absent: 'express',
   },
-  { name: 'esm', stack: 'Nest 12, MikroORM 7, Node 24', source: asGitUrl, path: node24Path },
-])('the $name app ($stack)', ({ name, source, path }) => {
+  {
+    name: 'esm',
+    stack: 'Nest 12 on Express, MikroORM 7, Node 24',
+    source: asGitUrl,
+    path: node24Path,
+    absent: 'fastify',
+  },
+])('the $name app ($stack)', ({ name, source, path, absent }) => {
   let scratch: string, directory: string, env: NodeJS.ProcessEnv, run: Run;
   const tsc = (...flags: string[]) => run('node', 'node_modules/typescript/bin/tsc', ...flags);
 
@@ -45,8 +52,11 @@ describe.each([
     const installed = join(directory, 'node_modules/nestjs-activeblob');
     const { peerDependenciesMeta } = JSON.parse(await readFile(join(installed, 'package.json'), 'utf8'));
     const { packages } = JSON.parse(await readFile(join(directory, 'package-lock.json'), 'utf8'));
-    const names = Object.keys(packages).map((location) => location.split('node_modules/').at(-1)!);
+    const names = Object.keys(packages)
+      .map((location) => location.split('node_modules/').at(-1)!)
+      .filter((n) => !(n in packages[''].dependencies));
     expect(names).toContain('sharp');
+    expect(names).not.toContain(absent);
     expect(
       names.filter((n) => n in peerDependenciesMeta || /^@(aws-sdk|azure|google-cloud)\//.test(n)),
     ).toEqual([]);

@@ -76,6 +76,18 @@ export const stacks = {
   fastify: {
     specs: ['uploads/', 'serving/'],
     platform: 'fastify',
+    excluded: [
+      {
+        spec: 'uploads/rows.spec.ts',
+        name: 'a row named __proto__ is refused in JSON too',
+        reason: "Fastify's JSON parser refuses it first, with its own error.",
+      },
+      {
+        spec: 'uploads/direct/refusals.spec.ts',
+        name: 'a PUT to the app says so when a body parser has taken its bytes',
+        reason: 'On Fastify no parser runs for the PUT, so it succeeds.',
+      },
+    ],
   },
   'oldest-fastify': {
     specs: ['serving/host-app', 'uploads/forms', 'uploads/direct/direct', 'uploads/resumable/resumable'],

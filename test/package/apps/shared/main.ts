@@ -4,6 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { ActiveBlobModule } from 'nestjs-activeblob';
 import { NotesController } from './notes.controller.js';
 import config from './orm.config.js';
+import { adapter } from './platform.js';
 import { PostsController } from './posts.controller.js';
 
 @Module({
@@ -13,7 +14,7 @@ import { PostsController } from './posts.controller.js';
 class AppModule {}
 
 async function start(): Promise<void> {
-  const app = await NestFactory.create(AppModule, { logger: ['error'] });
+  const app = await NestFactory.create(AppModule, adapter, { logger: ['error'] });
   process.once('SIGINT', () => void app.close());
   await app.listen(0, '127.0.0.1');
   console.log(await app.getUrl());
