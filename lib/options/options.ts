@@ -52,7 +52,7 @@ export interface ActiveBlobOptions<Request = IncomingMessage> {
    * Names the tenant of an upload, or returns `undefined` for none. Bytes are deduplicated only within a scope.
    * `request` has passed the app's guards. A job or a script has no request. Needs `activeBlobScopeEntities`.
    */
-  scope?: ScopeOptions['scope'];
+  scope?: ScopeOptions<Request>['scope'];
   /** Returns the most bytes that a scope may store, or `undefined` for no limit. */
   quota?: ScopeOptions['quota'];
   /** The MikroORM context to use, if the app names its contexts. */

@@ -6,8 +6,8 @@ import { callable } from '../../common/check.js';
 type MaybePromise<T> = T | Promise<T>;
 
 /** These are methods, so that an app may declare its own type for `request`. */
-export interface ScopeOptions {
-  scope?(context: { request?: IncomingMessage }): MaybePromise<string | number | null | undefined>;
+export interface ScopeOptions<Request = IncomingMessage> {
+  scope?(context: { request?: Request }): MaybePromise<string | number | null | undefined>;
   quota?(scope: string): MaybePromise<ByteSize | null | undefined>;
 }
 
