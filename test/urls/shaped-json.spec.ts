@@ -58,9 +58,12 @@ describe.each<[string, (album: Album) => any]>([
     'ClassSerializerInterceptor',
     (album) =>
       overHttp(
-        new ClassSerializerInterceptor({} as never, {
-          transformerPackage: { classToPlain: instanceToPlain } as never,
-        }).serialize(album, {}),
+        new ClassSerializerInterceptor(
+          {},
+          {
+            transformerPackage: { classToPlain: instanceToPlain } as never,
+          },
+        ).serialize(album, {}),
       ),
   ],
 ])('%s', (_, toJson) => {

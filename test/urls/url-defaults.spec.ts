@@ -2,7 +2,14 @@ import { afterAll, afterEach, describe, expect, jest, test } from '@jest/globals
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { Controller, Post as HttpPost, UseInterceptors } from '@nestjs/common';
 import fc from 'fast-check';
-import { Attachment, BlobInterceptor, type BlobUpload, HasOneBlob, UploadedBlob } from 'nestjs-activeblob';
+import {
+  Attachment,
+  BlobInterceptor,
+  type BlobUpload,
+  declareBlobs,
+  HasOneBlob,
+  UploadedBlob,
+} from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
 import { roundedExpiryIn } from '#lib/urls/url-defaults.js';
 import { createApp, type TestApp, useApp } from '../support/app.js';
@@ -27,6 +34,19 @@ class Folder {
   @HasOneBlob()
   plain?: Attachment | null;
 }
+
+@Entity({ tableName: 'papers', discriminatorColumn: 'kind' })
+class Paper {
+  @PrimaryKey({ type: 'integer' })
+  id!: number;
+
+  @HasOneBlob()
+  scan?: Attachment | null;
+}
+
+@Entity()
+class Contract extends Paper {}
+declareBlobs(Contract, { scan: HasOneBlob({ urls: { expiresIn: 60 } }) });
 
 @Controller()
 class FoldersController {
@@ -63,7 +83,7 @@ async function save(
 
 describe('a slot with expiresIn', () => {
   let authorized: { attachment?: Attachment; blob: { url(): string } };
-  const app = useApp({ entities: [Folder], controllers: [FoldersController] });
+  const app = useApp({ entities: [Folder, Paper, Contract], controllers: [FoldersController] });
 
   test.each<[string, (file: Attachment) => string]>([
     ['url()', (file) => file.url()],
@@ -100,6 +120,14 @@ describe('a slot with expiresIn', () => {
     const found = await find((await save(app, 'secret')).id);
     expectLife(found.blob.url(), 600);
     expectLife(found.url(), 600);
+  });
+
+  test('limits a found attachment when another entity of its table has a permanent slot of that name', async () => {
+    const em = app.em();
+    const contract = em.create(Contract, {});
+    await app.attachments.attach(contract, 'scan', text());
+    await em.flush();
+    expectLife((await app.em().findOneOrFail(Attachment, contract.scan!.id)).url(), 60);
   });
 
   test('limits what authorize is given', async () => {
@@ -244,8 +272,8 @@ describe('in a public bucket', () => {
 test.each([{ expiresIn: 0 }, { expiresIn: '600' }, { filename: 'a' }, { delivery: 'cdn' }])(
   'urls: %j is refused, with the name of the key',
   (urls: any) => {
-    expect(() => HasOneBlob({ urls })(class Note {}.prototype, 'file')).toThrow(
-      `Note.file: "urls.${Object.keys(urls)[0]}" is wrong`,
+    expect(() => HasOneBlob({ urls })(Folder.prototype, 'file')).toThrow(
+      `Folder.file: "urls.${Object.keys(urls)[0]}" is wrong`,
     );
   },
 );
