@@ -41,6 +41,7 @@ export const stacks = {
       'uploads/refusals',
       'uploads/resumable/resumable',
       'services/database/',
+      'services/jobs/',
       'services/storage/',
     ],
     modules: OLDEST_MODULES,

@@ -1,9 +1,11 @@
 import { Logger } from '@nestjs/common';
 import { PgBoss } from 'pg-boss';
 import * as v from 'valibot';
-import { check, count, optionsOf, text } from '../../common/check.js';
+import { check, optionsOf, text } from '../../common/check.js';
 import { messageOf } from '../../common/errors.js';
 import type { BlobJob, BlobQueue } from '../blob-queue.js';
+import { DEFAULT_QUEUE_NAME, durableQueueEntries } from '../durable-queue-options.js';
+import { RunningJobs } from '../running-jobs.js';
 
 /** Options of {@link PgBossQueue}: `connectionString` or `boss`, and how jobs are run. */
 export interface PgBossQueueOptions {
@@ -27,11 +29,8 @@ const schema = v.pipe(
   optionsOf({
     connectionString: v.optional(text),
     boss: v.optional(v.custom<PgBoss>((boss) => 'work' in Object(boss), 'use a PgBoss instance')),
-    name: v.optional(text, 'activeblob'),
-    worker: v.optional(v.boolean('use true or false'), true),
-    concurrency: v.optional(count(1), 4),
-    retryLimit: v.optional(count(0), 8),
-    retryDelay: v.optional(count(1), 5),
+    name: v.optional(text, DEFAULT_QUEUE_NAME),
+    ...durableQueueEntries,
   }),
   v.check(
     ({ connectionString, boss }) => !connectionString !== !boss,
@@ -44,8 +43,7 @@ export class PgBossQueue implements BlobQueue {
   readonly #options: Required<Omit<PgBossQueueOptions, 'connectionString' | 'boss'>>;
   readonly #boss: PgBoss;
   readonly #ownsBoss: boolean;
-  readonly #running = new Set<Promise<void>>();
-  #stopped = false;
+  #running = new RunningJobs();
 
   constructor(options: PgBossQueueOptions) {
     const { connectionString, boss, ...rest } = check(schema, options, 'PgBossQueue');
@@ -56,13 +54,13 @@ export class PgBossQueue implements BlobQueue {
 
   async start(run: (job: BlobJob) => Promise<void>): Promise<void> {
     const { name, worker, concurrency } = this.#options;
-    this.#stopped = false;
+    this.#running = new RunningJobs();
     await this.#boss.start();
     await this.#boss.createQueue(name);
     for (let started = 0; worker && started < concurrency; started++) {
       const workerId: string = await this.#boss.work<BlobJob>(name, async (jobs) => {
         try {
-          for (const { data } of jobs) await this.#track(() => run(data));
+          for (const { data } of jobs) await this.#running.run(() => run(data));
         } finally {
           // Without this, the worker would wait a whole polling interval, even if more jobs are queued.
           this.#boss.notifyWorker(workerId);
@@ -79,21 +77,8 @@ export class PgBossQueue implements BlobQueue {
   async stop(): Promise<void> {
     if (this.#options.worker) await this.#boss.offWork(this.#options.name, { wait: true });
     // pg-boss 12.0 and 12.1 ignore `wait`.
-    this.#stopped = true;
-    await Promise.allSettled(this.#running);
+    await this.#running.stop();
     if (this.#ownsBoss) await this.#boss.stop();
-  }
-
-  async #track(job: () => Promise<void>): Promise<void> {
-    // A worker that was fetching during stop() still delivers its job. Failing it makes pg-boss retry it.
-    if (this.#stopped) throw new Error('The queue has stopped.');
-    const running = job();
-    this.#running.add(running);
-    try {
-      await running;
-    } finally {
-      this.#running.delete(running);
-    }
   }
 }
 
