@@ -1,3 +1,5 @@
+export { fakeAttachment, fakeUpload } from './fake-files.js';
+export type { FakeAttachmentOptions, FakeUploadOptions } from './fake-options.js';
 export {
   storageContract,
   type StorageContractCase,
