@@ -1,4 +1,5 @@
 import { ApplicationConfig } from '@nestjs/core';
+import type { ActiveBlobOptions } from '../options/options.js';
 import { Settings } from '../options/settings.js';
 import { RoutePaths } from '../serving/route-paths.js';
 import { UrlPresenter } from '../serving/url-presenter.js';
@@ -11,9 +12,12 @@ import type { VariantRenderer } from '../variants/variant-renderer.js';
 /** It is public, and no app has it. So a fake's URL or signed id opens nothing. */
 const SECRET = 'the-secret-of-fake-files-which-no-app-has';
 
-/** The parts of the module that a file needs for its URLs and its signed id, with default options. */
-export function createFakeApp(): { presenter: Presenter; signedIds: SignedIds } {
-  const settings = new Settings({ secret: SECRET, storage: new MemoryStorage() });
+/** The parts of the module that a file needs for its URLs and its signed id. */
+export function createFakeApp({ urls, json }: Pick<ActiveBlobOptions, 'urls' | 'json'>): {
+  presenter: Presenter;
+  signedIds: SignedIds;
+} {
+  const settings = new Settings({ secret: SECRET, storage: new MemoryStorage(), urls, json });
   const signer = new Signer(settings);
   const paths = new RoutePaths(settings, new ApplicationConfig());
   return {

@@ -14,6 +14,7 @@ import {
   UNKNOWN_TYPE,
 } from '../file-types/content-type.js';
 import { safeFilename } from '../file-types/filename.js';
+import { noteSlotOfBlob } from '../urls/blob-expiry.js';
 import { bind, type Presenter } from '../urls/presenter.js';
 import { createFakeApp } from './fake-app.js';
 import { createFakeBlob } from './fake-blob.js';
@@ -32,7 +33,7 @@ import {
  */
 export function fakeUpload(options: FakeUploadOptions = {}): BlobUpload {
   const settings = check(fakeUploadSchema, options, 'fakeUpload()', 'misused');
-  const { presenter, signedIds } = createFakeApp();
+  const { presenter, signedIds } = createFakeApp(settings);
   const { blob, filename } = fileFor(settings, presenter);
   const hold = { id: randomUUID(), blobId: blob.id };
   const signedId = signedIds.sign({ uploadId: hold.id, blobId: blob.id, filename });
@@ -41,7 +42,7 @@ export function fakeUpload(options: FakeUploadOptions = {}): BlobUpload {
     filename,
     signedId,
     hold,
-    variants: slotFor(settings, 'fakeUpload()').variants,
+    slot: slotFor(settings, 'fakeUpload()'),
   });
 }
 
@@ -53,7 +54,7 @@ export function fakeUpload(options: FakeUploadOptions = {}): BlobUpload {
 export function fakeAttachment(options: FakeAttachmentOptions = {}): Attachment {
   const settings = check(fakeAttachmentSchema, options, 'fakeAttachment()', 'misused');
   const { id = newAttachmentId(), metadata = {}, position } = settings;
-  const { presenter } = createFakeApp();
+  const { presenter } = createFakeApp(settings);
   const slot = slotFor(settings, 'fakeAttachment()');
   const attachment = Object.assign(new Attachment(), {
     id,
@@ -64,7 +65,8 @@ export function fakeAttachment(options: FakeAttachmentOptions = {}): Attachment 
     metadata,
     ...fileFor(settings, presenter),
   });
-  bind(attachment, { presenter, variants: () => slot.variants });
+  bind(attachment, { presenter, slot: () => slot });
+  noteSlotOfBlob(attachment.blob, slot, () => slot);
   return attachment;
 }
 

@@ -1,7 +1,9 @@
 import * as v from 'valibot';
 import type { EntityOf } from '../attachments/slot.decorators.js';
 import type { SlotOptions } from '../attachments/slot.js';
-import { byteSize, optionsOf, text } from '../common/check.js';
+import { byteSize, callable, optionsOf, text } from '../common/check.js';
+import type { ActiveBlobOptions } from '../options/options.js';
+import { urlDefaultsSchema } from '../urls/url-defaults.js';
 
 /** Options of `fakeUpload()`. */
 export interface FakeUploadOptions {
@@ -13,11 +15,15 @@ export interface FakeUploadOptions {
   size?: number | string;
   /** `metadata` is what analysis would find. An image or a video is 1600 by 1200 pixels by default. */
   blob?: { id?: string; type?: string; metadata?: Record<string, unknown> };
-  /** With `slot`, gives the fake the named variants of that slot. */
+  /** With `slot`, gives the fake that slot's `variants`, `urls` and `json`. */
   entity?: EntityOf<object>;
   slot?: string;
   /** Named variants, in place of `entity` and `slot`. */
   variants?: SlotOptions['variants'];
+  /** The module's option of this name. */
+  urls?: ActiveBlobOptions['urls'];
+  /** The module's option of this name. */
+  json?: ActiveBlobOptions['json'];
 }
 
 /** Options of `fakeAttachment()`. */
@@ -46,6 +52,8 @@ const uploadEntries = {
   slot: v.optional(text),
   // `parseSlot` checks them.
   variants: v.optional(v.custom<SlotOptions['variants']>(() => true)),
+  urls: v.optional(urlDefaultsSchema),
+  json: v.optional(callable<NonNullable<ActiveBlobOptions['json']>>()),
 };
 
 export const fakeUploadSchema = optionsOf(uploadEntries);

@@ -9,7 +9,12 @@ import { savePost } from '../support/posts.js';
 class Profile {
   @HasOneBlob({ variants: { small: { resizeToLimit: [100, 100], format: 'webp' } } })
   avatar?: Attachment | null;
+
+  @HasOneBlob({ urls: { expiresIn: 60 }, json: ({ filename }) => ({ name: filename }) })
+  passport?: Attachment | null;
 }
+
+const payloadOf = (url: string) => JSON.parse(Buffer.from(url.split('.')[1], 'base64url').toString());
 
 describe.each([
   { name: 'an upload', fake: fakeUpload, Class: BlobUpload },
@@ -61,6 +66,13 @@ describe.each([
     expect(own.variant('tiny').transform).toEqual({ resizeToFill: [8, 8] });
   });
 
+  test("follows the slot's and the module's urls, and the module's json", () => {
+    const file = fake({ entity: Profile, slot: 'passport', urls: { disposition: 'attachment' } });
+    expect(payloadOf(file.url())).toMatchObject({ x: expect.any(Number), d: 'attachment' });
+    expect(payloadOf(file.blob.url())).toHaveProperty('x');
+    expect(fake({ json: ({ size }) => ({ size }) }).toJSON()).toEqual({ size: 1024 });
+  });
+
   test('has a srcset that ends at its own width', () => {
     const file = fake({ blob: { metadata: { width: 500, height: 250 } } });
     expect(file.srcset({ widths: [320, 640] })).toMatch(/^\S+ 320w, \S+ 500w$/);
@@ -103,6 +115,10 @@ test("an attachment has the app's own data, its named variants and a time in its
     custom: { alt: 'Me' },
     variants: { small: attachment.variant('small').url() },
   });
+});
+
+test("an attachment follows its slot's json", () => {
+  expect(fakeAttachment({ entity: Profile, slot: 'passport' }).toJSON()).toEqual({ name: 'photo.jpg' });
 });
 
 describe('beside a real app', () => {
