@@ -1,4 +1,5 @@
 import type { Provider } from '@nestjs/common';
+import { AssignedUploads } from './attachments/assigned-uploads.js';
 import { Attachables } from './attachments/attachables.js';
 import { AttachmentEntities } from './attachments/attachment-entities.js';
 import { AttachmentLoader } from './attachments/attachment-loader.js';
@@ -7,8 +8,11 @@ import { AttachmentService } from './attachments/attachment.service.js';
 import { FlushGuard } from './attachments/flush-guard.js';
 import { FlushSubscriber } from './attachments/flush.subscriber.js';
 import { RecordTables } from './attachments/record-tables.js';
+import { OrmHooks } from './attachments/orm-hooks.js';
 import { PendingChanges } from './attachments/pending-changes.js';
 import { SlotEditor } from './attachments/slot-editor.js';
+import { SlotPopulator } from './attachments/slot-populator.js';
+import { RecordToucher } from './attachments/record-toucher.js';
 import { SlotWriter } from './attachments/slot-writer.js';
 import { BlobService } from './blob.service.js';
 import { BlobAnalyzer } from './blobs/blob-analyzer.js';
@@ -57,6 +61,7 @@ export const providers: Provider[] = [
   ...processorProviders,
   ...directUploadProviders,
   ...upkeepProviders,
+  AssignedUploads,
   Attachables,
   AttachmentEntities,
   AttachmentLoader,
@@ -65,8 +70,11 @@ export const providers: Provider[] = [
   FlushGuard,
   FlushSubscriber,
   RecordTables,
+  RecordToucher,
+  OrmHooks,
   PendingChanges,
   SlotEditor,
+  SlotPopulator,
   SlotWriter,
   BlobService,
   BlobAnalyzer,

@@ -1,3 +1,4 @@
+import type { EntityManager } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
@@ -28,17 +29,19 @@ export class AttachmentLoader {
     private readonly pending: PendingChanges,
   ) {}
 
-  async load(wanted: RecordSlot[]): Promise<void> {
+  /** Without `finder`, each record is loaded with its own manager. */
+  async load(wanted: RecordSlot[], finder?: EntityManager, transaction?: object): Promise<void> {
     const targets = wanted.map(({ record, slot }) => {
       const located = this.recordTables.locate(record);
       return { record, slot, address: located && addressOf(located, slot) };
     });
     const addresses = targets.flatMap(({ address }) => address ?? []);
-    const bySlot = await findInSlots(this.database.of(this.orm.em(wanted[0]?.record)), addresses);
+    const sql = this.database.of(finder ?? this.orm.em(wanted[0]?.record), transaction);
+    const bySlot = await findInSlots(sql, addresses);
 
     for (const { record, slot, address } of targets) {
       if (this.pending.of(record)?.has(slot)) continue;
-      const em = this.orm.em(record);
+      const em = finder ?? this.orm.em(record);
       const rows = (address && bySlot.get(slotKey(address))) ?? [];
       writeSlot(
         record,

@@ -11,8 +11,9 @@ import { addressOf } from './attachment-loader.js';
 import { deleteAttachments, findInSlots, type RemovedAttachment } from './attachment.queries.js';
 import { lockRecords } from './record.queries.js';
 import { RecordTables } from './record-tables.js';
+import { RecordToucher } from './record-toucher.js';
 import { PendingChanges } from './pending-changes.js';
-import { readSlot, writeSlot } from './slot-property.js';
+import { assignedUploads, readSlot, writeSlot } from './slot-property.js';
 import type { Slot } from './slot.js';
 import { invalid } from './sync-items.js';
 
@@ -29,6 +30,7 @@ export class AttachmentRemover {
     private readonly pending: PendingChanges,
     private readonly entities: AttachmentEntities,
     private readonly collector: BlobCollector,
+    private readonly toucher: RecordToucher,
   ) {}
 
   /** Removes the attachment with this `id`, or all attachments of the slot if there is no `id`. */
@@ -39,7 +41,7 @@ export class AttachmentRemover {
       .current(record, slot)
       .holds.filter(({ attachment }) => isRemoved(attachment));
 
-    const { removed, blobIds } = await this.database.inTransaction(em, async (sql) => {
+    const { removed, blobIds, touch } = await this.database.inTransaction(em, async (sql) => {
       const removed = await this.deleteRows(sql, record, slot, isRemoved);
       if (
         id !== undefined &&
@@ -48,6 +50,7 @@ export class AttachmentRemover {
       ) {
         throw invalid(`"${slot.name}" of this record has no such attachment.`, slot);
       }
+      const touch = slot.touch && removed.length > 0 && (await this.toucher.touchNow(em, sql, record));
       const holds = unsaved.map(({ hold }) => hold);
       const freed = [...removed, ...holds].map(({ blobId }) => ({ blobId, purges: disposal !== 'detach' }));
       // This call locks the blobs. Blobs must be locked before their holds.
@@ -56,10 +59,12 @@ export class AttachmentRemover {
         sql,
         holds.map(({ id }) => id),
       );
-      return { removed, blobIds };
+      return { removed, blobIds, touch };
     });
 
     for (const attachment of removed) this.entities.markDeleted(em, attachment.id);
+    if (touch) this.toucher.show(em, record, touch);
+    if (id === undefined) writeSlot(record, slot, readSlot(record, slot), assignedUploads(record, slot));
     this.updateRecord(record, slot, id === undefined ? [] : readSlot(record, slot), isRemoved);
     if (disposal === 'detach') return;
     await this.transactions.afterCommit(runningTransaction(em), () =>

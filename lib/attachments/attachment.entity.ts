@@ -1,4 +1,4 @@
-import { EntitySchema } from '@mikro-orm/core';
+import { EntitySchema, OptionalProps } from '@mikro-orm/core';
 import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
 import { bindingOf, presentationOf, type Subject } from '../urls/presenter.js';
 import { ServedFile } from '../urls/served-file.js';
@@ -31,6 +31,8 @@ export class Attachment extends ServedFile {
   /** The app's own data, such as a title or alt text. Changes are saved by `em.flush()`. */
   declare metadata: Record<string, unknown>;
   declare readonly blob: StoredBlob;
+  /** For types only: it lets `em.create` take a `BlobUpload` for a slot, although an upload lacks these properties. */
+  declare [OptionalProps]?: 'recordType' | 'recordId' | 'name' | 'position' | 'metadata' | 'createdAt';
 
   get size(): number {
     return this.blob.size;

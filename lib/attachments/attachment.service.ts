@@ -8,9 +8,10 @@ import { AttachmentLoader } from './attachment-loader.js';
 import { AttachmentRemover, type Disposal } from './attachment-remover.js';
 import type { Attachment } from './attachment.entity.js';
 import { RecordTables } from './record-tables.js';
-import { describeValue, type RecordIn, recordsIn } from './records-in.js';
+import { describeValue, type RecordIn, recordsIn, type SlotPath } from './records-in.js';
 import { SlotEditor } from './slot-editor.js';
-import { readSlot } from './slot-property.js';
+import { SlotPopulator } from './slot-populator.js';
+import { assignedUploads, readSlot } from './slot-property.js';
 import { type EntityOf, prototypeOf, slotOf, slotsOf } from './slot.decorators.js';
 import type { Slot, SlotName } from './slot.js';
 import { type AttachOptions, invalid, parseEdit, parseSyncItems, type SyncItem } from './sync-items.js';
@@ -25,6 +26,7 @@ export class AttachmentService {
     private readonly editor: SlotEditor,
     private readonly loader: AttachmentLoader,
     private readonly remover: AttachmentRemover,
+    private readonly populator: SlotPopulator,
   ) {}
 
   /**
@@ -80,19 +82,29 @@ export class AttachmentService {
     names?: SlotName<RecordIn<T>> | readonly SlotName<RecordIn<T>>[],
   ): Promise<T>;
   load<T extends object>(record: T, names?: SlotName<T> | readonly SlotName<T>[]): Promise<T>;
+  /** Also takes paths such as `'author.avatar'`, and populates the relations on the way. */
+  load<T extends object | null | undefined, Path extends string>(
+    records: T,
+    paths: (Path & SlotPath<RecordIn<T>, Path>) | readonly (Path & SlotPath<RecordIn<T>, Path>)[],
+  ): Promise<T>;
   async load(records: unknown, names?: string | readonly string[]): Promise<unknown> {
     const list = await recordsIn(records);
+    const isPath = (name: unknown): boolean => typeof name === 'string' && name.includes('.');
     const slots = (record: object): Slot[] =>
       names === undefined
         ? [...slotsOf(Object.getPrototypeOf(record) as object).values()]
-        : [names].flat().map((name) => slotOfRecord(record, name));
-    await this.loader.load(list.flatMap((record) => slots(record).map((slot) => ({ record, slot }))));
+        : [names].flat().flatMap((name) => (isPath(name) ? [] : slotOfRecord(record, name)));
+    const wanted = [list.flatMap((record) => slots(record).map((slot) => ({ record, slot })))];
+    for (const path of [names ?? []].flat().filter(isPath))
+      wanted.push(await this.populator.follow(list, path));
+    await this.loader.load(wanted.flat());
     return records;
   }
 
   /** Whether the slot has a file, saved or not. Loads the slot if it is not loaded. */
   async isAttached<T extends object>(record: T, name: SlotName<T>): Promise<boolean> {
     const slot = slotOfRecord(record, name);
+    if (assignedUploads(record, slot).length > 0) return true;
     if (!readSlot(record, slot)) await this.loader.load([{ record, slot }]);
     return (readSlot(record, slot) ?? []).length > 0;
   }

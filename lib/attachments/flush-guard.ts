@@ -4,6 +4,8 @@ import { ActiveBlobError } from '../common/errors.js';
 import { beforeInsertOf } from '../database/insert-hook.js';
 import { Orm } from '../database/orm.js';
 import { PendingChanges } from './pending-changes.js';
+import { assignedUploads } from './slot-property.js';
+import { slotsOfRecord } from './slot.decorators.js';
 
 /** Throws if a record is saved in a way that bypasses our flush subscriber, because its attachments would be lost. */
 @Injectable()
@@ -40,6 +42,7 @@ export class FlushGuard {
   }
 
   private hasUnsavedFiles(record: object): boolean {
+    if (slotsOfRecord(record).some((slot) => assignedUploads(record, slot).length > 0)) return true;
     return [...(this.pending.of(record)?.values() ?? [])].some(({ attachments }) => attachments.length > 0);
   }
 }

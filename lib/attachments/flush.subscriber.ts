@@ -12,16 +12,18 @@ import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';
 import { runningTransaction, Transactions } from '../database/transactions.js';
 import { Jobs } from '../jobs/jobs.js';
+import { AssignedUploads } from './assigned-uploads.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { Attachment } from './attachment.entity.js';
 import { findAttachment } from './attachment.queries.js';
 import { DeletedRecords } from './deleted-records.js';
 import { RecordTables } from './record-tables.js';
+import { RecordToucher } from './record-toucher.js';
 import { PendingChanges } from './pending-changes.js';
 import { formerKeyOf, recordIdOf } from './record-key.js';
 import { readSlot, writeSlot } from './slot-property.js';
 import { type ChangedSlot, type Flushed, SlotWriter, type Written } from './slot-writer.js';
-import { slotsOf } from './slot.decorators.js';
+import { slotsOfRecord } from './slot.decorators.js';
 
 interface Flush extends Flushed {
   /** The records passed to `em.persist`. A record that another manager loaded is missing from this identity map. */
@@ -48,12 +50,37 @@ export class FlushSubscriber implements EventSubscriber {
     private readonly entities: AttachmentEntities,
     private readonly collector: BlobCollector,
     private readonly jobs: Jobs,
+    private readonly assigned: AssignedUploads,
+    private readonly toucher: RecordToucher,
   ) {
     orm.subscribe(this);
   }
 
-  onFlush({ em }: FlushEventArgs): void {
-    this.flushes.set(em, this.newFlush([...em.getUnitOfWork(false).getPersistStack()]));
+  /** Unlike `beforeFlush`, this event comes after MikroORM has found the records that it saves by cascade. */
+  async onFlush({ em }: FlushEventArgs): Promise<void> {
+    this.flushes.delete(em);
+    const unitOfWork = em.getUnitOfWork(false);
+    const persisted = [...unitOfWork.getPersistStack()];
+    const changed = unitOfWork.getChangeSets().map(({ entity }) => entity as object);
+    const records = [...new Set<object>([...unitOfWork.getIdentityMap(), ...persisted, ...changed])].filter(
+      (record) => slotsOfRecord(record).length > 0,
+    );
+    const removed = unitOfWork.getRemoveStack();
+    await this.assigned.attach(
+      em,
+      records.filter((record) => !removed.has(record)),
+    );
+    await this.toucher.addToFlush(em, records);
+    this.flushes.set(em, this.newFlush(persisted));
+  }
+
+  /** The record's own hooks run first, and may assign an upload. */
+  beforeCreate({ em, entity }: EventArgs<object>): Promise<void> {
+    return this.assigned.attach(em, [entity]);
+  }
+
+  beforeUpdate({ em, entity }: EventArgs<object>): Promise<void> {
+    return this.assigned.attach(em, [entity]);
   }
 
   /**
@@ -79,6 +106,7 @@ export class FlushSubscriber implements EventSubscriber {
     const record = this.recordTables.hasSlots(entity) ? this.recordTables.locate(entity) : undefined;
     if (!record) return;
     const formerId = recordIdOf(formerKeyOf(changeSet, record.recordTable.columns));
+    if (formerId === record.recordId) return;
     const flush = this.flushes.get(em);
     flush?.rekeyed.push({ record, formerId });
     flush?.deletedRecords.noteWritten(entity);
@@ -159,7 +187,7 @@ export class FlushSubscriber implements EventSubscriber {
   private takeOutOfSlots(em: EntityManager, ids: Set<string>): void {
     if (ids.size === 0) return;
     for (const record of em.getUnitOfWork(false).getIdentityMap()) {
-      for (const slot of slotsOf(Object.getPrototypeOf(record) as object).values()) {
+      for (const slot of slotsOfRecord(record)) {
         const shown = readSlot(record, slot);
         if (!shown?.some(({ id }) => ids.has(id))) continue;
         writeSlot(

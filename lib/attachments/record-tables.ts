@@ -1,4 +1,4 @@
-import { type EntityMetadata, wrap } from '@mikro-orm/core';
+import { type EntityClass, type EntityMetadata, wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Orm } from '../database/orm.js';
@@ -12,6 +12,9 @@ import type { Slot } from './slot.js';
 export interface RecordTable {
   /** The table's name, quoted and schema-qualified. */
   name: string;
+  /** The root entity of the table. */
+  entity: EntityClass<object>;
+  schema?: string;
   columns: KeyColumn[];
   /** The slots of all entities that share the table. */
   slots: Slot[];
@@ -84,6 +87,13 @@ export class RecordTables {
     return slots.length > 0 && slots.every(({ dependent }) => dependent === 'purge');
   }
 
+  /** Returns the table of the slot's records, if the slot has `touch: true`. */
+  touchedAt({ recordType, name }: SlotOfType): RecordTable | undefined {
+    return this.tablesOf(recordType, isPerTenant).find(({ slots }) =>
+      slots.some((slot) => slot.name === name && slot.touch),
+    );
+  }
+
   /** Entities that share a table may each declare a slot of this name. */
   slotsAt({ recordType, name }: SlotOfType): Slot[] {
     return this.tablesOf(recordType, isPerTenant).flatMap((recordTable) =>
@@ -111,6 +121,8 @@ export class RecordTables {
     const prefix = schema && schema !== (defaultSchema ?? 'public') ? `${schema}.` : '';
     return {
       name: this.orm.qualify(root.tableName, schema),
+      entity: root.class,
+      schema,
       columns: keyColumnsOf(root),
       slots: this.roots.get(root) ?? [],
       recordTypeOf: ({ recordType }) =>
@@ -126,14 +138,15 @@ export class RecordTables {
   private discover(): Map<EntityMetadata, Slot[]> {
     const found = new Map<EntityMetadata, Slot[]>();
     for (const meta of this.orm.instance.getMetadata()) {
-      const slots = meta.abstract || meta.embeddable ? [] : [...slotsOf(meta.prototype as object).values()];
+      const slots = meta.embeddable ? [] : [...slotsOf(meta.prototype as object).values()];
       for (const slot of slots) {
         declareProperty(meta, slot);
         // In single-table inheritance, MikroORM 6 looks for the `fields` of a subclass in its root.
         const isShared = meta.tableName === meta.root.tableName;
         if (isShared && !(slot.name in meta.root.properties)) declareProperty(meta.root, slot);
       }
-      if (slots.length > 0) found.set(meta.root, [...new Set([...(found.get(meta.root) ?? []), ...slots])]);
+      if (slots.length > 0 && !meta.abstract)
+        found.set(meta.root, [...new Set([...(found.get(meta.root) ?? []), ...slots])]);
     }
     return found;
   }

@@ -1,5 +1,6 @@
 import { type Collection, Reference, Utils } from '@mikro-orm/core';
 import { ActiveBlobError } from '../common/errors.js';
+import type { SlotName } from './slot.js';
 
 /** The type of the records in a `Ref`, a `Collection`, a `Cursor` or a list. */
 export type RecordIn<T> =
@@ -8,6 +9,13 @@ export type RecordIn<T> =
     : T extends Iterable<infer Item extends object | null | undefined>
       ? RecordIn<Item>
       : NonNullable<T>;
+
+/** `Path` if it leads through relations of `T` to a slot, as `'author.avatar'` does. */
+export type SlotPath<T, Path extends string> = Path extends `${infer Relation}.${infer Rest}`
+  ? Relation extends keyof T
+    ? `${Relation}.${SlotPath<RecordIn<T[Relation]>, Rest>}`
+    : never
+  : SlotName<T>;
 
 /** The records in whatever MikroORM returns. It skips `null` and `undefined`, and loads a collection if necessary. */
 export async function recordsIn(value: unknown, found: object[] = []): Promise<object[]> {

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Hold } from '../blobs/retention/holds.js';
 import type { Attachment } from './attachment.entity.js';
 import type {
   AttachedBlobRow,
+  AttachmentRow,
   AttachmentUpdate,
   NewAttachmentRow,
   SlotAddress,
@@ -82,4 +84,16 @@ export function planChange(
   if (change.exclusive) plan.deletes = [...unmatched.keys()];
   if (plan.inserts.length > 0) checkCount(slot, rows.length + plan.inserts.length - plan.deletes.length);
   return plan;
+}
+
+/** Whether the plan adds, removes, edits or reorders a file. Closing a gap between positions is no change. */
+export function changesFiles({ inserts, deletes, updates }: SlotPlan, rows: AttachedBlobRow[]): boolean {
+  if (inserts.length + deletes.length > 0) return true;
+  const updateById = new Map(updates.map((update) => [update.id, update]));
+  const before = rows.map(({ attachment }) => attachment);
+  const after = before
+    .map((row) => ({ ...row, ...updateById.get(row.id) }))
+    .sort((a, b) => a.position - b.position);
+  const contentOf = ({ id, filename, metadata }: AttachmentRow): unknown[] => [id, filename, metadata];
+  return !isDeepStrictEqual(before.map(contentOf), after.map(contentOf));
 }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { BlobUpload } from '../blobs/blob-upload.js';
 import { Orm } from '../database/orm.js';
 import { runningTransaction, Transactions } from '../database/transactions.js';
 import { Attachables, type ReadyFile, type Taken } from './attachables.js';
@@ -9,7 +10,7 @@ import { FlushGuard } from './flush-guard.js';
 import { PendingChanges } from './pending-changes.js';
 import { editOfAdded, editOfKept } from './shaped-items.js';
 import type { Edit } from './slot-change.js';
-import { readSlot } from './slot-property.js';
+import { assignedUploads, showsItsFiles, writeSlot } from './slot-property.js';
 import { checkCount, type Slot } from './slot.js';
 import { type Entry, invalid } from './sync-items.js';
 
@@ -32,9 +33,29 @@ export class SlotEditor {
 
   /** Returns the attachment of each entry. With `exclusive`, the slot keeps only these attachments. */
   async edit(record: object, slot: Slot, entries: Entry[], exclusive: boolean): Promise<Attachment[]> {
+    // Uploads that were assigned to the property came first. An append keeps them, and a replace drops them.
+    const assigned = assignedUploads(record, slot);
+    const earlier = exclusive ? [] : assigned.map(entryOf);
+    const attachments = await this.apply(record, slot, [...earlier, ...entries], exclusive, assigned);
+    return attachments.slice(earlier.length);
+  }
+
+  /** Attaches the uploads that the app has put into the property. */
+  async attachAssigned(record: object, slot: Slot): Promise<void> {
+    const assigned = assignedUploads(record, slot);
+    await this.apply(record, slot, assigned.map(entryOf), !slot.many, assigned);
+  }
+
+  private async apply(
+    record: object,
+    slot: Slot,
+    entries: Entry[],
+    exclusive: boolean,
+    assigned: BlobUpload[],
+  ): Promise<Attachment[]> {
     this.guard.checkManager(record);
     if (exclusive) checkCount(slot, entries.length);
-    if (exclusive || !readSlot(record, slot)) await this.loader.load([{ record, slot }]);
+    if (exclusive || !showsItsFiles(record, slot)) await this.loader.load([{ record, slot }]);
 
     const transaction = runningTransaction(this.orm.em(record));
     const taken: Taken = { holds: [], createCalls: [] };
@@ -52,6 +73,7 @@ export class SlotEditor {
         ready.push({ file, edit: editOfAdded(entry, file.blob, slot) });
       }
       const attachments = this.stage(record, slot, ready, exclusive);
+      writeSlot(record, slot, this.pending.current(record, slot).attachments, assigned);
       this.guard.watchInsert(record);
       this.transactions.afterRollback(runningTransaction(this.orm.em(record)), () =>
         this.attachables.undo(taken, transaction),
@@ -116,4 +138,8 @@ export class SlotEditor {
     });
     return results;
   }
+}
+
+function entryOf(upload: BlobUpload): Entry {
+  return { attachable: upload, edit: {} };
 }

@@ -6,6 +6,7 @@ export type EntityOf<T> = (abstract new (...parameters: never[]) => T) | { reado
 
 /** The declared slots of each prototype. */
 const declared = new WeakMap<object, Map<string, Slot>>();
+const inherited = new WeakMap<object, readonly Slot[]>();
 
 /** Declares a slot for one file on a property of the type `Attachment | null`. It adds no column. */
 export function HasOneBlob(options: SlotOptions = {}): PropertyDecorator {
@@ -41,6 +42,14 @@ export function slotsOf(prototype: object | null): Map<string, Slot> {
     ...slotsOf(Object.getPrototypeOf(prototype) as object | null),
     ...(declared.get(prototype) ?? []),
   ]);
+}
+
+/** The slots of an entity instance. They are cached, because each flush and many finds ask for those of every record. */
+export function slotsOfRecord(record: object): readonly Slot[] {
+  const prototype = Object.getPrototypeOf(record) as object;
+  const slots = inherited.get(prototype) ?? [...slotsOf(prototype).values()];
+  inherited.set(prototype, slots);
+  return slots;
 }
 
 export function slotOf(prototype: object, name: string): Slot {

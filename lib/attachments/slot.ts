@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import type { BlobUpload } from '../blobs/blob-upload.js';
 import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules.js';
 import { callable, check, count, optionsOf, text } from '../common/check.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
@@ -20,6 +21,10 @@ export interface SlotOptions extends FileRules {
   urls?: UrlDefaults;
   /** Returns what is serialized for an attachment of this slot. It replaces the module's `json`. */
   json?: (json: AttachmentJson, attachment: Attachment) => unknown;
+  /** Loads the slot whenever a find loads its record. Default: `false`. */
+  eager?: boolean;
+  /** Makes each change of the slot's files an update of the record: `onUpdate`, version and hooks. Default: `false`. */
+  touch?: boolean;
 }
 
 /** Options of `@HasManyBlobs()`. */
@@ -29,7 +34,10 @@ export interface ManySlotOptions extends SlotOptions {
 
 /** The properties of `T` that hold attachments. */
 export type SlotName<T> = {
-  [K in keyof T & string]-?: NonNullable<T[K]> extends Attachment | readonly Attachment[] ? K : never;
+  [K in keyof T & string]-?: NonNullable<T[K]> extends
+    Attachment | BlobUpload | readonly (Attachment | BlobUpload)[]
+    ? K
+    : never;
 }[keyof T & string];
 
 export interface Slot extends Rules, Pick<SlotOptions, 'urls' | 'json'> {
@@ -38,6 +46,8 @@ export interface Slot extends Rules, Pick<SlotOptions, 'urls' | 'json'> {
   maxCount: number;
   variants: NamedVariants;
   preprocessed: Transform[];
+  eager: boolean;
+  touch: boolean;
   dependent: 'purge' | 'detach';
   recordType?: string;
 }
@@ -49,6 +59,8 @@ const slotEntries = {
   recordType: v.optional(text),
   urls: v.optional(urlDefaultsSchema),
   json: v.optional(callable<NonNullable<SlotOptions['json']>>()),
+  eager: v.optional(v.boolean('use true or false'), false),
+  touch: v.optional(v.boolean('use true or false'), false),
 };
 const oneSchema = optionsOf(slotEntries);
 const manySchema = optionsOf({ ...slotEntries, maxCount: v.optional(count(1)) });

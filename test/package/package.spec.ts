@@ -131,7 +131,7 @@ describe.each([
       const inked = grey.filter((value) => value < 128).length / grey.length;
       expect(inked).toBeGreaterThan(0.02);
       expect(inked).toBeLessThan(0.5);
-      expect(await app.json('GET', '/posts')).toMatchObject([{ id: post.id }]);
+      expect(await app.json('GET', '/posts')).toMatchObject([{ id: post.id, cover: { id: post.cover.id } }]);
     });
 
     test('keeps its cover when a replacement rolls back', async () => {

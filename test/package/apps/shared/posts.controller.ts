@@ -31,20 +31,19 @@ export class PostsController {
   @HttpPost()
   @UseInterceptors(BlobInterceptor('cover', { entity: Post }))
   async create(@Body('title') title: string, @UploadedBlob() cover: BlobUpload): Promise<Post> {
-    const post = this.em.create(Post, { title });
-    await this.attachments.attach(post, 'cover', cover);
+    const post = this.em.create(Post, { title, cover });
     await this.em.flush();
     return post;
   }
 
   @Get()
   listWithFiles(): Promise<Post[]> {
-    return this.em.find(Post, this.attachments.whereAttached(Post, 'files'));
+    return this.em.find(Post, this.attachments.whereAttached(Post, 'files'), { populate: ['cover'] });
   }
 
   @Get(':id')
-  async show(@Param('id') id: string): Promise<Post> {
-    return this.attachments.load(await this.em.findOneOrFail(Post, Number(id)));
+  show(@Param('id') id: string): Promise<Post> {
+    return this.em.findOneOrFail(Post, Number(id), { populate: ['cover', 'files'] });
   }
 
   @Get(':id/files/:fileId/thumbnail')
