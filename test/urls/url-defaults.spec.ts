@@ -46,7 +46,7 @@ class Paper {
 
 @Entity()
 class Contract extends Paper {}
-declareBlobs(Contract, { scan: HasOneBlob({ urls: { expiresIn: 60 } }) });
+declareBlobs(Contract, { scan: HasOneBlob({ urls: { expiresIn: 1200 } }) });
 
 @Controller()
 class FoldersController {
@@ -127,7 +127,7 @@ describe('a slot with expiresIn', () => {
     const contract = em.create(Contract, {});
     await app.attachments.attach(contract, 'scan', text());
     await em.flush();
-    expectLife((await app.em().findOneOrFail(Attachment, contract.scan!.id)).url(), 60);
+    expectLife((await app.em().findOneOrFail(Attachment, contract.scan!.id)).url(), 1200);
   });
 
   test('limits what authorize is given', async () => {
