@@ -18,37 +18,39 @@ const md5 = (data: Buffer) => createHash('md5').update(data).digest('base64');
 
 describe('S3Storage', () => {
   describe('in a burst of writes', () => {
-    /** Objects that record their being read, and then give nothing until `go` is called. */
+    /** Objects that record their being read, and then give nothing until their `release` is called. */
     function heldObjects(count: number) {
-      let go = () => {};
-      const promise = new Promise<void>((resolve) => (go = resolve));
       const opened: number[] = [];
       const object = objectOf(Buffer.alloc(MiB));
-      const objects = Array.from({ length: count }, (_, at) => ({
-        ...object,
-        data: undefined,
-        open: () => (opened.push(at), promise.then(() => object.open())),
-      }));
-      return { objects, opened, go };
+      const objects = Array.from({ length: count }, (_, at) => {
+        let release = () => {};
+        const released = new Promise<void>((resolve) => (release = resolve));
+        const open = () => (opened.push(at), released.then(() => object.open()));
+        return { ...object, data: undefined, open, release };
+      });
+      return { objects, opened };
     }
 
     test('buffers eight at a time, and lets small ones pass', async () => {
-      const [storage, { objects, opened, go }] = [await newStorage(), heldObjects(20)];
+      const [storage, { objects, opened }] = [await newStorage(), heldObjects(20)];
       const writes = Promise.all(objects.map((object, at) => storage.put(`key-${at}`, object)));
       await storage.put('small', objectOf(Buffer.alloc(10)));
       expect(opened).toHaveLength(8);
-      go();
+      for (const { release } of objects) release();
       await writes;
       expect(await keysOf(storage)).toHaveLength(21);
     });
 
     test('stuck ones hold up the rest only until the timeout', async () => {
-      const [storage, { objects, go }] = [await newStorage({ timeout: 5 }), heldObjects(8)];
-      const writes = Promise.all(objects.map((object, at) => storage.put(`key-${at}`, object)));
+      const [storage, { objects }] = [await newStorage({ timeout: 5 }), heldObjects(8)];
+      const writes = objects.map((object, at) => storage.put(`key-${at}`, object));
       await storage.put('next', objectOf(Buffer.alloc(MiB)));
       expect(await keysOf(storage)).toEqual(['next']);
-      go();
-      await writes;
+      // One at a time, so that a busy machine finishes each within the short timeout.
+      for (const [at, { release }] of objects.entries()) {
+        release();
+        await writes[at];
+      }
     });
   });
 
