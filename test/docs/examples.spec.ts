@@ -1,33 +1,22 @@
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import ts from 'typescript';
 import { anchors, pages, read, relativeLinks, root, tutorials, typeScriptBlocks } from './pages.js';
+import { isRecipeBlock } from './recipes.js';
 import { readSteps } from './tutorial/steps.js';
-
-/** Those of a new Nest project, made strict. */
-const OPTIONS: ts.CompilerOptions = {
-  target: ts.ScriptTarget.ES2023,
-  module: ts.ModuleKind.NodeNext,
-  moduleDetection: ts.ModuleDetectionKind.Force,
-  types: ['node'],
-  strict: true,
-  isolatedModules: true,
-  experimentalDecorators: true,
-  emitDecoratorMetadata: true,
-  skipLibCheck: true,
-  noEmit: true,
-};
+import { createProgram, typeErrors } from './type-checker.js';
 
 // Each page is a folder, inside the package so that its name resolves to dist/. A block that starts with a comment such
 // as `// post.entity.ts` has that name, and the page's other blocks can import it.
 const examples = pages
   .filter((page) => !tutorials.includes(page))
   .flatMap((page) =>
-    typeScriptBlocks(page).map(({ code, line }) => {
-      const name = /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1] ?? `line-${line}.ts`;
-      return { page, line, code, path: join(root, `${page}.examples`, name).replaceAll('\\', '/') };
-    }),
+    typeScriptBlocks(page)
+      .filter(({ line }) => !isRecipeBlock(page, line))
+      .map(({ code, line }) => {
+        const name = /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1] ?? `line-${line}.ts`;
+        return { page, line, code, path: join(root, `${page}.examples`, name).replaceAll('\\', '/') };
+      }),
   );
 
 // A tutorial's app is a folder for each state in which the reader runs it.
@@ -49,38 +38,20 @@ const apps = tutorials.flatMap((page) =>
 );
 const sources = [...examples, ...apps.flatMap((app) => app.sources)];
 
-function createProgram() {
-  const files = new Map(sources.map(({ path, code }) => [path, code]));
-  const host = ts.createCompilerHost(OPTIONS);
-  host.fileExists = (path) => files.has(path) || ts.sys.fileExists(path);
-  host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
-  host.directoryExists = (path) => path.includes('.examples') || ts.sys.directoryExists(path);
-  return ts.createProgram([...files.keys()], OPTIONS, host);
-}
-
-const program = createProgram();
+const program = createProgram(sources);
 
 test('every example is a file of its own', () => {
   expect(examples.length).toBeGreaterThan(20);
   expect(program.getRootFileNames()).toHaveLength(sources.length);
 });
 
-function typeErrors(path: string, firstLine = 1) {
-  const file = program.getSourceFile(path)!;
-  return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
-    ({ start = 0, messageText }) =>
-      `line ${firstLine + file.getLineAndCharacterOfPosition(start).line}: ` +
-      ts.flattenDiagnosticMessageText(messageText, ' '),
-  );
-}
-
 test.each(examples)('the example at $page:$line compiles', ({ path, line }) => {
-  expect(typeErrors(path, line + 1)).toEqual([]);
+  expect(typeErrors(program, path, line + 1)).toEqual([]);
 });
 
 test.each(apps)('the app of $page compiles as it is at line $line', (app) => {
   const errors = app.sources.flatMap(({ name, path }) =>
-    typeErrors(path).map((error) => `${name}, ${error}`),
+    typeErrors(program, path).map((error) => `${name}, ${error}`),
   );
   expect(errors).toEqual([]);
 });

@@ -1,40 +1,11 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import ts from 'typescript';
+import { join } from 'node:path';
 import { createDatabase } from '../../support/database.js';
-import { root } from '../pages.js';
 import type { Files } from './files.js';
-import { fixture } from './fixtures.js';
-
-const VITEST = new URL('vitest.js', import.meta.url).href;
-
-/** examples.spec.ts checks the types of the same files. */
-function compile(code: string) {
-  return ts.transpile(code.replace("from 'vitest'", `from '${VITEST}'`), {
-    target: ts.ScriptTarget.ES2023,
-    module: ts.ModuleKind.ESNext,
-    experimentalDecorators: true,
-    emitDecoratorMetadata: true,
-  });
-}
-
-async function write(path: string, content: string | Uint8Array) {
-  await mkdir(dirname(path), { recursive: true });
-  await writeFile(path, content);
-}
-
-/** A project folder in which imports find this package, and one level up its dependencies. */
-async function createProject(folder: string) {
-  const project = join(folder, 'app');
-  await write(join(project, 'package.json'), '{ "type": "module" }');
-  await mkdir(join(project, 'node_modules'));
-  await symlink(root, join(project, 'node_modules/nestjs-activeblob'), 'junction');
-  await symlink(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
-  return project;
-}
+import { buildProject, createProject } from './project.js';
 
 /** The app that a reader builds, with its own folder, databases and process. */
 export async function createReaderApp(env: Record<string, string>) {
@@ -69,13 +40,7 @@ export async function createReaderApp(env: Record<string, string>) {
   /** Each build has a new folder, because a process imports a path only once. */
   async function build(files: Files) {
     const output = join(project, `build-${++builds}`);
-    for (const [path, text] of Object.entries(files)) {
-      if (path.endsWith('.ts')) await write(join(output, path.replace(/ts$/, 'js')), compile(text));
-      else await write(join(project, path), text);
-      for (const [used, name] of text.matchAll(/test\/fixtures\/([\w.-]+)/g)) {
-        await write(join(project, used), new Uint8Array(await (await fixture(name)).arrayBuffer()));
-      }
-    }
+    await buildProject(files, project, output);
     return output;
   }
 
