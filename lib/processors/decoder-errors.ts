@@ -4,6 +4,9 @@ import { ActiveBlobError, hasCode, messageOf } from '../common/errors.js';
 
 const BUSY = 'The decoders are busy (limits.decoderConcurrency).';
 const CLOSING = 'The app is closing.';
+const BUNDLED =
+  'The decoder could not be started: its program is missing, probably because the package was bundled. ' +
+  'Keep "nestjs-activeblob" external in your bundler, and install it beside the bundle.';
 const NO_RESOURCES = /\b(EMFILE|ENFILE|ENOMEM|ENOSPC|EAGAIN)\b/;
 
 /**
@@ -23,9 +26,9 @@ export function isTemporaryFailure(message: string): boolean {
   return TEMPORARY_FAILURES.some((pattern) => pattern.test(message));
 }
 
-/** Whether the queue refused the work, so that no decoder read the file. */
+/** Whether the queue refused the work or the decoder's program is missing, so that no decoder read the file. */
 export function isRefusal(message: string): boolean {
-  return message.startsWith(BUSY) || message.startsWith(CLOSING);
+  return [BUSY, CLOSING, BUNDLED].some((text) => message.startsWith(text));
 }
 
 export function isBusy(error: unknown): error is ActiveBlobError {
@@ -59,6 +62,10 @@ class DecodersBusy extends ActiveBlobError {
 
 export function closing(): ActiveBlobError {
   return new ActiveBlobError('decoder_unavailable', CLOSING);
+}
+
+export function bundled(): ActiveBlobError {
+  return new ActiveBlobError('decoder_unavailable', BUNDLED);
 }
 
 export function timedOut(seconds: number): ActiveBlobError {

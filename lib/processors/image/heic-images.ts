@@ -3,6 +3,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { findSandboxProgram } from '../sandbox/sandbox-program.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
 
@@ -13,9 +14,11 @@ const BYTES_PER_PIXEL = 10;
 @Injectable()
 export class HeicImages implements ImageReader {
   readonly contentTypes = ['image/heic', 'image/heif', 'image/heic-sequence', 'image/heif-sequence'];
-  readonly whyUnavailable = isInstalled('heic-decode')
-    ? undefined
-    : 'HEIC pictures need a decoder: npm install heic-decode';
+  // A bundle may not find an installed package. The sandbox then reports the real cause.
+  readonly whyUnavailable =
+    isInstalled('heic-decode') || !findSandboxProgram()
+      ? undefined
+      : 'HEIC pictures need a decoder: npm install heic-decode';
   private warned = false;
 
   constructor(

@@ -1,11 +1,11 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
-import { Injectable } from '@nestjs/common';
+import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, type ActiveBlobErrorCode } from '../../common/errors.js';
 import { memoryOf } from '../children/child-memory.js';
 import { endWithApp } from '../children/end-with-app.js';
-import { endedBy } from '../decoder-errors.js';
+import { bundled, endedBy } from '../decoder-errors.js';
 import { DecoderRun } from '../queue/decoder-run.js';
+import { findSandboxProgram } from './sandbox-program.js';
 import type { Received, Task, TaskAnswer, TaskName, TaskRequest } from './tasks.js';
 
 type Result<N extends TaskName> = Promise<Received<Awaited<ReturnType<Task<N>>>>>;
@@ -22,6 +22,7 @@ const MAX_KEPT_BYTES = 160 * 1024 ** 2;
 export class Sandbox {
   private readonly alive = new Map<ChildProcess, Promise<unknown>>();
   private readonly idle = new Map<ChildProcess, NodeJS.Timeout>();
+  private warned = false;
 
   /** Runs a task that needs little memory, or an amount that is not known in advance. */
   run<N extends TaskName>(signal: AbortSignal, name: N, ...parameters: Parameters<Task<N>>): Result<N> {
@@ -74,7 +75,7 @@ export class Sandbox {
   }
 
   private start(): ChildProcess {
-    const child = fork(fileURLToPath(new URL('./sandbox-main.js', import.meta.url)), {
+    const child = fork(this.program(), {
       execArgv: ['--max-old-space-size=2048'],
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
@@ -89,6 +90,15 @@ export class Sandbox {
       endWithApp(child).then(() => this.alive.delete(child)),
     );
     return child;
+  }
+
+  private program(): string {
+    const program = findSandboxProgram();
+    if (program) return program;
+    const error = bundled();
+    if (!this.warned) new Logger('ActiveBlob').warn(error.message);
+    this.warned = true;
+    throw error;
   }
 
   /** Takes the most recently used process, so that the extra processes from a burst reach their idle timeout. */
