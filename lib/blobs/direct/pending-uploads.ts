@@ -7,8 +7,8 @@ import { Transactions } from '../../database/transactions.js';
 import { storageFailed } from '../../storage/storage-errors.js';
 import { BlobSettings } from '../blob-settings.js';
 import type { BlobUpload } from '../blob-upload.js';
-import { checkSizeAndType, type Rules } from '../file-rules.js';
-import { Ingest } from '../ingest/ingest.js';
+import { checkSizeAndType } from '../file-rules.js';
+import { Ingest, type UploadRules } from '../ingest/ingest.js';
 import { endHolds } from '../retention/hold.queries.js';
 import { Holds } from '../retention/holds.js';
 import { asDeclared } from './declared-bytes.js';
@@ -34,7 +34,7 @@ export class PendingUploads {
   ) {}
 
   /** Returns the upload with its blob, or `undefined` if it is gone. An upload that breaks `rules` stays pending. */
-  async complete(id: string, bytes: PendingBytes, rules: Rules = {}): Promise<DirectRow | undefined> {
+  async complete(id: string, bytes: PendingBytes, rules: UploadRules = {}): Promise<DirectRow | undefined> {
     if (this.running.has(id)) {
       // Do not wait if the caller's transaction has completed the upload: the running call is waiting for that
       // transaction.
@@ -49,7 +49,11 @@ export class PendingUploads {
     return run;
   }
 
-  private async completeNow(id: string, bytes: PendingBytes, rules: Rules): Promise<DirectRow | undefined> {
+  private async completeNow(
+    id: string,
+    bytes: PendingBytes,
+    rules: UploadRules,
+  ): Promise<DirectRow | undefined> {
     const sql = await this.database.visibleToCaller();
     const pending = await findDirect(sql, id);
     if (pending?.state !== 'pending') return pending;
@@ -71,7 +75,7 @@ export class PendingUploads {
   }
 
   /** Checks, hashes and stores the bytes in one pass, so a concurrent PUT cannot replace them after the check. */
-  private async store({ id, direct }: DirectRow, source: Readable, rules: Rules): Promise<BlobUpload> {
+  private async store({ id, direct }: DirectRow, source: Readable, rules: UploadRules): Promise<BlobUpload> {
     const { filename, contentType, size, storage, accept = rules.accept } = direct;
     const bytes = Readable.from(asDeclared(chunksOf(source, id), direct), { objectMode: false });
     const limit = { bytes: this.settings.limits.directFileSize, name: 'limits.directFileSize' };
@@ -90,7 +94,7 @@ export class PendingUploads {
     sql: Sql,
     id: string,
     { blob, hold }: BlobUpload,
-    rules: Rules,
+    rules: UploadRules,
   ): Promise<DirectRow | undefined> {
     let completed: DirectRow | undefined;
     try {

@@ -16,14 +16,18 @@ import { BlobUpload } from '../blob-upload.js';
 import type { BlobRow } from '../blob.queries.js';
 import { checkContent, checkSizeAndType, needsMetadata, type Rules } from '../file-rules.js';
 import { Holds } from '../retention/holds.js';
+import type { Quota } from '../scopes/quota.js';
+import { Scopes } from '../scopes/scopes.js';
 import { Storages } from '../storages.js';
 import type { StoredBlob } from '../stored-blob.entity.js';
 import { BlobWriter, type HeldBlob } from './blob-writer.js';
 import { receive } from './receive.js';
 import { Spool } from './spool.js';
-import { Scopes } from '../scopes/scopes.js';
 
-export type UploadRules = Rules & SlotPresentation;
+export interface UploadRules extends Rules, SlotPresentation {
+  /** The quota of the source's scope, if the caller has asked the app for it already. */
+  quota?: Quota;
+}
 
 /**
  * Every upload goes through this class. It spools and hashes the bytes, detects their type, checks the rules and looks
@@ -101,7 +105,7 @@ export class Ingest {
 
   private async write(
     source: OpenedSource,
-    rules: Rules,
+    rules: UploadRules,
     limit: { bytes: number; name: string },
   ): Promise<HeldBlob> {
     const storage = rules.storage ?? source.storage ?? this.settings.defaultStorage;
@@ -110,7 +114,7 @@ export class Ingest {
     try {
       this.storages.get(storage); // throws for an unknown storage before any byte is read
       const scope = await this.scopes.ofSource(source.scope);
-      const quota = scope && (await this.scopes.quotaOf(scope));
+      const quota = scope && (rules.quota ?? (await this.scopes.quotaOf(scope)));
       const received = await receive(source, spool, rules, limit, quota);
       const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;
       return await this.writer.write(await this.database.visibleToCaller(), {

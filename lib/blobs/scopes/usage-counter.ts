@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
 import { Transactions } from '../../database/transactions.js';
+import { findBlob } from '../blob.queries.js';
 import type { Quota } from './quota.js';
 import { addToUsage, deleteReservation, insertReservation, subtractFromUsage } from './usage.queries.js';
 
@@ -43,7 +44,11 @@ export class UsageCounter {
   ): Promise<boolean> {
     const { pool } = this.database;
     const takeBack = (): Promise<void> =>
-      pool.transaction(async (own) => subtractFromUsage(own, await deleteReservation(own, blob.id)));
+      pool.transaction(async (own) => {
+        const reserved = await deleteReservation(own, blob.id);
+        // A commit that lost its connection is reported as a rollback, although it may have taken effect.
+        if (!(await findBlob(own, blob.id))) await subtractFromUsage(own, reserved);
+      });
     await pool.transaction(async (own) => {
       await count(own, blob, quota);
       await insertReservation(own, blob.id, quota.scope, blob.size);

@@ -7,6 +7,8 @@ import {
   insertPending,
   scopeOf,
 } from '../../blobs/direct/upload.queries.js';
+import type { Quota } from '../../blobs/scopes/quota.js';
+import { Scopes } from '../../blobs/scopes/scopes.js';
 import { ActiveBlobError, hasCode } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
 import { Database } from '../../database/database.js';
@@ -16,7 +18,6 @@ import { SignedIds } from '../../tokens/signed-ids.js';
 import { UploadAuthorizer } from '../direct/upload-authorizer.js';
 import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
-import { Scopes } from '../../blobs/scopes/scopes.js';
 
 export interface NewUpload {
   id: string;
@@ -67,8 +68,9 @@ export class ResumableUploads {
 
   /** Creates the blob of an upload that has all its bytes. Repeated calls return the same signed id. */
   async finish(id: string): Promise<string> {
+    const quota = await this.quotaIfPending(id);
     // This runs outside any transaction of the request, because the client gets the signed id before that commits.
-    const completing = this.orm.outsideTransaction(() => this.pending.complete(id, this.store));
+    const completing = this.orm.outsideTransaction(() => this.pending.complete(id, this.store, { quota }));
     const upload = await completing.catch(async (error: unknown) => {
       if (hasCode(error, 'type_not_accepted', 'too_large')) await this.discard(id);
       throw error;
@@ -90,6 +92,16 @@ export class ResumableUploads {
   /** Removes an upload that cannot continue. The row is deleted even if the store fails. */
   async discard(id: string): Promise<void> {
     if (await deletePending(this.database.pool, id)) await this.store.discard({ id });
+  }
+
+  /**
+   * The app's `quota` may query the database. Outside the request's transaction it would need a second connection,
+   * and requests that each wait for one would deadlock.
+   */
+  private async quotaIfPending(id: string): Promise<Quota | undefined> {
+    const { state, direct } = await this.find(id);
+    const scope = state === 'pending' ? scopeOf(direct) : undefined;
+    return scope && this.scopes.quotaOf(scope);
   }
 }
 

@@ -128,6 +128,26 @@ describe('a transaction at repeatable read', () => {
     expect(await app.blobs.usage(scope)).toEqual({ bytes: 0, blobs: 0 });
   });
 
+  test('keeps its room if its commit takes effect, but the answer is lost', async () => {
+    const scope = tenantWith(100);
+    const second = await createApp({
+      ...tenantApp({ quota, storage: app.storage }),
+      databaseUrl: app.databaseUrl,
+    });
+    second.orm.em.getEventManager().registerSubscriber({
+      async beforeTransactionCommit({ em, transaction }) {
+        await em.getConnection().execute('commit', [], 'run', transaction);
+        throw new Error('Injected');
+      },
+    });
+    const transaction = second
+      .em()
+      .transactional(() => second.blobs.create({ ...fileOf(100), scope }), options);
+    await expect(transaction.finally(second.close)).rejects.toThrow('Injected');
+    expect((await app.blobs.stats()).scopes![scope].bytes).toBe(100);
+    expect(await app.blobs.usage(scope)).toEqual({ bytes: 100, blobs: 1 });
+  });
+
   test("keeps its room while it is open, and blocks neither the scope's other uploads nor the sweep", async () => {
     const scope = tenantWith(100);
     await app.em().transactional(async () => {

@@ -6,7 +6,7 @@ import { createApp, useApp } from '../../support/app.js';
 import { text } from '../../support/files.js';
 import { form, json } from '../../support/http.js';
 import { exists, savePost } from '../../support/posts.js';
-import { declaration, fetchAs, sendAs, tenantApp, tusCreation } from './tenant-app.js';
+import { declaration, fetchAs, sendAs, tenantApp, tusCreation, tusPatch } from './tenant-app.js';
 
 const app = useApp(tenantApp());
 const tenants = () => [randomUUID(), randomUUID()];
@@ -20,16 +20,6 @@ async function uploadDirectly(tenant: string, content: string) {
   });
   return body.signed_id as string;
 }
-
-const tusPatch = (content: string): RequestInit => ({
-  method: 'PATCH',
-  headers: {
-    'Tus-Resumable': '1.0.0',
-    'Upload-Offset': '0',
-    'Content-Type': 'application/offset+octet-stream',
-  },
-  body: content,
-});
 
 async function beginTus(tenant: string, content: string) {
   return (await fetchAs(app, tenant, '/blobs/resumable', tusCreation(content.length))).headers.get(
@@ -91,6 +81,15 @@ test('a scoped blob that MikroORM loads has its plain SHA-1', async () => {
   const sha1 = hash('sha1', file.data);
   expect((await app.em().findOneOrFail(StoredBlob, post.cover!.blob.id)).sha1).toBe(sha1);
   expect((await app.em().findOneOrFail(Attachment, post.cover!.id)).blob.sha1).toBe(sha1);
+});
+
+test('a scoped blob keeps its scope when the manager that loaded it is flushed', async () => {
+  const file = { ...text(), scope: randomUUID() };
+  const { id } = await app.blobs.create(file);
+  const em = app.em();
+  await em.findOneOrFail(StoredBlob, id);
+  await em.flush();
+  expect((await app.blobs.create(file)).id).toBe(id);
 });
 
 describe('a signed id', () => {

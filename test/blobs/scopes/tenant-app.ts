@@ -122,3 +122,13 @@ export const tusCreation = (size: number): RequestInit => ({
   method: 'POST',
   headers: { 'Tus-Resumable': '1.0.0', 'Upload-Length': String(size) },
 });
+
+export const tusPatch = (content: string): RequestInit => ({
+  method: 'PATCH',
+  headers: {
+    'Tus-Resumable': '1.0.0',
+    'Upload-Offset': '0',
+    'Content-Type': 'application/offset+octet-stream',
+  },
+  body: content,
+});
