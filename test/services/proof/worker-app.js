@@ -7,7 +7,7 @@ import { NestFactory } from '@nestjs/core';
 import * as activeBlob from 'nestjs-activeblob';
 import { FaultyStorage } from './faulty-storage.js';
 
-const { databaseUrl, folders, faultRate } = JSON.parse(process.argv[2]);
+const { databaseUrl, folders, faultRate, quotas } = JSON.parse(process.argv[2]);
 const Post = new EntitySchema({
   name: 'Post',
   tableName: 'posts',
@@ -22,11 +22,12 @@ const imports = [
   MikroOrmModule.forRoot({
     driver: PostgreSqlDriver,
     clientUrl: databaseUrl,
-    entities: [Post, ...activeBlob.activeBlobEntities],
+    entities: [Post, ...activeBlob.activeBlobEntities, ...activeBlob.activeBlobScopeEntities],
   }),
   activeBlob.ActiveBlobModule.forRoot({
     storage: new activeBlob.MirrorStorage({ primary, mirrors: [mirror] }),
     secret: 'a-secret-for-tests-that-is-long-enough',
+    quota: (scope) => quotas[scope],
   }),
 ];
 const app = await NestFactory.createApplicationContext(
@@ -37,7 +38,8 @@ const [orm, blobs, attachments] = [MikroORM, activeBlob.BlobService, activeBlob.
   (token) => app.get(token),
 );
 
-const upload = ({ filename, fill, size }) => blobs.upload({ data: Buffer.alloc(size, fill), filename });
+const upload = ({ filename, fill, size, scope }) =>
+  blobs.upload({ data: Buffer.alloc(size, fill), filename, scope });
 
 async function change(id, edit) {
   const em = orm.em.fork();
@@ -52,7 +54,8 @@ const operations = {
   purge: ({ id, slot }) => change(id, (post) => attachments.purge(post, slot)),
   purgeLater: ({ id, slot }) => change(id, (post) => attachments.purgeLater(post, slot)),
   // As harsh as it can be: every hold is old enough. Forced, since the faults leave more strays than there are blobs.
-  sweep: async () => void (await blobs.sweep({ olderThan: 0, strayOlderThan: 30, force: true })),
+  sweep: () => blobs.sweep({ olderThan: 0, strayOlderThan: 30, force: true }),
+  usage: ({ scope }) => blobs.usage(scope),
   async read({ id }) {
     // The lock waits for a commit that a killed process had sent already.
     const { cover, files } = await orm.em.fork().transactional(async (em) => {

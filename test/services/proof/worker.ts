@@ -3,6 +3,14 @@ import { once } from 'node:events';
 
 export const KILLED = 'The process was killed';
 
+interface Settings {
+  databaseUrl: string;
+  folders: string[];
+  faultRate: number;
+  /** Bytes, by scope. */
+  quotas: Record<string, number>;
+}
+
 export interface Answer {
   result?: any;
   error?: string;
@@ -18,7 +26,7 @@ export class Worker {
   private calls = 0;
   private process: Promise<ChildProcess>;
 
-  constructor(private readonly settings: { databaseUrl: string; folders: string[]; faultRate: number }) {
+  constructor(private readonly settings: Settings) {
     this.process = this.start();
   }
 
