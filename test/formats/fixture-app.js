@@ -24,18 +24,28 @@ export const Seat = new EntitySchema({
 });
 activeBlob.declareBlobs(Seat, { ticket: activeBlob.HasOneBlob() });
 
-export async function startFixtureApp(clientUrl, path) {
+/** The scope of most files from v2 on. Its name needs escaping, so the fixture shows how names are stored. */
+export const TENANT = 'Ac"me/\\ 日本\0\ud800';
+
+/** Without `scope`, this is an app that has no scope entities, as at v1. */
+export async function startFixtureApp(clientUrl, path, scope) {
   const imports = [
     MikroOrmModule.forRoot({
       driver: PostgreSqlDriver,
       clientUrl,
-      entities: [Album, Seat, ...activeBlob.activeBlobEntities],
+      entities: [
+        Album,
+        Seat,
+        ...activeBlob.activeBlobEntities,
+        ...(scope ? activeBlob.activeBlobScopeEntities : []),
+      ],
     }),
     activeBlob.ActiveBlobModule.forRoot({
       storage: new activeBlob.FilesystemStorage({ path }),
       secret: 'the-secret-of-the-format-fixtures',
       signedIdExpiresIn: CENTURY,
       directUploads: { authorize: () => true },
+      scope,
     }),
   ];
   const app = await NestFactory.create({ module: class FixtureModule {}, imports }, { logger: false });

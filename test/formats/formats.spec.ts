@@ -11,26 +11,40 @@ import pg from 'pg';
 import { createDatabase, query, type TestDatabase } from '../support/database.js';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
-const { Album, Seat, startFixtureApp } = await import(here('fixture-app.js'));
+const { Album, Seat, startFixtureApp, TENANT } = await import(here('fixture-app.js'));
 
-// Every release must open what each released format version wrote. Fix the code or add a migration, never a fixture.
-describe.each(['v1'])('what format %s stored and issued', (version) => {
-  let app: INestApplication, database: TestDatabase, folder: string, issued: any;
-  const em = () => app.get(MikroORM).em.fork();
+/** An app on a copy of a fixture. The object is filled in before the first test. */
+function useFixture(version: string, scope?: () => string) {
+  const fixture = {} as { app: INestApplication; database: TestDatabase; issued: any };
+  let folder: string;
 
   beforeAll(async () => {
-    issued = JSON.parse(await readFile(here(`${version}/issued.json`), 'utf8'));
-    [database, folder] = [await createDatabase(), await mkdtemp(join(tmpdir(), 'activeblob-test-'))];
+    const database = await createDatabase();
+    fixture.database = database;
+    fixture.issued = JSON.parse(await readFile(here(`${version}/issued.json`), 'utf8'));
+    folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
     const client = new pg.Client(database.url);
     await client.connect();
     await client.query(await readFile(here(`${version}/database.sql`), 'utf8')).finally(() => client.end());
     await cp(here(`${version}/files`), folder, { recursive: true });
-    app = await startFixtureApp(database.url, folder);
+    fixture.app = await startFixtureApp(database.url, folder, scope);
   });
   afterAll(async () => {
-    await app.close();
-    await Promise.all([database.drop(), rm(folder, { recursive: true })]);
+    await fixture.app.close();
+    await Promise.all([fixture.database.drop(), rm(folder, { recursive: true })]);
   });
+  return fixture;
+}
+
+// Every release must open what each released format version wrote. Fix the code or add a migration, never a fixture.
+describe.each([
+  { version: 'v1', checkedBlobs: 5, scope: undefined },
+  { version: 'v2', checkedBlobs: 6, scope: () => TENANT },
+])('what format $version stored and issued', ({ version, checkedBlobs, scope }) => {
+  let app: INestApplication, database: TestDatabase, issued: any;
+  const em = () => app.get(MikroORM).em.fork();
+  const fixture = useFixture(version, scope);
+  beforeAll(() => void ({ app, database, issued } = fixture));
 
   test('needs no change of the tables', async () => {
     expect(await app.get(MikroORM).schema.getUpdateSchemaSQL({ wrap: false })).toBe('');
@@ -42,7 +56,7 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
     await blobs.sweep();
     expect(await blobs.stats()).toEqual(before);
     expect(await blobs.verify()).toMatchObject({
-      checkedBlobs: 5,
+      checkedBlobs,
       damagedBlobs: 0,
       droppedVariants: 0,
       failed: 0,
@@ -93,5 +107,55 @@ describe.each(['v1'])('what format %s stored and issued', (version) => {
   test('has keys that the sweep knows for its own, once their rows are gone', async () => {
     await query(database.url, 'delete from active_blob_variants');
     expect(await app.get(BlobService).sweep({ strayOlderThan: 0 })).toMatchObject({ strayObjects: 2 });
+  });
+});
+
+describe('what format v2 added', () => {
+  let scope: string;
+  const fixture = useFixture('v2', () => scope);
+  const blobs = () => fixture.app.get(BlobService);
+
+  async function attachIn(name: string, signedId: string) {
+    scope = name;
+    const album: any = fixture.app.get(MikroORM).em.fork().create<object>(Album, {});
+    await fixture.app.get(AttachmentService).attach(album, 'files', signedId);
+    return album;
+  }
+
+  test('has the usage of each scope under its name', async () => {
+    const { scopes } = await blobs().stats();
+    expect(Object.keys(scopes!).sort()).toEqual([TENANT, 'globex']);
+    expect(scopes![TENANT]).toMatchObject(fixture.issued.usage);
+    expect(await blobs().usage(TENANT)).toEqual(fixture.issued.usage);
+    expect(await blobs().usage('globex')).toEqual({ bytes: 8, blobs: 1 });
+  });
+
+  test('has a reservation that the sweep frees', async () => {
+    expect(await blobs().usage('initech')).toEqual({ bytes: 4, blobs: 1 });
+    expect(await blobs().sweep({ strayOlderThan: 0 })).toMatchObject({ recountedScopes: 1, failed: 0 });
+    expect(await blobs().usage('initech')).toEqual({ bytes: 0, blobs: 0 });
+  });
+
+  test('accepts a signed id in its own scope alone', async () => {
+    const { signedIds, otherScope } = fixture.issued;
+    for (const { signedId } of signedIds)
+      await expect(attachIn('globex', signedId)).rejects.toMatchObject({ code: 'invalid_signed_id' });
+    expect((await attachIn('globex', otherScope.signedId)).files[0].blob.id).toBe(otherScope.blobId);
+  });
+
+  test('counts a pending direct upload for the scope that declared it', async () => {
+    const { signedIds, usage } = fixture.issued;
+    const { signedId, content } = signedIds.find(({ filename }: any) => filename === 'staged.txt');
+    await attachIn(TENANT, signedId);
+    expect(await blobs().usage(TENANT)).toEqual({
+      bytes: usage.bytes + content.length,
+      blobs: usage.blobs + 1,
+    });
+  });
+
+  test('knows when an attachment was created', async () => {
+    const album: any = await fixture.app.get(MikroORM).em.fork().findOneOrFail<object>(Album, { id: 1 });
+    await fixture.app.get(AttachmentService).load(album);
+    expect(album.cover.createdAt.toISOString()).toBe(fixture.issued.records.album.cover.createdAt);
   });
 });

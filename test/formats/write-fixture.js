@@ -1,18 +1,20 @@
-// Writes what this release stores and issues, for a new format version: node test/formats/write-fixture.js v2
+// Writes what this release stores and issues, for a new format version: node test/formats/write-fixture.js v3
 import { hash } from 'node:crypto';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { MikroORM } from '@mikro-orm/postgresql';
+import { IsolationLevel, MikroORM, TransactionContext } from '@mikro-orm/postgresql';
 import { AttachmentService, BlobService } from 'nestjs-activeblob';
 import sharp from 'sharp';
 import { startPostgres } from '../../sample/src/postgres/index.ts';
-import { Album, CENTURY, Seat, startFixtureApp } from './fixture-app.js';
+import { Album, CENTURY, Seat, startFixtureApp, TENANT } from './fixture-app.js';
 
 const TABLES = [
   'album',
   'seat',
-  ...['blobs', 'attachments', 'uploads', 'variants'].map((name) => `active_blob_${name}`),
+  ...['blobs', 'attachments', 'uploads', 'variants', 'scopes', 'scope_reservations'].map(
+    (name) => `active_blob_${name}`,
+  ),
 ];
 const text = (filename, content) => ({ data: Buffer.from(content), filename });
 
@@ -58,6 +60,7 @@ async function fill(app) {
   ]);
   await attachments.attach(seat, 'ticket', text('ticket.csv', 'a,b\n1,2\n'));
   await em.flush();
+  const ofOtherScope = await blobs.upload({ ...text('other.csv', 'a,b\n1,2\n'), scope: 'globex' });
 
   const { cover } = album;
   const downloads = [];
@@ -89,7 +92,8 @@ async function fill(app) {
     staged,
     { signedId: held.signedId, filename: held.filename, content: String(await blobs.download(held)) },
   ];
-  return { records: { album, seat }, downloads, signedIds };
+  const otherScope = { blobId: ofOtherScope.blob.id, signedId: ofOtherScope.signedId };
+  return { records: { album, seat }, downloads, signedIds, otherScope, usage: await blobs.usage(TENANT) };
 }
 
 async function dump(orm) {
@@ -101,15 +105,25 @@ async function dump(orm) {
   return `${statements.join('\n')}\nselect setval('album_id_seq', 1);\n`;
 }
 
+/** The dump has a reservation without a blob, as a process leaves it that is killed in a transaction. */
+async function dumpDuringUpload(app) {
+  const orm = app.get(MikroORM);
+  const em = orm.em.fork();
+  await em.begin({ isolationLevel: IsolationLevel.REPEATABLE_READ });
+  const upload = () => app.get(BlobService).create({ ...text('lost.txt', 'Lost'), scope: 'initech' });
+  await TransactionContext.create(em, upload);
+  return dump(orm).finally(() => em.rollback());
+}
+
 const folder = join(import.meta.dirname, process.argv[2]);
 await mkdir(folder); // fails if it exists: a released fixture is never rewritten
 const scratch = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
 const postgres = await startPostgres(scratch);
 try {
-  const app = await startFixtureApp(postgres.url, join(folder, 'files'));
+  const app = await startFixtureApp(postgres.url, join(folder, 'files'), () => TENANT);
   await app.get(MikroORM).schema.create();
   await writeFile(join(folder, 'issued.json'), `${JSON.stringify(await fill(app), null, 2)}\n`);
-  await writeFile(join(folder, 'database.sql'), await dump(app.get(MikroORM)));
+  await writeFile(join(folder, 'database.sql'), await dumpDuringUpload(app));
   await app.close();
 } finally {
   await postgres.stop();
