@@ -1,18 +1,14 @@
 // Uploads, loads, downloads and the sweep on large databases: node test/bench/scale.js [blobs ...]
 // The storage is in memory, so the figures are those of the module and PostgreSQL alone.
 import { randomUUID } from 'node:crypto';
-import { setTimeout } from 'node:timers/promises';
 import { EntitySchema } from '@mikro-orm/core';
-import { MikroOrmModule } from '@mikro-orm/nestjs';
-import { MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
-import { NestFactory } from '@nestjs/core';
+import { MikroORM } from '@mikro-orm/postgresql';
 import * as activeBlob from 'nestjs-activeblob';
 import pg from 'pg';
 import { ObjectIds } from '#lib/blobs/object-ids.js';
-import { median } from './fixtures.js';
+import { sequentialScans, startApp, time } from './scale-helpers.js';
 import { withWorkspace } from './servers.js';
 
-const REPEATS = 300;
 const Post = new EntitySchema({ name: 'Post', properties: { id: { type: 'integer', primary: true } } });
 const variants = { thumb: { resizeToLimit: [32, 32], preprocessed: true } };
 activeBlob.declareBlobs(Post, { cover: activeBlob.HasOneBlob({ variants }) });
@@ -34,32 +30,6 @@ async function fill(client, keys) {
     select gen_random_uuid(), 'held', id, '2020-01-01' from ids where n % 100 > 90;
     analyze`);
   await client.query('checkpoint');
-}
-
-async function startApp(clientUrl, storage) {
-  const imports = [
-    MikroOrmModule.forRoot({
-      driver: PostgreSqlDriver,
-      clientUrl,
-      entities: [Post, ...activeBlob.activeBlobEntities],
-    }),
-    activeBlob.ActiveBlobModule.forRoot({ storage, secret: 'unused' }),
-  ];
-  const app = await NestFactory.create({ module: class App {}, imports }, { logger: false });
-  await app.listen(0, '127.0.0.1');
-  return app;
-}
-
-/** `prepare` is not timed. */
-async function time(label, work, prepare = () => undefined) {
-  const times = [];
-  while (times.length < REPEATS) {
-    const input = await prepare();
-    const start = performance.now();
-    await work(input);
-    times.push(performance.now() - start);
-  }
-  console.log(`  ${label}: ${median(times).toFixed(2)} ms`);
 }
 
 async function timeRequests(app, count) {
@@ -96,16 +66,6 @@ async function timeSweep(label, app, count) {
   console.log(`  ${label} (${purgedBlobs} purged): ${perBlob.toFixed(0)} µs a blob`);
 }
 
-/** A connection reports its counts at the latest when it ends. The variants table is empty here. */
-async function sequentialScans(client) {
-  await client.query('select pg_stat_force_next_flush()');
-  await setTimeout(1500);
-  const { rows } = await client.query(
-    "select sum(seq_scan)::int as scans from pg_stat_user_tables where relname like 'active\\_blob%' and relname <> 'active_blob_variants'",
-  );
-  return rows[0].scans;
-}
-
 await withWorkspace(async ({ newDatabase }) => {
   for (const count of process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]) {
     console.log(`${count} blobs`);
@@ -116,12 +76,12 @@ await withWorkspace(async ({ newDatabase }) => {
     const client = new pg.Client(url);
     await client.connect();
 
-    let app = await startApp(url, storage);
+    let app = await startApp(url, [Post], { storage });
     await app.get(MikroORM).schema.create();
     await app.close();
     await fill(client, [...keys]);
     const before = await sequentialScans(client);
-    app = await startApp(url, storage);
+    app = await startApp(url, [Post], { storage });
     await timeRequests(app, count).finally(() => app.close());
     console.log(`  sequential scans in all of these: ${(await sequentialScans(client)) - before}`);
     await client.end();
@@ -130,7 +90,7 @@ await withWorkspace(async ({ newDatabase }) => {
     storage.list = async function* () {
       for (const key of keys) yield { key, size: 1, modifiedAt: new Date(0) };
     };
-    app = await startApp(url, storage);
+    app = await startApp(url, [Post], { storage });
     await timeSweep('sweep with work', app, count);
     await timeSweep('sweep with nothing to do', app, count).finally(() => app.close());
   }
