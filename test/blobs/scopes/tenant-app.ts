@@ -62,7 +62,7 @@ class TenantController {
 
   @HttpPost('share/:id')
   async share(@Param('id') id: string) {
-    return this.save((await this.attachments.load(await this.em.findOneOrFail(Post, Number(id)))).cover!);
+    return this.save((await this.attachments.load(await this.em.findOneOrFail(Post, Number(id)))).cover);
   }
 
   @HttpPost('find')
