@@ -1,7 +1,7 @@
 import { type FilterQuery, raw } from '@mikro-orm/core';
 import { quoteName, type Tables } from '../database/sql.js';
-import type { RecordTable } from './record-tables.js';
 import { recordIdSql } from './record-key.js';
+import type { RecordTable } from './record-tables.js';
 import type { Slot } from './slot.js';
 
 /** A MikroORM condition on whether a record has an attachment in a slot. */

@@ -4,8 +4,8 @@ import { Database } from '../database/database.js';
 import { Orm } from '../database/orm.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { findInSlots, type SlotAddress, slotKey } from './attachment.queries.js';
-import { type LocatedRecord, RecordTables } from './record-tables.js';
 import { PendingChanges } from './pending-changes.js';
+import { type LocatedRecord, RecordTables } from './record-tables.js';
 import { writeSlot } from './slot-property.js';
 import type { Slot } from './slot.js';
 

@@ -1,4 +1,4 @@
-import { type EntityManager, wrap } from '@mikro-orm/core';
+import { wrap } from '@mikro-orm/core';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { beforeInsertOf } from '../database/insert-hook.js';
@@ -21,7 +21,7 @@ export class FlushGuard {
   }
 
   checkManager(record: object): void {
-    const em = wrap(record, true).__em as EntityManager | undefined;
+    const em = wrap(record, true).__em;
     if (!em || em.config === this.orm.instance.config) return;
     throw new ActiveBlobError(
       'misused',

@@ -1,4 +1,4 @@
-import { type Collection, type EntityMetadata, Reference, Utils } from '@mikro-orm/core';
+import { type EntityMetadata, Reference, Utils } from '@mikro-orm/core';
 
 /** The options of a MikroORM find that decide which slots are loaded. */
 export interface FindHints {
@@ -19,7 +19,7 @@ export function treeOf(hints: unknown, tree: PathTree = new Map()): PathTree {
   for (const hint of [hints].flat()) {
     if (hint === true) branchOf(tree, '*');
     else if (typeof hint === 'string') branchOf(tree, hint);
-    else if (Utils.isPlainObject(hint)) addObject(tree, hint as Record<string, unknown>);
+    else if (Utils.isPlainObject(hint)) addObject(tree, hint);
   }
   return tree;
 }
@@ -52,7 +52,7 @@ export function endAtSlot(meta: EntityMetadata | undefined, path: string, slotNa
 /** The entities or embeddables in the value of a property. It makes no query. */
 export function targetsIn(value: unknown): object[] {
   if (Array.isArray(value)) return value.flatMap(targetsIn);
-  if (Utils.isCollection(value)) return (value as Collection<object>).getItems(false);
+  if (Utils.isCollection(value)) return value.getItems(false);
   const target: unknown = Reference.isReference(value) ? value.unwrap() : value;
   return typeof target === 'object' && target !== null && '__meta' in target ? [target] : [];
 }

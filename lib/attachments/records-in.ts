@@ -22,7 +22,7 @@ export async function recordsIn(value: unknown, found: object[] = []): Promise<o
   if (value === null || value === undefined) return found;
   const target: unknown = Reference.isReference(value) ? value.unwrap() : value;
   if (Utils.isEntity(target)) {
-    found.push(target as object);
+    found.push(target);
   } else if (typeof target === 'object' && Symbol.iterator in Object(target)) {
     const items = Utils.isCollection(target) ? await (target as Collection<object>).loadItems() : target;
     for (const item of items as Iterable<unknown>) await recordsIn(item, found);
