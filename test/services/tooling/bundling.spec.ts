@@ -47,7 +47,11 @@ test.each([
     };
     for (const [name, bytes] of Object.entries(files)) await writeFile(join(project.folder, name), bytes);
     const bundled = [`--format=${format}`, ...ALWAYS_EXTERNAL, ...(format === 'esm' ? [REQUIRE_IN_ESM] : [])];
-    const external = [...bundled, '--external:nestjs-activeblob'];
+    // The recipe names both ways.
+    const external =
+      format === 'esm'
+        ? ['--format=esm', '--packages=external']
+        : [...bundled, '--external:nestjs-activeblob'];
 
     // More tries than a failed analysis gets without a pause.
     const before = await runBundle(outfile, bundled, { paths: Object.keys(files), tries: 4 });
