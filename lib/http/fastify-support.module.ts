@@ -27,7 +27,7 @@ export class FastifySupportModule implements NestModule {
     private readonly scanner: MetadataScanner,
   ) {}
 
-  /** Nest calls this after it has loaded the app's plugins, and before it registers the routes. */
+  /** This is the only hook that runs when the adapter is known and the routes are not yet registered. */
   configure(): void {
     const { httpAdapter } = this.host;
     if (httpAdapter.getType() !== 'fastify') return;

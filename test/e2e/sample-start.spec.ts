@@ -100,6 +100,8 @@ test('runs on Fastify when told to', async () => {
   expect(await page.text()).toContain('<title>ActiveBlob gallery');
   expect(String(await server.bytes('/assets/tus/tus.min.js'))).toContain('findPreviousUploads');
   expect(String(await server.bytes('/assets/icons.svg'))).toContain('<svg');
+  expect(String(await server.bytes('/docs/swagger-ui-bundle.js'))).toContain('SwaggerUIBundle');
+  expect((await server.json('GET', '/docs-json')).paths).toHaveProperty(['/posts']);
   const { id, files } = await createPost(server);
   expect(String(await server.bytes(`/posts/${id}/files/${files[0].id}/download`))).toBe('kept');
   expect(await server.stop()).toBe(0);

@@ -75,7 +75,7 @@ export const stacks = {
     only: '^GcsStorage',
   },
   fastify: {
-    specs: ['uploads/', 'serving/'],
+    specs: ['uploads/', 'serving/', 'blobs/scopes/'],
     platform: 'fastify',
     excluded: [
       {
