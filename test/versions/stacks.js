@@ -88,6 +88,11 @@ export const stacks = {
         name: 'a PUT to the app says so when a body parser has taken its bytes',
         reason: 'On Fastify no parser runs for the PUT, so it succeeds.',
       },
+      {
+        spec: 'uploads/direct/routes.spec.ts',
+        name: 'an app without a JSON parser takes declarations all the same',
+        reason: 'Fastify always has a JSON parser.',
+      },
     ],
   },
   'oldest-fastify': {
