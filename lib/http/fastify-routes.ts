@@ -53,7 +53,10 @@ function allowLongToken(route: FastifyRoute): void {
  */
 function skipParser(bodies: RouteNeeds['unparsedBody']): PreParsing {
   return (request, _reply, _payload, done) => {
-    if (bodies === 'multipart' && !isMultipart(request)) return done();
+    if (bodies === 'multipart' && !isMultipart(request)) {
+      done();
+      return;
+    }
     const showHeaders = (): boolean => Reflect.deleteProperty(request, 'headers');
     Object.defineProperty(request, 'headers', {
       configurable: true,
