@@ -21,7 +21,7 @@ export function formOf(
   const pickers = files.map((file) => [file.name, { ...file.schema, required: file.required }] as const);
   const lists = texts.filter(([text]) => text.endsWith('[]'));
   return {
-    type: classWith(name, Object.fromEntries([...texts, ...pickers])),
+    type: classWith(name, { ...Object.fromEntries(texts), ...Object.fromEntries(pickers) }),
     // Swagger UI would otherwise join the items of a list with commas.
     encoding:
       lists.length > 0

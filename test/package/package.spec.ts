@@ -10,6 +10,7 @@ import { heic } from '../processors/image-files.js';
 import { createDatabase, query } from '../support/database.js';
 import { quadrants } from '../support/pictures.js';
 import { asGitUrl, asTarball, copyApp, node24Path, type Run, runner, systemPath } from './install-app.js';
+import { describeSwaggerPlugin } from './swagger-plugin.js';
 
 describe.each([
   {
@@ -189,4 +190,6 @@ describe.each([
       expect(await filesUnder(join(directory, 'storage'))).toEqual([]);
     });
   });
+
+  describeSwaggerPlugin(name, () => ({ cwd: directory, env }));
 });
