@@ -1,7 +1,7 @@
 import { ActiveBlobError, messageOf, systemCodeOf } from '../common/errors.js';
 
 const UNDEFINED_TABLE = '42P01';
-const LOCK_NOT_AVAILABLE = '55P03';
+export const LOCK_NOT_AVAILABLE = '55P03';
 
 export const MISSING_TABLES_HINT =
   "Create the module's tables with a migration (npx mikro-orm migration:create, then migration:up) " +

@@ -47,7 +47,8 @@ export async function spawnServer(command: string, args: string[], options: Spaw
 /** Runs the built sample on a free port. It gets none of the developer's own settings. */
 export function startSample(env: { DATA_DIR: string } & Record<string, string>) {
   const main = fileURLToPath(new URL('../../sample/dist/main.js', import.meta.url));
+  const { PATH, NODE_COMPILE_CACHE } = process.env;
   return spawnServer(process.execPath, [main], {
-    env: { PATH: process.env.PATH, AWS_EC2_METADATA_DISABLED: 'true', PORT: '0', ...env },
+    env: { PATH, NODE_COMPILE_CACHE, AWS_EC2_METADATA_DISABLED: 'true', PORT: '0', ...env },
   });
 }

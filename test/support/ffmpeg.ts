@@ -1,4 +1,4 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
@@ -6,11 +6,18 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 function find(name: string): string {
-  if (spawnSync(name, ['-version']).status === 0) return name;
-  return createRequire(import.meta.url)(`@${name}-installer/${name}`).path;
+  if (process.env.TEST_SYSTEM_FFMPEG) return name;
+  try {
+    return createRequire(import.meta.url)(`@${name}-installer/${name}`).path;
+  } catch {
+    return name; // npm has no build for this platform
+  }
 }
 
-/** The system's programs, or else the builds that npm installed. */
+/**
+ * The static builds that npm installed. They are the same on every machine, and start ten times as fast as Debian's.
+ * The service tests and the stack `system-ffmpeg` in test/versions use the system's programs.
+ */
 export const ffmpeg = { ffmpegPath: find('ffmpeg'), ffprobePath: find('ffprobe') };
 
 /** Runs ffmpeg in a folder that holds `inputs`, and gives the file that the command names last. */

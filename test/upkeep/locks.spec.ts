@@ -80,8 +80,9 @@ test("upkeep inside the caller's transaction does not wait for its locks", async
     expect(await blobs.sweep({ olderThan: 0 })).toMatchObject({ purgedBlobs: 0 });
     expect(await blobs.purgeUnattached({ olderThan: 0 })).toMatchObject({ purgedBlobs: 0 });
     expect(await blobs.verify()).toMatchObject({ damagedBlobs: 1 });
-    await blobs.analyzeAll({ again: true });
-    expect(app.logs.join()).toContain('another transaction has locked its row');
+    expect((await blobs.analyzeAll({ again: true })).failures).toContainEqual(
+      expect.objectContaining({ message: expect.stringContaining('has locked its row') }),
+    );
     expect((await blobs.makeVariants()).failures).toMatchObject([
       { message: expect.stringContaining('lock') },
     ]);

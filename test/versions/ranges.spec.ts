@@ -6,8 +6,9 @@ const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf
 const manifest = JSON.parse(read('../../package.json'));
 const ranges: Record<string, string> = manifest.peerDependencies;
 
+const OWN_PACKAGES = ['requestTransaction', 'platform', 'systemFfmpeg'];
 const installs = Object.entries<object>(stacks).flatMap(([name, stack]) =>
-  'requestTransaction' in stack || 'platform' in stack ? [] : name,
+  OWN_PACKAGES.some((key) => key in stack) ? [] : name,
 );
 
 /** The project's own install, which `npm test` and `npm run test:services` use, and each stack. */

@@ -74,6 +74,7 @@ async function runStack({ name, folder, specs }) {
         ...process.env,
         TEST_REQUEST_TRANSACTION: stack.requestTransaction,
         TEST_PLATFORM: stack.platform,
+        TEST_SYSTEM_FFMPEG: stack.systemFfmpeg,
       },
     },
   );

@@ -23,6 +23,7 @@ const OLDEST_MODULES = {
  * - `requestTransaction`: the isolation level of an interceptor that wraps each request in a transaction. Such a
  *   stack uses the project's own packages.
  * - `platform`: `'fastify'` runs the apps on Fastify. Such a stack uses the project's own packages, too.
+ * - `systemFfmpeg`: uses the system's ffmpeg instead of npm's build of 2018, with the project's own packages.
  * - `install`: the stack whose packages to use instead.
  */
 export const stacks = {
@@ -100,6 +101,16 @@ export const stacks = {
     platform: 'fastify',
     install: 'oldest',
     modules: OLDEST_MODULES,
+  },
+  'system-ffmpeg': {
+    specs: [
+      'processors/av/',
+      'processors/decoder-memory',
+      'processors/image/image.',
+      'processors/image/tga',
+      'variants/animation',
+    ],
+    systemFfmpeg: true,
   },
   'transaction-per-request': {
     specs: [

@@ -56,7 +56,8 @@ export class Verifier {
     const [primary] = conditions;
     const isBadInPrimary = primary === 'missing' || primary === 'corrupt';
     // Mark the blob before the repair, which may fail. The next duplicate then repairs it.
-    if (isBadInPrimary && !run.dryRun) await markDamaged(this.database.pool, blob.key, true);
+    if (isBadInPrimary && !run.dryRun)
+      await run.attempt(nameOf(blob), () => markDamaged(this.database.pool, blob.key, true));
     if (!conditions.includes('good')) {
       if (!isBadInPrimary) return;
       tally.damagedBlobs++;
