@@ -9,6 +9,8 @@ import type { BlobUpload } from './blobs/blob-upload.js';
 import { findBlob, findBlobBySha1 } from './blobs/blob.queries.js';
 import { CreatedBlobs } from './blobs/created-blobs.js';
 import { Ingest } from './blobs/ingest/ingest.js';
+import type { ScopeUsage } from './blobs/scopes/scope-options.js';
+import { Scopes } from './blobs/scopes/scopes.js';
 import { SignedUploads } from './blobs/signed-uploads.js';
 import { STORAGE_URL_SECONDS } from './blobs/storages.js';
 import type { StoredBlob } from './blobs/stored-blob.entity.js';
@@ -37,8 +39,6 @@ import { Representation } from './urls/representation.js';
 import { ServedFile } from './urls/served-file.js';
 import type { UrlOptions } from './urls/url-options.js';
 import { Variants } from './variants/variants.js';
-import type { ScopeUsage } from './blobs/scopes/scope-options.js';
-import { Scopes } from './blobs/scopes/scopes.js';
 
 /** Anything that has bytes. */
 export type ReadableFile = StoredBlob | BlobUpload | Attachment | Representation;

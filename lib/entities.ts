@@ -1,9 +1,9 @@
 import type { EntitySchema } from '@mikro-orm/core';
 import { attachmentSchema } from './attachments/attachment.entity.js';
+import { reservationSchema, scopeSchema } from './blobs/scopes/scope.entities.js';
 import { storedBlobSchema } from './blobs/stored-blob.entity.js';
 import { uploadSchema } from './blobs/upload.entity.js';
 import { variantSchema } from './variants/variant.entity.js';
-import { reservationSchema, scopeSchema } from './blobs/scopes/scope.entities.js';
 
 /** The module's four entities. Add them to MikroORM's `entities`, and your migrations create their tables. */
 export const activeBlobEntities: EntitySchema[] = [

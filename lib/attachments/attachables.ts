@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { BlobEntities } from '../blobs/blob-entities.js';
 import { BlobCopier } from '../blobs/blob-copier.js';
+import { BlobEntities } from '../blobs/blob-entities.js';
 import { BlobSettings } from '../blobs/blob-settings.js';
 import { BlobUpload } from '../blobs/blob-upload.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';

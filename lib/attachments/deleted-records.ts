@@ -1,7 +1,7 @@
 import { ChangeSetType, type EntityManager, wrap } from '@mikro-orm/core';
 import type { Sql } from '../database/sql.js';
-import { findMissingRecords } from './record.queries.js';
 import type { LocatedRecord, RecordTables } from './record-tables.js';
+import { findMissingRecords } from './record.queries.js';
 
 /**
  * The records whose rows one flush deletes. Row security or a trigger can stop a DELETE without an error, and MikroORM

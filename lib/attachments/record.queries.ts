@@ -1,6 +1,6 @@
 import { quoteName, type Sql } from '../database/sql.js';
-import type { LocatedRecord, RecordTable } from './record-tables.js';
 import { recordIdSql } from './record-key.js';
+import type { LocatedRecord, RecordTable } from './record-tables.js';
 
 const KEYS_PER_STATEMENT = 500;
 

@@ -18,8 +18,8 @@ import {
   updateAttachments,
 } from './attachment.queries.js';
 import type { DeletedRecords } from './deleted-records.js';
-import { lockRecords } from './record.queries.js';
 import { type LocatedRecord, RecordTables } from './record-tables.js';
+import { lockRecords } from './record.queries.js';
 import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
 
 export type ChangedSlot = RecordSlot & { change: SlotChange };

@@ -1,4 +1,5 @@
 import { accepts, overlaps } from './accept.js';
+import { UNKNOWN_TYPE } from './content-type.js';
 import {
   declaredTypesOf,
   isOpaqueType,
@@ -6,7 +7,6 @@ import {
   type DeclaredTypes,
   type TypeHints,
 } from './declared-types.js';
-import { UNKNOWN_TYPE } from './content-type.js';
 import { FileBytes, SNIFF_BYTES, withFileBytes } from './file-bytes.js';
 import { detectAsf } from './formats/asf.js';
 import { detectCompoundFile } from './formats/compound-file.js';

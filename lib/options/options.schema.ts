@@ -1,5 +1,6 @@
 import type { LookupFunction } from 'node:net';
 import * as v from 'valibot';
+import { scopeOptionEntries } from '../blobs/scopes/scope-options.js';
 import { byteSize, callable, count, optionsOf, seconds, text } from '../common/check.js';
 import { hasMethods } from '../common/has-methods.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
@@ -7,7 +8,6 @@ import { routesSchema } from '../serving/route-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 import { sweepScheduleSchema } from '../upkeep/sweep-schedule-options.js';
 import { directUploadsSchema } from '../uploads/direct/direct-upload-options.js';
-import { scopeOptionEntries } from '../blobs/scopes/scope-options.js';
 import type { JsonHook } from '../urls/presenter.js';
 import { urlDefaultsSchema } from '../urls/url-defaults.js';
 

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import type { Attachment, AttachmentJson } from '../attachments/attachment.entity.js';
 import type { BlobUpload, BlobUploadJson } from '../blobs/blob-upload.js';
+import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
 import type { ByteSize } from '../common/byte-size.js';
 import type { BlobQueue } from '../jobs/blob-queue.js';
 import type { RouteOptions } from '../serving/route-options.js';
@@ -9,7 +10,6 @@ import type { UrlSourceOptions } from '../sources/url/url-source-options.js';
 import type { BlobStorage } from '../storage/blob-storage.js';
 import type { SweepScheduleOptions } from '../upkeep/sweep-schedule-options.js';
 import type { DirectUploadOptions } from '../uploads/direct/direct-upload-options.js';
-import type { ScopeOptions } from '../blobs/scopes/scope-options.js';
 import type { UrlDefaults } from '../urls/url-defaults.js';
 
 /** Options of `ActiveBlobModule.forRoot`. `Request` is what the hooks get: on Fastify, a `FastifyRequest`. */

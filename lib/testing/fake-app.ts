@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- these classes are injection tokens, which Nest also fills with other objects */
 import { ApplicationConfig } from '@nestjs/core';
 import type { ActiveBlobOptions } from '../options/options.js';
 import { Settings } from '../options/settings.js';

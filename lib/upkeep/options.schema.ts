@@ -1,8 +1,8 @@
 import * as v from 'valibot';
+import { scopeNamed } from '../blobs/scopes/scope.js';
 import { STORAGE_URL_SECONDS } from '../blobs/storages.js';
 import { callable, optionsOf, text } from '../common/check.js';
 import type { UpkeepOptions } from './options.js';
-import { scopeNamed } from '../blobs/scopes/scope.js';
 
 export const DAY = 24 * 3600;
 

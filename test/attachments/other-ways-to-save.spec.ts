@@ -63,7 +63,7 @@ test.each([null, undefined, { id: 1 }, Promise.resolve()])(
 );
 
 describe("a seeder's own MikroORM", () => {
-  let seeder: MikroORM;
+  let seeder: Pick<MikroORM, 'em' | 'close'>;
   beforeAll(async () => {
     seeder = await MikroORM.init({ clientUrl: app.databaseUrl, entities: [Post, ...activeBlobEntities] });
   });

@@ -66,7 +66,7 @@ beforeAll(async () => {
     await app.attachments.attach(article, 'cover', text(`cover${at}`));
     if (article instanceof Review) await app.attachments.attach(article, 'scan', text('scan'));
     await em.flush();
-    first ??= { article: article.id, author: author.id };
+    if (at === 1) first = { article: article.id, author: author.id };
   }
 });
 

@@ -1,4 +1,4 @@
-import { EntityManager, type IsolationLevel } from '@mikro-orm/core';
+import { EntityManager, IsolationLevel } from '@mikro-orm/core';
 import type { CallHandler, ExecutionContext, Provider } from '@nestjs/common';
 import { APP_INTERCEPTOR } from '@nestjs/core';
 import { from, lastValueFrom } from 'rxjs';
@@ -25,6 +25,8 @@ export function transactionPerRequest(isolationLevel?: IsolationLevel): Provider
 
 /** test/versions sets this variable to run the specs of uploads and downloads under the interceptor too. */
 export function requestTransactionOfThisRun(): Provider[] {
-  const level = process.env.TEST_REQUEST_TRANSACTION as IsolationLevel | undefined;
+  const level = Object.values(IsolationLevel).find(
+    (known: string) => known === process.env.TEST_REQUEST_TRANSACTION,
+  );
   return level ? [transactionPerRequest(level)] : [];
 }

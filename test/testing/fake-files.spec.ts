@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { Attachment, BlobUpload, HasOneBlob, StoredBlob } from 'nestjs-activeblob';
-import { fakeAttachment, type FakeAttachmentOptions, fakeUpload } from 'nestjs-activeblob/testing';
+import { fakeAttachment, fakeUpload } from 'nestjs-activeblob/testing';
 import { useApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png } from '../support/files.js';
@@ -97,7 +97,7 @@ describe.each([
     [{ entity: Profile, slot: 'photo' }, 'its slots: avatar'],
     [{ variants: { small: { resize: 100 } } }, 'variant "small"'],
   ])('refuses the options %j', (options, message) => {
-    expect(() => fake(options as FakeAttachmentOptions)).toThrow(message);
+    expect(() => fake(options)).toThrow(message);
   });
 });
 

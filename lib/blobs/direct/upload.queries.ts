@@ -1,7 +1,7 @@
 import { type Sql, toJsonb } from '../../database/sql.js';
 import type { UploadTargetOptions } from '../../storage/blob-storage.js';
-import type { UploadState } from '../upload.entity.js';
 import { decodeScope, type Scope } from '../scopes/scope.js';
+import type { UploadState } from '../upload.entity.js';
 
 /** What the client of a direct or resumable upload declared, and what it was allowed. */
 export interface DirectUpload {

@@ -1,11 +1,11 @@
+import { Injectable } from '@nestjs/common';
 import { isLockTimeout } from '../../database/database-errors.js';
 import { retryWhileLocked } from '../../database/retry-while-locked.js';
 import type { Sql } from '../../database/sql.js';
 import type { BlobRow } from '../blob.queries.js';
-import { insertHeldBlob } from './ingest.queries.js';
-import { Injectable } from '@nestjs/common';
 import type { Quota } from '../scopes/quota.js';
 import { UsageCounter } from '../scopes/usage-counter.js';
+import { insertHeldBlob } from './ingest.queries.js';
 
 const OPEN_TRANSACTION_WAIT_MS = 3000;
 

@@ -12,10 +12,10 @@ import { contentOf } from '../blob-reader.js';
 import { type BlobIdentity, type BlobRow, markDamaged } from '../blob.queries.js';
 import { ObjectIds } from '../object-ids.js';
 import type { Hold } from '../retention/holds.js';
-import { Storages } from '../storages.js';
-import { holdDuplicate } from './ingest.queries.js';
-import { BlobInserter } from './blob-inserter.js';
 import type { Quota } from '../scopes/quota.js';
+import { Storages } from '../storages.js';
+import { BlobInserter } from './blob-inserter.js';
+import { holdDuplicate } from './ingest.queries.js';
 import type { Spool } from './spool.js';
 
 /** A retry is needed only if another upload stored the same bytes first, and its blob was purged immediately. */

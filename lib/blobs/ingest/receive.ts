@@ -4,8 +4,8 @@ import { safeFilename } from '../../file-types/filename.js';
 import { mayBeAccepted, sniff, SNIFF_BYTES } from '../../file-types/sniff.js';
 import type { OpenedSource } from '../../sources/open-source.js';
 import { checkMaxSize, checkSizeAndType, type Rules, typeNotAccepted } from '../file-rules.js';
-import type { Spool } from './spool.js';
 import type { Quota } from '../scopes/quota.js';
+import type { Spool } from './spool.js';
 
 /** A buffer is hashed in slices, so that the event loop can run between them. */
 const SLICE_BYTES = 1024 * 1024;

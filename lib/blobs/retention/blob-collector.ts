@@ -6,9 +6,9 @@ import { Orm } from '../../database/orm.js';
 import { retryWhileLocked } from '../../database/retry-while-locked.js';
 import { Transactions } from '../../database/transactions.js';
 import { Jobs } from '../../jobs/jobs.js';
+import { subtractFromUsage } from '../scopes/usage.queries.js';
 import { Storages } from '../storages.js';
 import { deleteUnneeded, findReleased, lockBlobs, type PurgedBlob } from './purge.queries.js';
-import { subtractFromUsage } from '../scopes/usage.queries.js';
 
 const PARALLEL_DELETES = 8;
 

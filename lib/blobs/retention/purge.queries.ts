@@ -1,7 +1,7 @@
 import type { Sql } from '../../database/sql.js';
+import { scopeKeySql } from '../sha1-column.js';
 import type { ObjectLocation } from '../storages.js';
 import { isReferencedSql } from './reference.queries.js';
-import { scopeKeySql } from '../sha1-column.js';
 
 export interface PurgedBlob extends ObjectLocation {
   size: number;

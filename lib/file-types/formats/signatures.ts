@@ -1,6 +1,6 @@
 import { fileTypeFromBuffer } from 'file-type';
-import type { DeclaredTypes } from '../declared-types.js';
 import { normalizeContentType } from '../content-type.js';
+import type { DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 
 const RAW_PHOTO = /^image\/x-(?:adobe-dng|canon-cr2|nikon-nef|pentax-pef|sony-arw)$/;

@@ -1,5 +1,5 @@
-import { needsSignature, type DeclaredTypes } from '../declared-types.js';
 import { UNKNOWN_TYPE } from '../content-type.js';
+import { needsSignature, type DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 import { parseMarkup, type Markup } from './markup.js';
 import type { TextDecoding } from './text-encoding.js';

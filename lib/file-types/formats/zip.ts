@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { inflateRaw } from 'node:zlib';
-import { isOfficeType, isOpaqueType, isZipPackageType, type DeclaredTypes } from '../declared-types.js';
 import { normalizeContentType } from '../content-type.js';
+import { isOfficeType, isOpaqueType, isZipPackageType, type DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
 
 /** The limit for reading the directory, and for reading or decompressing one entry. */

@@ -12,9 +12,9 @@ import { hasDemuxer } from './containers.js';
 import { Durations } from './durations.js';
 import { Ffmpeg, type Frame, type Seek } from './ffmpeg.js';
 import { Ffprobe } from './ffprobe.js';
+import { posterFrame } from './poster-frame.js';
 import { Programs } from './programs.js';
 import { audioMetadata, audioStream, videoMetadata, videoStream } from './streams.js';
-import { posterFrame } from './poster-frame.js';
 
 /** A video container may hold sound alone. */
 type Metadata = Partial<VideoMetadata & AudioMetadata>;

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { markDamaged } from '../../blobs/blob.queries.js';
 import { ObjectIds } from '../../blobs/object-ids.js';
+import type { Scope } from '../../blobs/scopes/scope.js';
 import { Storages } from '../../blobs/storages.js';
 import { ActiveBlobError } from '../../common/errors.js';
 import { refusalOf } from '../../database/database-errors.js';
@@ -20,7 +21,6 @@ import {
 } from './object.queries.js';
 import { separateSources, placesOf, readsThrough } from './places.js';
 import { SourceCleaner } from './source-cleaner.js';
-import type { Scope } from '../../blobs/scopes/scope.js';
 
 /**
  * Errors worth a retry: a unique violation, when the same content has just reached the target, and a lock timeout, when

@@ -1,10 +1,10 @@
 import { lockBlobs } from '../../blobs/retention/purge.queries.js';
+import type { Scope } from '../../blobs/scopes/scope.js';
+import { scopeKeySql } from '../../blobs/sha1-column.js';
 import type { ObjectLocation } from '../../blobs/storages.js';
 import type { Sql } from '../../database/sql.js';
 import type { Page } from '../batches.js';
 import { scan } from '../scan.queries.js';
-import { scopeKeySql } from '../../blobs/sha1-column.js';
-import type { Scope } from '../../blobs/scopes/scope.js';
 
 /** What the database says of the bytes of a blob or a variant. */
 export interface ObjectRow extends ObjectLocation {

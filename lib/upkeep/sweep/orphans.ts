@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { deleteAttachments, type RemovedAttachment } from '../../attachments/attachment.queries.js';
-import { findMissingRecordIds } from '../../attachments/record.queries.js';
 import { RecordTables } from '../../attachments/record-tables.js';
+import { findMissingRecordIds } from '../../attachments/record.queries.js';
 import { releaseOrKeepBlobs } from '../../blobs/retention/release.queries.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';

@@ -13,10 +13,10 @@ import { UpkeepSettings } from '../upkeep-settings.js';
 import { AbandonedUploads } from './abandoned-uploads.js';
 import { reasonToSkip, refuseWrongDatabase } from './guard.js';
 import { Orphans } from './orphans.js';
+import { recountScopes } from './recount.js';
 import { removeSpoolFiles } from './spool-files.js';
 import { type PlaceSurvey, Strays } from './strays.js';
 import { UnneededBlobs } from './unneeded-blobs.js';
-import { recountScopes } from './recount.js';
 
 export interface Sweep {
   olderThan?: number;

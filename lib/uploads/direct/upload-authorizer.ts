@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type * as v from 'valibot';
 import type { DirectUpload } from '../../blobs/direct/upload.queries.js';
 import { checkMaxSize, fileRuleEntries, typeNotAccepted } from '../../blobs/file-rules.js';
+import { encodeName } from '../../blobs/scopes/scope.js';
+import { Scopes } from '../../blobs/scopes/scopes.js';
 import { Storages } from '../../blobs/storages.js';
 import { check, optionsOf } from '../../common/check.js';
 import { ActiveBlobError } from '../../common/errors.js';
@@ -16,8 +18,6 @@ import { safeFilename } from '../../file-types/filename.js';
 import type { PlatformRequest } from '../../http/platform.js';
 import { UploadSettings } from '../upload-settings.js';
 import type { DeclaredUpload } from './direct-upload-options.js';
-import { encodeName } from '../../blobs/scopes/scope.js';
-import { Scopes } from '../../blobs/scopes/scopes.js';
 
 const { accept, maxSize, storage } = fileRuleEntries;
 const allowanceSchema = optionsOf({ accept, maxSize, storage });

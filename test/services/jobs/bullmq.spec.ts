@@ -3,7 +3,7 @@ import { BullModule, getQueueToken } from '@nestjs/bullmq';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { ActiveBlobModule } from 'nestjs-activeblob';
-import { BullMqQueue, type BullMqQueueOptions } from 'nestjs-activeblob/bullmq';
+import { BullMqQueue } from 'nestjs-activeblob/bullmq';
 import { JOB, testDurableQueue } from '../../jobs/durable-queue.js';
 import { createApp } from '../../support/app.js';
 import { png } from '../../support/files.js';
@@ -148,5 +148,5 @@ test.each<[object, string]>([
   [{ connection, name: 'app:files' }, 'without a colon'],
   [{ connection, concurrency: 0 }, '"concurrency" is wrong'],
 ])('wrong options %# are refused', (options, message) => {
-  expect(() => new BullMqQueue(options as BullMqQueueOptions)).toThrow(message);
+  expect(() => new BullMqQueue(options)).toThrow(message);
 });
