@@ -107,7 +107,8 @@ export class Connections {
 
   private createPool(config: pg.PoolConfig): pg.Pool {
     return new pg.Pool(config).on('error', (error) => {
-      this.logger.warn(`An idle PostgreSQL connection was lost: ${error.message}`);
+      // `pool.end()` resolves before its sockets have closed, so the server may still end one first.
+      if (!this.closed) this.logger.warn(`An idle PostgreSQL connection was lost: ${error.message}`);
     });
   }
 }

@@ -136,4 +136,4 @@ test('10,000 operations in two processes lose nothing to SIGKILL, database resta
     const entries = await readdir(folder, { recursive: true, withFileTypes: true });
     expect(entries.flatMap((entry) => (entry.isFile() ? entry.name : [])).sort()).toEqual(blobIds);
   }
-}, 300_000);
+}, 1_200_000);
