@@ -26,6 +26,7 @@ class BlockedProcessor {
   }
 }
 
+let occupying: Promise<Response> | undefined;
 const urlOf = (blob: StoredBlob, side: number) => blob.representation({ resizeToLimit: [side, side] }).url();
 
 /** Takes the only slot. The spy only counts the work that joins the queue after that. */
@@ -34,14 +35,17 @@ async function occupy(app: TestApp) {
   seen = [];
   blocker = new Promise((resolve) => (unblock = resolve));
   const first = app.fetch(urlOf(blob, 1));
+  occupying = first;
   await eventually(() => expect(seen).toEqual(['preview']));
   const joins = jest.spyOn(app.app.get(DecoderQueue), 'run');
   const joined = (count: number) => eventually(() => expect(joins).toHaveBeenCalledTimes(count));
   return { blob, first, joined };
 }
 
-afterEach(() => {
+afterEach(async () => {
   unblock();
+  // Closing the app would cut this request.
+  await occupying;
   jest.restoreAllMocks();
 });
 

@@ -52,7 +52,10 @@ test("the pool and upkeep's lock connect with the app's certificates and its cur
   const app = await createApp({
     databaseUrl,
     orm: { ...withPgOptions({ ssl }), password: async () => password },
-    configure: (nest) => nest.get(MikroORM).schema.create(),
+    configure: async (nest) => {
+      const { schema } = nest.get(MikroORM);
+      await schema.execute(await schema.getCreateSchemaSQL());
+    },
   });
   try {
     const upload = await app.blobs.upload(text('a.txt', 'over TLS'));
