@@ -1,5 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { appendFile } from 'node:fs/promises';
+import { appendFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import sharp from 'sharp';
 
@@ -25,16 +26,30 @@ export function photo() {
     .toBuffer();
 }
 
-export async function upload(server, bytes, filename) {
+/** Returns the path of a HEIC of the photo. Unlike a phone's, it has no tiles and no small picture of its own. */
+export async function heicFile(folder, jpeg) {
+  const [from, to] = [join(folder, 'photo.jpg'), join(folder, 'photo.heic')];
+  await writeFile(from, jpeg);
+  execFileSync('vips', ['copy', from, `${to}[Q=40]`]);
+  return to;
+}
+
+export async function upload(server, bytes, filename, route = '/uploads') {
   const body = new FormData();
   body.append('file', new Blob([bytes]), filename);
-  const response = await fetch(`${server.url}/uploads`, {
+  const response = await fetch(server.url + route, {
     method: 'POST',
     body,
     headers: { connection: 'close' },
   });
   if (response.status !== 201) throw new Error(`An upload to ${server.name} got HTTP ${response.status}.`);
   return response.json();
+}
+
+export async function download(server, path) {
+  const response = await fetch(server.url + path, { headers: { connection: 'close' } });
+  if (!response.ok) throw new Error(`A download from ${server.name} got HTTP ${response.status}.`);
+  await response.arrayBuffer();
 }
 
 export function median(values) {

@@ -1,4 +1,5 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
@@ -9,11 +10,13 @@ import pg from 'pg';
 import { startPostgres } from '../../sample/src/postgres/index.ts';
 
 const here = (path) => join(import.meta.dirname, path);
-const RUBY_GEMS = ['active_storage', 'rails', 'pg', 'image_processing/vips', 'puma'];
+/** The README's app, on the platform that it is named after. */
+const README_APPS = ['express', 'fastify'];
 
 /** Each server answers `POST /uploads` like the sample, and reads PORT, DATABASE_URL and DATA_DIR. */
 export const SERVERS = {
   product: () => [process.execPath, here('../../sample/dist/main.js')],
+  ...Object.fromEntries(README_APPS.map((name) => [name, () => [process.execPath, here('readme-app.js')]])),
   nest: () => [process.execPath, here('peers/nest.js')],
   async activeStorage({ PORT, DATA_DIR }) {
     await mkdir(join(DATA_DIR, 'config'), { recursive: true });
@@ -22,10 +25,6 @@ export const SERVERS = {
     return ['puma', ...options, '--bind', `tcp://127.0.0.1:${PORT}`, here('peers/active-storage.ru')];
   },
 };
-
-export function hasActiveStorage() {
-  return spawnSync('ruby', ['-rlogger', ...RUBY_GEMS.map((gem) => `-r${gem}`), '-e', '']).status === 0;
-}
 
 /** Gives `use` a scratch folder and a PostgreSQL with its default, durable settings, and removes both. */
 export async function withWorkspace(use) {
@@ -51,6 +50,8 @@ export async function withWorkspace(use) {
       PORT: await freePort(),
       DATABASE_URL: await newDatabase(),
       DATA_DIR: await mkdtemp(join(folder, name)),
+      ACTIVE_BLOB_SECRET: randomBytes(32).toString('hex'),
+      ...(README_APPS.includes(name) && { HTTP_ADAPTER: name }),
     };
     const [command, ...parameters] = [...launcher, ...(await SERVERS[name](settings))];
     const child = spawn(command, parameters, {
@@ -63,6 +64,8 @@ export async function withWorkspace(use) {
       name,
       pid: child.pid,
       url: `http://127.0.0.1:${settings.PORT}`,
+      /** Like `/uploads`, but it attaches the file to a new record. */
+      postsRoute: README_APPS.includes(name) ? '/posts' : undefined,
       stop: () => (child.kill(), exited),
     };
     running.push(server);

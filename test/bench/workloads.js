@@ -1,115 +1,93 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { largeFile, median, unknownBytes, upload } from './fixtures.js';
+import { appendFileSync } from 'node:fs';
+import { download, largeFile, unknownBytes, upload } from './fixtures.js';
+import { resizeBySharp } from './photo-workloads.js';
+import { THUMBNAIL_SIZE } from './sizes.js';
+import { downloadScript, uploadScript, wrk } from './wrk.js';
 
 const SMALL = 64 * 1024;
 const LARGE_MIB = 512;
+const SPREAD_FILES = 200;
 
-/** Each workload measures one server once, and gives `undefined` if the server cannot do the job. */
-export function createWorkloads({ folder, seconds, photo }) {
+const HAND_WRITTEN = { name: 'Hand-written Nest', server: 'nest' };
+const STATIC = { name: '`express.static`', server: 'nest' };
+
+/**
+ * The workloads that decode no picture. `prepare` readies one server, and returns a function that measures one round.
+ * The peer is a server that gets the same requests.
+ */
+export function fileWorkloads({ folder, seconds, jpeg }) {
   let large;
-  const spread = new Map();
 
-  /** Requests per second over 16 connections, after a warm-up. Any failed request voids the figure. */
-  function wrk(url, script) {
-    const run = (duration) => {
-      const lua = join(folder, 'load.lua');
-      if (script) writeFileSync(lua, script());
-      const options = ['-t1', '-c16', `-d${duration}s`, '--timeout', '30s', ...(script ? ['-s', lua] : [])];
-      const output = execFileSync('wrk', [...options, url], { encoding: 'utf8' });
-      if (/Non-2xx|Socket errors/.test(output)) throw new Error(`Requests failed:\n${output}`);
-      return Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
+  /** The first run is a warm-up. Each later round has a shorter one. */
+  function load(url, script) {
+    let warmUp = 3;
+    return () => {
+      wrk(url, script(), { folder, seconds: warmUp });
+      warmUp = 1;
+      return wrk(url, script(), { folder, seconds });
     };
-    run(2);
-    return run(seconds);
   }
 
-  const uploadPhoto = (server) => upload(server, Buffer.concat([photo, randomBytes(16)]), 'photo.jpg');
+  async function downloads(server, count, route) {
+    const paths = [];
+    while (paths.length < count) paths.push((await upload(server, unknownBytes(SMALL), 'a.bin', route)).url);
+    return load(server.url, () => downloadScript(paths));
+  }
 
   return {
-    newUploads: (server) => wrk(`${server.url}/uploads`, () => uploadScript(1)),
-    duplicateUploads: (server) => wrk(`${server.url}/uploads`, () => uploadScript(0)),
-
-    async largeUploadMiB(server) {
-      large ??= await largeFile(folder, LARGE_MIB);
-      appendFileSync(large, randomBytes(8));
-      execFileSync('sync');
-      const options = [
-        '-sSf',
-        '-o',
-        '/dev/null',
-        '-w',
-        '%{time_total}',
-        '-H',
-        'Expect:',
-        '-F',
-        `file=@${large}`,
-      ];
-      return (
-        LARGE_MIB / Number(execFileSync('curl', [...options, `${server.url}/uploads`], { encoding: 'utf8' }))
-      );
+    newUploads: {
+      title: 'New 64 KiB uploads',
+      peer: HAND_WRITTEN,
+      prepare: (server) => load(`${server.url}/uploads`, () => uploadScript(SMALL, 1)),
     },
-
-    async downloads(server) {
-      return wrk(server.url + (await upload(server, unknownBytes(SMALL), 'a.bin')).url);
+    duplicateUploads: {
+      title: 'Duplicate uploads',
+      peer: HAND_WRITTEN,
+      prepare: (server) => load(`${server.url}/uploads`, () => uploadScript(SMALL, 0)),
     },
-
-    /** No two requests at once share a file, so none shares a read. */
-    async spreadDownloads(server) {
-      if (!spread.has(server)) {
-        const paths = [];
-        while (paths.length < 200) paths.push((await upload(server, unknownBytes(SMALL), 'a.bin')).url);
-        spread.set(server, paths);
-      }
-      return wrk(server.url, () => downloadScript(spread.get(server)));
+    largeUpload: {
+      title: 'MiB of a 512 MiB upload',
+      peer: HAND_WRITTEN,
+      async prepare(server) {
+        large ??= await largeFile(folder, LARGE_MIB);
+        return () => LARGE_MIB / secondsToUpload(server, large);
+      },
     },
-
-    /** From the start of the upload to the end of the thumbnail, one at a time. */
-    async photosToThumbnail(server) {
-      const times = [];
-      while (times.length < 9) {
-        const start = performance.now();
-        const { thumbnailUrl } = await uploadPhoto(server);
-        if (!thumbnailUrl) return undefined;
-        const response = await fetch(server.url + thumbnailUrl, { headers: { connection: 'close' } });
-        if (!response.ok) throw new Error(`A thumbnail got HTTP ${response.status}.`);
-        await response.arrayBuffer();
-        times.push(performance.now() - start);
-      }
-      return 1000 / median(times);
+    downloads: {
+      title: 'Downloads of one file',
+      peer: STATIC,
+      prepare: (server) => downloads(server, 1),
     },
-
-    async storedThumbnails(server) {
-      const { thumbnailUrl } = await uploadPhoto(server);
-      if (!thumbnailUrl) return undefined;
-      await (await fetch(server.url + thumbnailUrl, { headers: { connection: 'close' } })).arrayBuffer();
-      return wrk(server.url + thumbnailUrl);
+    spreadDownloads: {
+      title: 'Downloads spread over 200 files',
+      peer: STATIC,
+      prepare: (server) => downloads(server, SPREAD_FILES),
+    },
+    spreadAttachments: {
+      title: 'Downloads spread over 200 attachments',
+      peer: STATIC,
+      prepare: (server) => downloads(server, SPREAD_FILES, server.postsRoute),
+    },
+    storedThumbnails: {
+      title: 'Stored thumbnails',
+      peer: STATIC,
+      async prepare(server) {
+        const { thumbnailUrl } = await upload(server, jpeg, 'photo.jpg');
+        // The hand-written server makes no thumbnails, so it gets one that is made already.
+        const path =
+          thumbnailUrl ?? (await upload(server, await resizeBySharp(jpeg, THUMBNAIL_SIZE), 'small.jpg')).url;
+        await download(server, path);
+        return load(server.url, () => downloadScript([path]));
+      },
     },
   };
 }
 
-/** A wrk script that posts 64 KiB files, all different with a step of 1 and all the same with 0. */
-function uploadScript(step) {
-  return `
-    local head = '--edge\\r\\nContent-Disposition: form-data; name="file"; filename="a.bin"\\r\\n'
-      .. 'Content-Type: application/octet-stream\\r\\n\\r\\n'
-    local body = "${randomBytes(8).toString('hex')}" .. string.rep("\\0\\1\\2\\3", ${SMALL / 4 - 8})
-    local n = 0
-    request = function()
-      n = n + ${step}
-      return wrk.format("POST", nil, { ["Content-Type"] = "multipart/form-data; boundary=edge" },
-        head .. string.format("%016d", n) .. body .. "\\r\\n--edge--\\r\\n")
-    end`;
-}
-
-function downloadScript(paths) {
-  return `
-    local paths, requests, n = { ${paths.map((path) => JSON.stringify(path)).join(', ')} }, {}, 0
-    request = function()
-      n = n % #paths + 1
-      requests[n] = requests[n] or wrk.format("GET", paths[n])
-      return requests[n]
-    end`;
+function secondsToUpload(server, path) {
+  appendFileSync(path, randomBytes(8)); // so that the file is new
+  execFileSync('sync');
+  const options = ['-sSf', '-o', '/dev/null', '-w', '%{time_total}', '-H', 'Expect:', '-F', `file=@${path}`];
+  return Number(execFileSync('curl', [...options, `${server.url}/uploads`], { encoding: 'utf8' }));
 }
