@@ -69,7 +69,7 @@ export async function withWorkspace(use) {
       stop: () => (child.kill(), exited),
     };
     running.push(server);
-    for (let tries = 0; !(await fetch(`${server.url}/none`).catch(() => false)); tries++) {
+    for (let tries = 0; !(await answers(server)); tries++) {
       if (tries === 1200 || child.exitCode !== null) throw new Error(`The server "${name}" did not start.`);
       await setTimeout(100);
     }
@@ -91,4 +91,9 @@ async function freePort() {
   const { port } = server.address();
   await once(server.close(), 'close');
   return port;
+}
+
+/** The connection is not kept, because it would be stale by the time that the next request used it. */
+function answers({ url }) {
+  return fetch(`${url}/none`, { headers: { connection: 'close' } }).catch(() => false);
 }
