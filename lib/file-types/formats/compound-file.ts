@@ -22,8 +22,8 @@ export async function detectCompoundFile(
   file: FileBytes,
   declaredTypes: DeclaredTypes,
 ): Promise<string | undefined> {
-  if (!file.has('\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1')) return undefined;
-  const names = topLevelNames(await readDirectory(file));
+  const names = await compoundFileStreams(file);
+  if (!names) return undefined;
   return (
     names.map((name) => TYPE_BY_STREAM.get(name)).find(Boolean) ??
     declaredTypes.find(
@@ -31,6 +31,11 @@ export async function detectCompoundFile(
     ) ??
     'application/x-cfb'
   );
+}
+
+/** Returns the names of the top-level streams, or `undefined` if this is not a compound file. */
+export async function compoundFileStreams(file: FileBytes): Promise<string[] | undefined> {
+  return file.has('\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1') ? topLevelNames(await readDirectory(file)) : undefined;
 }
 
 async function readDirectory(file: FileBytes): Promise<Buffer> {

@@ -53,7 +53,7 @@ function decodeUtf16(bytes: Buffer, order: 'LE' | 'BE'): string {
   return (order === 'LE' ? units : Buffer.from(units).swap16()).toString('utf16le');
 }
 
-function decodeUtf32(bytes: Buffer, order: 'LE' | 'BE'): string {
+export function decodeUtf32(bytes: Buffer, order: 'LE' | 'BE'): string {
   return Array.from({ length: bytes.length >> 2 }, (_, index) =>
     String.fromCharCode(Math.min(bytes[`readUInt32${order}`](index * 4), 0xfffd)),
   ).join('');
