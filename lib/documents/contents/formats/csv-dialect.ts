@@ -25,8 +25,7 @@ export async function detectDialect(sample: string, usual: string): Promise<Dial
   const [line = '', stated] = DELIMITER_LINE.exec(sample) ?? [];
   if (stated) return { delimiter: stated, start: line.length };
   const { default: Papa } = await import('papaparse');
-  // A character that splits only half of the rows is part of their text.
-  let best = { delimiter: usual, score: 1 };
+  let best = { delimiter: usual, score: 0 };
   for (const delimiter of DELIMITERS.filter((candidate) => sample.includes(candidate))) {
     const { data } = Papa.parse<string[]>(sample, { delimiter, newline: '\n', preview: SAMPLE_ROWS });
     const score = scoreOf(data.filter((cells) => cells.some(hasValue)).map((cells) => cells.length));
@@ -38,6 +37,8 @@ export async function detectDialect(sample: string, usual: string): Promise<Dial
 /** The share of the rows that are split, plus the share that have the most common number of cells. */
 function scoreOf(widths: number[]): number {
   const split = widths.filter((width) => width > 1);
+  // A character that splits only half of the rows is part of their text.
+  if (split.length <= widths.length / 2) return 0;
   const even = Math.max(0, ...split.map((width) => split.filter((other) => other === width).length));
   return (split.length + even) / widths.length;
 }
