@@ -6,7 +6,7 @@ import { BACKGROUND } from './queue/caller.js';
 import { DecoderRun } from './queue/decoder-run.js';
 import { Scheduler } from './queue/scheduler.js';
 
-export type LocalFile = Omit<BlobFile, 'signal'>;
+export type LocalFile = Omit<BlobFile, 'signal'> & { blobId?: string };
 
 /** Runs a limited number of decoders at a time, each with a timeout. */
 @Injectable()
@@ -21,13 +21,13 @@ export class DecoderQueue {
 
   /** An error from `work` is wrapped in a 422 error that names the cause, unless it is an `ActiveBlobError`. */
   async run<T>(
-    { path, contentType, size }: LocalFile,
+    { path, contentType, size, blobId }: LocalFile,
     work: (file: BlobFile) => T | Promise<T>,
     caller = BACKGROUND,
   ): Promise<T> {
     if (this.closed) throw closing();
     if (caller.kind === 'request' && this.scheduler.isFullOfRequests) throw busy();
-    const run = new DecoderRun(this.settings, this.scheduler, caller);
+    const run = new DecoderRun(this.settings, this.scheduler, caller, { path, blobId });
     const { signal } = run;
     this.runs.add(run);
     try {

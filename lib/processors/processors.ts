@@ -6,6 +6,7 @@ import { VideoProcessor } from './av/video.processor.js';
 import { type BlobProcessorOptions, type Processor, PROCESSOR_OPTIONS } from './blob-processor.js';
 import { DecoderQueue, type LocalFile } from './decoder-queue.js';
 import { ImageProcessor } from './image/image.processor.js';
+import { ReducedPhotos } from './image/reduced-photos.js';
 import { PdfProcessor } from './pdf/pdf.processor.js';
 import type { Caller } from './queue/caller.js';
 import { Sandbox } from './sandbox/sandbox.js';
@@ -25,6 +26,7 @@ export class Processors implements OnModuleInit {
     private readonly discovery: DiscoveryService,
     private readonly queue: DecoderQueue,
     private readonly sandbox: Sandbox,
+    private readonly reducedPhotos: ReducedPhotos,
   ) {}
 
   /** A processor that cannot work stops start-up. */
@@ -50,6 +52,7 @@ export class Processors implements OnModuleInit {
 
   async close(): Promise<void> {
     this.queue.close();
+    this.reducedPhotos.clear();
     await this.sandbox.close();
   }
 

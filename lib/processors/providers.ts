@@ -8,6 +8,7 @@ import { FfmpegImages } from './image/ffmpeg-images.js';
 import { HeicImages } from './image/heic-images.js';
 import { IconImages } from './image/icon-images.js';
 import { PsdImages } from './image/psd-images.js';
+import { ReducedPhotos } from './image/reduced-photos.js';
 import { SharpImages } from './image/sharp-images.js';
 import { SharpRunner } from './image/sharp-runner.js';
 import { SvgImages } from './image/svg-images.js';
@@ -22,6 +23,7 @@ export const processorProviders: Provider[] = [
   DecoderQueue,
   Sandbox,
   SharpRunner,
+  ReducedPhotos,
   Programs,
   Ffmpeg,
   Ffprobe,

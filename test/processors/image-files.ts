@@ -18,7 +18,7 @@ function boxOf(file: Buffer, name: string) {
   return file.subarray(start, start + file.readUInt32BE(start));
 }
 
-async function hevc(picture: Sharp) {
+export async function hevc(picture: Sharp) {
   const { data, info } = await picture.png().toBuffer({ resolveWithObject: true });
   const video = await encode(
     '-i a.png -vf scale=out_range=pc,format=yuv420p -c:v libx265 -x265-params log-level=none:range=full -crf 10 a.mp4',
@@ -40,14 +40,30 @@ interface HeicOptions {
   alpha?: Sharp;
 }
 
+interface GridOptions {
+  width: number;
+  height: number;
+  /** Quarter turns, anticlockwise. */
+  turns?: number;
+  /** The axis of a mirroring. */
+  mirror?: number;
+  profile?: Buffer;
+}
+
 /** A HEIC as phones write it: a grid of tiles, here two by two, whose last row and column are cut. */
-export async function tiledHeic(tiles: Sharp[], { width, height }: { width: number; height: number }) {
-  const coded = await Promise.all(tiles.map(hevc));
-  const grid = {
-    type: 'grid',
-    data: numbers(2, 0, 0x101, width, height),
-    properties: [box('ispe', numbers(4, 0, width, height)), box('irot', numbers(1, 3))],
-  };
+export async function tiledHeic(tiles: Sharp[], options: GridOptions) {
+  return heicGrid(await Promise.all(tiles.map(hevc)), options);
+}
+
+/** The same, from tiles that `hevc` has encoded. */
+export function heicGrid(
+  coded: Awaited<ReturnType<typeof hevc>>[],
+  { width, height, turns = 3, mirror, profile }: GridOptions,
+) {
+  const properties = [box('ispe', numbers(4, 0, width, height)), box('irot', numbers(1, turns))];
+  if (mirror !== undefined) properties.push(box('imir', numbers(1, mirror)));
+  if (profile) properties.unshift(box('colr', 'prof', profile));
+  const grid = { type: 'grid', data: numbers(2, 0, 0x101, width, height), properties };
   return heifOf([grid, ...coded], [box('dimg', numbers(2, 1, 4, 2, 3, 4, 5))]);
 }
 
