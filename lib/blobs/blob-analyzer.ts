@@ -67,7 +67,7 @@ export class BlobAnalyzer {
     const { id: blobId, contentType, size } = blob;
     try {
       const found = await timed('analyze', { blobId, contentType, size }, () =>
-        this.processors.analyze({ path, contentType, size }, caller),
+        this.processors.analyze({ path, contentType, size, blobId }, caller),
       );
       return { ...blob, metadata: asStored(found), analyzed: true, analysisError: null };
     } catch (error) {

@@ -36,7 +36,10 @@ export async function applyTransform(
   const { header, transform, region, output, frames, isSliver, plainSize } = plan;
   const animated = frames > 1;
 
-  let result = convertLabToSrgb(openImage(await sharpInput(image), limits, { page, animated }), header.space);
+  const ignoreIcc = convertsColorsLast(plan);
+  let result = openImage(await sharpInput(image), limits, { page, animated, ignoreIcc });
+  convertLabToSrgb(result, header.space);
+  if (ignoreIcc) result.withIccProfile('srgb', { attach: false });
   if (region) result.extract(region);
   if (plainSize) {
     const kept = region ?? header.autoOrient;
@@ -53,6 +56,16 @@ export async function applyTransform(
     resolveWithObject: true,
   });
   return { data, width: info.width, height: animated ? (info.pageHeight ?? info.height) : info.height };
+}
+
+/**
+ * sharp converts from an ICC profile before it resizes, which takes half the time of a photo's variant. It is
+ * faster to convert the smaller result, and just as right if no step adds or changes a colour.
+ */
+function convertsColorsLast({ header, transform, region, output, plainSize }: TransformPlan): boolean {
+  const isRgbPhoto = header.format === 'jpeg' && header.space === 'srgb' && header.hasProfile;
+  const shrinks = output.width < (region ?? header.autoOrient).width;
+  return isRgbPhoto && shrinks && !plainSize && !transform.resizeAndPad && !transform.greyscale;
 }
 
 /**

@@ -5,6 +5,7 @@ import type { Size } from '../common/size.js';
 import { removeTempFile } from '../common/temp-file.js';
 import type { Preview, PreviewOptions } from '../processors/blob-processor.js';
 import { DecoderQueue, type LocalFile } from '../processors/decoder-queue.js';
+import type { DecodeOptions } from '../processors/image/image-reader.js';
 import { SharpRunner } from '../processors/image/sharp-runner.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
@@ -45,7 +46,7 @@ export class VariantRenderer {
 
   render(local: LocalFile, blob: BlobFacts, transform: ResolvedTransform, caller: Caller): Promise<Rendered> {
     return this.queue.run(
-      local,
+      { ...local, blobId: blob.id },
       async (file) => {
         const preview = await this.processors
           .previewer(blob)
@@ -99,7 +100,10 @@ export class VariantRenderer {
   }
 }
 
-function previewOptions({ type, metadata }: BlobFacts, transform: ResolvedTransform): PreviewOptions {
+function previewOptions(
+  { type, metadata }: BlobFacts,
+  transform: ResolvedTransform,
+): PreviewOptions & DecodeOptions {
   // An image, even an SVG, has its own pixel size. A document page has none, so it is drawn as large as the
   // box.
   const maxScale = transform.resizeToLimit && type === 'image' ? 1 : Infinity;
@@ -108,6 +112,7 @@ function previewOptions({ type, metadata }: BlobFacts, transform: ResolvedTransf
     page: transform.page,
     time: transform.time,
     animated: keepsFrames(transform),
+    prefersFullSize: Boolean(transform.crop ?? transform.rotate),
     scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), maxScale),
   };
 }

@@ -1,8 +1,16 @@
+import type { ProcessorSettings } from '../processor-settings.js';
 import type { PictureHeader } from './picture-header.js';
 
+const MAX_BYTES_IN_APP = 64 * 1024 ** 2;
+const SHARE_IN_APP = 1 / 16;
 /** libvips keeps about this many rows of a picture that streams through it. */
 const [MIN_ROWS, MAX_ROWS] = [64, 1024];
 const SAMPLE_BYTES: Record<string, number> = { uchar: 1, char: 1, ushort: 2, short: 2, double: 8 };
+
+/** The memory that one task may use in the app's own process. */
+export function bytesAllowedInApp({ decoderMemory }: ProcessorSettings['limits']): number {
+  return Math.min(MAX_BYTES_IN_APP, decoderMemory * SHARE_IN_APP);
+}
 
 export function bytesPerPixel({ channels, depth }: PictureHeader): number {
   return channels * (SAMPLE_BYTES[depth] ?? 4);

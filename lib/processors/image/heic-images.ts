@@ -1,14 +1,19 @@
 import { createRequire } from 'node:module';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
+import { scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { findSandboxProgram } from '../sandbox/sandbox-program.js';
 import { Sandbox } from '../sandbox/sandbox.js';
+import type { HeicRequest } from './heic.tasks.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
+import { ReducedPhotos } from './reduced-photos.js';
 
 /** Decoding keeps the whole picture in memory once as YCbCr and twice as RGBA. */
 const BYTES_PER_PIXEL = 10;
+/** A photo of 24 megapixels has this many at half its size. */
+const MAX_REDUCED_PIXELS = 6_200_000;
 
 /** HEIC, through the optional peer `heic-decode`. */
 @Injectable()
@@ -24,6 +29,7 @@ export class HeicImages implements ImageReader {
   constructor(
     private readonly settings: ProcessorSettings,
     private readonly sandbox: Sandbox,
+    private readonly reducedPhotos: ReducedPhotos,
   ) {}
 
   async measure({ path, signal }: BlobFile): Promise<ImageHeader> {
@@ -34,19 +40,41 @@ export class HeicImages implements ImageReader {
   }
 
   decode(
-    { path, signal }: BlobFile,
+    file: BlobFile,
     size: ImageHeader,
     { scaleFor }: Pick<PreviewOptions, 'scaleFor'>,
   ): Promise<Preview> {
-    const { pixels, decoderMemory } = this.settings.limits;
-    const wholeBytes = size.width * size.height * BYTES_PER_PIXEL;
-    return decodeShrunk(size, pixels, scaleFor, (shrunk) => {
-      if (wholeBytes <= decoderMemory / 4)
-        return this.sandbox.runLarge(signal, wholeBytes, 'decodeHeic', path, shrunk);
-      const keptPixels = Math.min(size.width * size.height, 16 * shrunk.width * shrunk.height);
-      return this.sandbox.runLarge(signal, 4 * keptPixels, 'decodeLargeHeic', path, shrunk);
+    const { path, signal } = file;
+    const reduced = reducedSize(size);
+    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, (shrunk) => {
+      if (this.reducedPhotos.canServe(reduced, shrunk)) {
+        const { bytes, request } = this.plan(path, size, reduced, reduced);
+        return this.reducedPhotos.shrink(file, shrunk, () =>
+          this.sandbox.runLarge(signal, bytes, 'reduceHeic', request),
+        );
+      }
+      // Tiles that are joined at twice the final size leave no trace of their edges.
+      const { bytes, request } = this.plan(path, size, shrunk, scaled(shrunk, 2));
+      return this.sandbox.runLarge(signal, bytes, 'decodeHeic', request);
     });
   }
+
+  private plan(path: string, full: Size, size: Size, joined: Size): { bytes: number; request: HeicRequest } {
+    const pixels = full.width * full.height;
+    const fitsWhole = pixels * BYTES_PER_PIXEL <= this.settings.limits.decoderMemory / 4;
+    // Tiles shrink by halves, so the joined picture may have up to four times the pixels that were asked for.
+    const bytes = fitsWhole
+      ? pixels * BYTES_PER_PIXEL
+      : 4 * Math.min(pixels, 4 * joined.width * joined.height);
+    return { bytes, request: { path, size, joined, fitsWhole } };
+  }
+}
+
+/** A HEIC takes equally long to decode at any size. Its copy is therefore large, and serves most variants. */
+function reducedSize({ width, height }: Size): Size {
+  let scale = 1;
+  while (width * height * scale ** 2 > MAX_REDUCED_PIXELS) scale /= 2;
+  return { width: Math.max(Math.floor(width * scale), 1), height: Math.max(Math.floor(height * scale), 1) };
 }
 
 function isInstalled(name: string): boolean {

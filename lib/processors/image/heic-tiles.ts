@@ -46,7 +46,11 @@ interface HeifImage {
  * only whole pictures, so its bundled libheif is called directly. A picture with a crop box gives `undefined`,
  * because libheif does not apply the crop to tiles.
  */
-export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Sharp | undefined> {
+export async function decodeHeicByTile(
+  file: Buffer,
+  wanted: Size,
+  { onlyOpaqueGrid = false } = {},
+): Promise<Sharp | undefined> {
   const heicDecode = createRequire(import.meta.url).resolve('heic-decode');
   const libheif = createRequire(heicDecode)('libheif-js/wasm-bundle') as Libheif;
   const decoder = new libheif.HeifDecoder();
@@ -55,7 +59,8 @@ export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Shar
   try {
     if (!images[0]) throw new Error('it has no picture');
     const image = new TiledImage(libheif, images[0], scratch);
-    return image.isCropped ? undefined : await joinTiles(image, wanted);
+    const isOpaqueGrid = image.channels === 3 && image.columns * image.rows > 1;
+    return image.isCropped || (onlyOpaqueGrid && !isOpaqueGrid) ? undefined : await joinTiles(image, wanted);
   } finally {
     libheif._free(scratch);
     for (const image of images) image.free();
@@ -65,10 +70,10 @@ export async function decodeHeicByTile(file: Buffer, wanted: Size): Promise<Shar
 
 async function joinTiles(image: TiledImage, wanted: Size): Promise<Sharp> {
   const { columns, rows, tile, region, channels } = image;
-  // Tiles must shrink to whole pixels. Twice the wanted size is kept, which hides their seams.
+  // Tiles must shrink to whole pixels.
   let factor = 1;
   const canHalve = (): boolean =>
-    region.width >= 4 * factor * wanted.width &&
+    region.width >= 2 * factor * wanted.width &&
     [tile.width, tile.height].every((side) => side % (2 * factor) === 0);
   while (canHalve()) factor *= 2;
 
@@ -76,17 +81,24 @@ async function joinTiles(image: TiledImage, wanted: Size): Promise<Sharp> {
   const raw = { width: columns * small.width, height: rows * small.height, channels };
   const canvas = Buffer.alloc(raw.width * raw.height * channels);
   const rowBytes = small.width * channels;
+  const paste = async (whole: Buffer, column: number, row: number): Promise<void> => {
+    const open = (): Sharp => sharp(whole, { raw: { ...tile, channels }, limitInputPixels: false });
+    const pixels = factor === 1 ? whole : await open().resize(small).raw().toBuffer();
+    for (let y = 0; y < small.height; y++) {
+      const at = ((row * small.height + y) * columns + column) * rowBytes;
+      pixels.copy(canvas, at, y * rowBytes, (y + 1) * rowBytes);
+    }
+  };
+  // sharp shrinks each tile on another thread, while this thread decodes the next one.
+  let pasting = Promise.resolve();
   for (let row = 0; row < rows; row++) {
     for (let column = 0; column < columns; column++) {
       const whole = image.decodeTile(column, row);
-      const open = (): Sharp => sharp(whole, { raw: { ...tile, channels }, limitInputPixels: false });
-      const pixels = factor === 1 ? whole : await open().resize(small).raw().toBuffer();
-      for (let y = 0; y < small.height; y++) {
-        const at = ((row * small.height + y) * columns + column) * rowBytes;
-        pixels.copy(canvas, at, y * rowBytes, (y + 1) * rowBytes);
-      }
+      await pasting;
+      pasting = paste(whole, column, row);
     }
   }
+  await pasting;
   return sharp(canvas, { raw, limitInputPixels: false }).extract({
     left: Math.ceil(region.left / factor),
     top: Math.ceil(region.top / factor),

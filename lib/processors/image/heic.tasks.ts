@@ -4,9 +4,20 @@ import sharp, { type Sharp } from 'sharp';
 import type { Size } from '../../common/size.js';
 import { decodeHeicByTile } from './heic-tiles.js';
 import { withColorProfile } from './png-chunks.js';
+import type { ReducedPhoto } from './reduced-photos.js';
 
 /** The number of Display P3 among the colour primaries of ITU-T H.273. */
 const DISPLAY_P3 = 12;
+
+export interface HeicRequest {
+  path: string;
+  /** The size of the result. */
+  size: Size;
+  /** The least size at which tiles are joined. */
+  joined: Size;
+  /** Whether there is enough memory to decode the picture in one piece. */
+  fitsWhole: boolean;
+}
 
 type HeicImage = Size & { decode(): Promise<Size & { data: Uint8ClampedArray }> };
 
@@ -15,27 +26,31 @@ export async function measureHeic(path: string): Promise<Size> {
   return withImage(await readFile(path), ({ width, height }) => Promise.resolve({ width, height }));
 }
 
-/** A PNG of this size, with the file's colour profile. */
-export async function decodeHeic(path: string, size: Size): Promise<Uint8Array> {
-  const file = await readFile(path);
-  const { data, width, height } = await withImage(file, (image) => image.decode());
-  return pngOf(sharp(data, { raw: { width, height, channels: 4 }, limitInputPixels: false }), size, file);
-}
-
-/** Like `decodeHeic`, but does not keep the whole picture in memory. */
-export async function decodeLargeHeic(path: string, size: Size): Promise<Uint8Array> {
-  const file = await readFile(path);
-  const picture = await decodeHeicByTile(file, size);
-  return picture ? pngOf(picture, size, file) : decodeHeic(path, size);
-}
-
-async function pngOf(picture: Sharp, size: Size, file: Buffer): Promise<Uint8Array> {
-  const png = await picture
-    .resize({ ...size, fit: 'fill' })
-    .png({ compressionLevel: 1 })
-    .toBuffer();
+/** A PNG with the file's colour profile. */
+export async function decodeHeic(request: HeicRequest): Promise<Uint8Array> {
+  const file = await readFile(request.path);
+  const png = await (await openHeic(file, request)).png({ compressionLevel: 1 }).toBuffer();
   const profile = await colorProfileOf(file);
   return profile ? withColorProfile(png, profile) : png;
+}
+
+export async function reduceHeic(request: HeicRequest): Promise<ReducedPhoto> {
+  const file = await readFile(request.path);
+  const { data, info } = await (await openHeic(file, request)).raw().toBuffer({ resolveWithObject: true });
+  return { data, raw: { ...request.size, channels: info.channels }, profile: await colorProfileOf(file) };
+}
+
+/** Tiles are faster and need less memory, but a decode in one piece reads more kinds of files. */
+async function openHeic(file: Buffer, { size, joined, fitsWhole }: HeicRequest): Promise<Sharp> {
+  const tiled = fitsWhole
+    ? await decodeHeicByTile(file, joined, { onlyOpaqueGrid: true }).catch(() => undefined)
+    : await decodeHeicByTile(file, joined);
+  return (tiled ?? (await decodeWhole(file))).resize({ ...size, fit: 'fill' });
+}
+
+async function decodeWhole(file: Buffer): Promise<Sharp> {
+  const { data, width, height } = await withImage(file, (image) => image.decode());
+  return sharp(data, { raw: { width, height, channels: 4 }, limitInputPixels: false });
 }
 
 async function withImage<T>(buffer: Buffer, use: (image: HeicImage) => Promise<T>): Promise<T> {

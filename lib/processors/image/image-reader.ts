@@ -1,8 +1,16 @@
 import { checkPixels, scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import type { PictureHeader } from './picture-header.js';
 
 export interface ImageHeader extends Size {
   frames?: number;
+  /** What sharp read, if it has measured the file. */
+  stored?: PictureHeader;
+}
+
+export interface DecodeOptions extends Pick<PreviewOptions, 'page' | 'scaleFor' | 'animated'> {
+  /** Set if the picture will be cropped or rotated, which is less exact once it has been shrunk. */
+  prefersFullSize?: boolean;
 }
 
 /** Reads one family of image formats. */
@@ -13,11 +21,7 @@ export interface ImageReader {
   /** The displayed size, without decoding where that is possible. */
   measure(file: BlobFile): Promise<ImageHeader>;
   /** A picture that sharp reads. */
-  decode(
-    file: BlobFile,
-    header: ImageHeader,
-    options: Pick<PreviewOptions, 'page' | 'scaleFor' | 'animated'>,
-  ): Promise<Preview>;
+  decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview>;
 }
 
 /**

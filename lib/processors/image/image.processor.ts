@@ -14,7 +14,7 @@ import { decodeMemory } from './decode-memory.js';
 import { FfmpegImages } from './ffmpeg-images.js';
 import { HeicImages } from './heic-images.js';
 import { IconImages } from './icon-images.js';
-import type { ImageHeader, ImageReader } from './image-reader.js';
+import type { DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
 import { PsdImages } from './psd-images.js';
 import { SharpImages } from './sharp-images.js';
 import { SharpRunner } from './sharp-runner.js';
@@ -77,7 +77,7 @@ export class ImageProcessor implements Processor {
     file: BlobFile,
     reader: ImageReader,
     header: ImageHeader,
-    options: Parameters<ImageReader['decode']>[2],
+    options: DecodeOptions,
   ): Promise<Preview> {
     const decoded = await reader.decode(file, header, options);
     return this.taggedColors.convert(file, decoded, header, options.scaleFor);

@@ -2,20 +2,26 @@ import { Injectable } from '@nestjs/common';
 import { checkPixels, scaled, type Size } from '../../common/size.js';
 import { Ffmpeg } from '../av/ffmpeg.js';
 import { Programs } from '../av/programs.js';
-import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import type { BlobFile, Preview } from '../blob-processor.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import type { Received } from '../sandbox/tasks.js';
 import { countAvifFrames } from './avif-frames.js';
 import { decodeMemory } from './decode-memory.js';
-import type { ImageHeader, ImageReader } from './image-reader.js';
+import type { DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
 import { withMissingEnd } from './jpeg-end.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';
+import { type ReducedPhoto, ReducedPhotos } from './reduced-photos.js';
 import { SharpRunner } from './sharp-runner.js';
-import { IS_WHOLE_JPEG, JOIN_FRAMES } from './sharp.tasks.js';
+import { IS_WHOLE_JPEG, JOIN_FRAMES, REDUCE_JPEG } from './sharp.tasks.js';
 
 /** The search for a JPEG's end marker may read the whole file. */
 const MAX_SEARCHED_BYTES = 64 * 1024 ** 2;
 /** The frames of an APNG as RGBA, and then as a lossless WebP. */
 const APNG_BYTES_PER_PIXEL = 6;
+/** From this factor on, sharp decodes a JPEG in its fastest way. A smaller result takes no less time. */
+const FASTEST_JPEG_SHRINK = 9.01;
+/** The longer side of a JPEG's reduced copy. The minimum is enough for common thumbnails. */
+const [MIN_REDUCED_SIDE, MAX_REDUCED_SIDE] = [440, 1024];
 
 /** The formats that sharp reads itself. */
 @Injectable()
@@ -27,23 +33,21 @@ export class SharpImages implements ImageReader {
     private readonly programs: Programs,
     private readonly ffmpeg: Ffmpeg,
     private readonly sharp: SharpRunner,
+    private readonly reducedPhotos: ReducedPhotos,
   ) {}
 
   async measure(file: BlobFile): Promise<ImageHeader> {
-    const { autoOrient, format, pages = 1 } = await this.sharp.header(file.signal, file.path);
+    const stored = await this.sharp.header(file.signal, file.path);
+    const { autoOrient, format, pages = 1 } = stored;
     const frames = await countFrames(file, format, pages);
-    return { ...autoOrient, frames: frames > 1 ? frames : undefined };
+    return { ...autoOrient, frames: frames > 1 ? frames : undefined, stored };
   }
 
-  async decode(
-    file: BlobFile,
-    header: ImageHeader,
-    { animated, scaleFor }: Pick<PreviewOptions, 'scaleFor' | 'animated'>,
-  ): Promise<Preview> {
+  async decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview> {
+    const { animated, scaleFor } = options;
     const { pixels, decoderMemory } = this.settings.limits;
     checkPixels(header, pixels);
-    if (file.contentType === 'image/jpeg' && file.size <= MAX_SEARCHED_BYTES)
-      return { image: await this.withJpegEnd(file) };
+    if (file.contentType === 'image/jpeg') return this.decodeJpeg(file, header, options);
     const { width, height, frames = 1 } = header;
     const isAnimatedPng = file.contentType === 'image/png' && frames > 1 && width * height * frames <= pixels;
     if (!animated || !isAnimatedPng || this.programs.whyUnavailable) return { image: file.path };
@@ -55,12 +59,38 @@ export class SharpImages implements ImageReader {
     return { image: await this.convertAnimatedPng(file, size, bytes), scale };
   }
 
+  private async decodeJpeg(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview> {
+    const reduced = options.prefersFullSize ? undefined : reducedJpegSize(header);
+    if (reduced) {
+      const scale = options.scaleFor(header);
+      const size = scaled(header, scale);
+      if (this.reducedPhotos.canServe(reduced, size)) {
+        const image = await this.reducedPhotos.shrink(file, size, () =>
+          this.reduceJpeg(file, header, reduced),
+        );
+        return { image, scale };
+      }
+    }
+    return { image: await this.withJpegEnd(file) };
+  }
+
+  private async reduceJpeg(
+    file: BlobFile,
+    { stored }: ImageHeader,
+    size: Size,
+  ): Promise<Received<ReducedPhoto>> {
+    const image = await this.withJpegEnd(file);
+    const header = stored ?? (await this.sharp.header(file.signal, image));
+    const input = { image, size, limits: this.settings.limits };
+    return this.sharp.run(file.signal, REDUCE_JPEG, input, { bytes: decodeMemory(header) });
+  }
+
   /**
    * Once an end marker is added, missing rows cause only a warning. The copy is therefore used only if it
    * decodes without warnings.
    */
   private async withJpegEnd(file: BlobFile): Promise<string> {
-    const image = await withMissingEnd(file);
+    const image = file.size <= MAX_SEARCHED_BYTES && (await withMissingEnd(file));
     if (!image) return file.path;
     const { limits } = this.settings;
     const bytes = decodeMemory(await this.sharp.header(file.signal, image));
@@ -76,6 +106,16 @@ export class SharpImages implements ImageReader {
     const image = await this.ffmpeg.allFrames(file, size, timing.delay.length);
     return this.sharp.run(file.signal, JOIN_FRAMES, { image, limits, size, timing }, { bytes });
   }
+}
+
+/** A small JPEG has no reduced copy, because it is quick to decode again. */
+function reducedJpegSize(size: Size): Size | undefined {
+  const longSide = Math.max(size.width, size.height);
+  const side = Math.min(
+    Math.max(Math.floor(longSide / FASTEST_JPEG_SHRINK), MIN_REDUCED_SIDE),
+    MAX_REDUCED_SIDE,
+  );
+  return longSide >= 4 * side ? scaled(size, side / longSide) : undefined;
 }
 
 async function countFrames(file: BlobFile, format: string, pages: number): Promise<number> {

@@ -4,13 +4,9 @@ import { ProcessorSettings } from '../processor-settings.js';
 import { DecoderRun } from '../queue/decoder-run.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import type { Received } from '../sandbox/tasks.js';
-import { mayNeedMore } from './decode-memory.js';
+import { bytesAllowedInApp, mayNeedMore } from './decode-memory.js';
 import { MAX_FILE_BYTES_IN_APP, type PictureHeader } from './picture-header.js';
 import { READ_HEADER, type SharpTask } from './sharp.tasks.js';
-
-const MAX_BYTES_IN_APP = 64 * 1024 ** 2;
-/** The app's own process decodes only within this share of `limits.decoderMemory`. */
-const SHARE_IN_APP = 1 / 16;
 
 type Image = Uint8Array | string;
 
@@ -37,7 +33,7 @@ export class SharpRunner {
     { bytes, header }: { bytes: number; header?: PictureHeader },
   ): Promise<R | Received<R>> {
     const { image } = input;
-    const maxBytes = Math.min(MAX_BYTES_IN_APP, this.settings.limits.decoderMemory * SHARE_IN_APP);
+    const maxBytes = bytesAllowedInApp(this.settings.limits);
     const isLargeFile =
       (typeof image === 'string' ? (await stat(image)).size : image.length) > MAX_FILE_BYTES_IN_APP;
     if (bytes <= maxBytes && !isLargeFile && !(header && mayNeedMore(header, maxBytes)))

@@ -4,6 +4,7 @@ import { convertLabToSrgb, openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';
 import { describeColors } from './colors.js';
 import { type HeaderRequest, type PictureHeader, readHeader, sharpInput } from './picture-header.js';
+import type { ReducedPhoto } from './reduced-photos.js';
 
 /**
  * A task that can run in the app or in a child process. `module` must export `run` under the function's own
@@ -28,6 +29,15 @@ export async function readColors({
   space,
 }: Input & { space: string }): ReturnType<typeof describeColors> {
   return describeColors(convertLabToSrgb(openImage(await sharpInput(image), limits), space));
+}
+
+export async function reduceJpeg({ image, limits, size }: Input & { size: Size }): Promise<ReducedPhoto> {
+  const data = await openImage(image, limits)
+    .resize({ ...size, fit: 'fill' })
+    .toColourspace('srgb')
+    .raw()
+    .toBuffer();
+  return { data, raw: { ...size, channels: 3 } };
 }
 
 /** Whether a JPEG decodes without a warning. This check does not notice if only the very last rows are missing. */
@@ -56,5 +66,6 @@ export async function joinFrames({
 const module = import.meta.url;
 export const READ_HEADER: SharpTask<HeaderRequest, PictureHeader> = { module, run: readHeader };
 export const READ_COLORS = { module, run: readColors };
+export const REDUCE_JPEG = { module, run: reduceJpeg };
 export const IS_WHOLE_JPEG = { module, run: isWholeJpeg };
 export const JOIN_FRAMES = { module, run: joinFrames };

@@ -1,4 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
 import { createTempFile, removeTempFile, type TempFile } from '../../common/temp-file.js';
 import { watchMemory } from '../children/child-memory.js';
 import { timedOut, tooMuchMemory } from '../decoder-errors.js';
@@ -28,6 +29,7 @@ export class DecoderRun {
     private readonly settings: ProcessorSettings,
     private readonly scheduler: Scheduler,
     private readonly caller: Caller,
+    private readonly source: { path: string; blobId?: string },
   ) {
     const seconds = settings.limits.decoderTimeout;
     this.deadline = new Countdown(seconds * 1000, () => this.abort(timedOut(seconds)));
@@ -48,20 +50,21 @@ export class DecoderRun {
     return this.aborter.signal;
   }
 
-  /**
-   * A waiting run frees its slot, so that small files can overtake large ones. The wait does not count towards
-   * the timeout.
-   */
-  async waitForTurn(bytes = 0): Promise<void> {
-    this.leaveSlot();
-    this.waitLimit.start();
-    try {
-      await this.scheduler.acquire(this.caller.kind, bytes, this.stopWaiting.signal);
-    } finally {
-      this.waitLimit.pause();
-    }
-    this.hasSlot = true;
-    this.deadline.start();
+  /** The id of the blob whose bytes are at `path`. A file that a processor has made from the blob has none. */
+  blobIdOf(path: string): string | undefined {
+    return path === this.source.path ? this.source.blobId : undefined;
+  }
+
+  waitForTurn(bytes = 0): Promise<void> {
+    return this.withoutSlot((stop) => this.scheduler.acquire(this.caller.kind, bytes, stop));
+  }
+
+  /** Waits until another run's work has succeeded or failed, and then takes the next free slot. */
+  waitFor(work: Promise<unknown>): Promise<void> {
+    return this.withoutSlot(async (stop) => {
+      if (!stop.aborted) await Promise.race([work.catch(() => undefined), once(stop, 'abort')]);
+      await this.scheduler.resume(this.caller.kind, stop);
+    });
   }
 
   /**
@@ -131,6 +134,22 @@ export class DecoderRun {
   }
 
   private readonly giveUp = (): void => this.stopWaiting.abort();
+
+  /**
+   * A waiting run frees its slot, so that small files can overtake large ones. The wait does not count towards
+   * the timeout.
+   */
+  private async withoutSlot(acquire: (stop: AbortSignal) => Promise<void>): Promise<void> {
+    this.leaveSlot();
+    this.waitLimit.start();
+    try {
+      await acquire(this.stopWaiting.signal);
+    } finally {
+      this.waitLimit.pause();
+    }
+    this.hasSlot = true;
+    this.deadline.start();
+  }
 
   private leaveSlot(): void {
     this.deadline.pause();

@@ -18,6 +18,7 @@ export class Scheduler {
   private freeBytes: number;
   private readonly forSlot = new WaitingLine<Waiter>();
   private readonly forMemory = new WaitingLine<Waiter>();
+  private readonly resuming = new WaitingLine<Waiter>();
 
   constructor(private readonly limits: ProcessorSettings['limits']) {
     this.freeSlots = limits.decoderConcurrency;
@@ -31,23 +32,12 @@ export class Scheduler {
 
   /** Waits for a slot and the bytes, until `stop` aborts. */
   acquire(kind: Caller['kind'], bytes: number, stop: AbortSignal): Promise<void> {
-    const line = bytes > 0 ? this.forMemory : this.forSlot;
-    if (stop.aborted) return Promise.reject(busy());
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => {
-        line.delete(waiter);
-        reject(busy());
-        this.startNext();
-      };
-      const start = (): void => {
-        stop.removeEventListener('abort', giveUp);
-        resolve();
-      };
-      const waiter = { kind, bytes, start };
-      stop.addEventListener('abort', giveUp);
-      line.add(waiter);
-      this.startNext();
-    });
+    return this.wait(bytes > 0 ? this.forMemory : this.forSlot, kind, bytes, stop);
+  }
+
+  /** Like `acquire`, for a run that has had its turn already. It goes before the others. */
+  resume(kind: Caller['kind'], stop: AbortSignal): Promise<void> {
+    return this.wait(this.resuming, kind, 0, stop);
   }
 
   /**
@@ -75,10 +65,39 @@ export class Scheduler {
     this.startNext();
   }
 
+  private wait(
+    line: WaitingLine<Waiter>,
+    kind: Caller['kind'],
+    bytes: number,
+    stop: AbortSignal,
+  ): Promise<void> {
+    if (stop.aborted) return Promise.reject(busy());
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        line.delete(waiter);
+        reject(busy());
+        this.startNext();
+      };
+      const start = (): void => {
+        stop.removeEventListener('abort', giveUp);
+        resolve();
+      };
+      const waiter = { kind, bytes, start };
+      stop.addEventListener('abort', giveUp);
+      line.add(waiter);
+      this.startNext();
+    });
+  }
+
+  private nextLine(): WaitingLine<Waiter> {
+    if (this.resuming.next) return this.resuming;
+    const large = this.forMemory.next;
+    return large && large.bytes <= this.freeBytes ? this.forMemory : this.forSlot;
+  }
+
   private startNext(): void {
     while (this.freeSlots > 0) {
-      const large = this.forMemory.next;
-      const line = large && large.bytes <= this.freeBytes ? this.forMemory : this.forSlot;
+      const line = this.nextLine();
       const waiter = line.next;
       if (!waiter) return;
       line.serve(waiter);
