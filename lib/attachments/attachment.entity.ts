@@ -1,7 +1,7 @@
 import { EntitySchema, OptionalProps } from '@mikro-orm/core';
 import { type BlobJson, blobJson, StoredBlob } from '../blobs/stored-blob.entity.js';
-import { bindingOf, presentationOf, type Subject } from '../urls/presenter.js';
-import { ServedFile } from '../urls/served-file.js';
+import { presentationOf, type Subject } from '../urls/presenter.js';
+import { ServedFile, variantUrls } from '../urls/served-file.js';
 import { shapeJson } from '../urls/shape-json.js';
 import { timeOfId } from './attachment-id.js';
 
@@ -11,7 +11,7 @@ export interface AttachmentJson extends BlobJson {
   filename: string;
   /** The attachment's own metadata. */
   custom: Record<string, unknown>;
-  /** The URL of each named variant. It is empty if the file cannot be shown as an image. */
+  /** The URL of each named variant that applies to this file. */
   variants: Record<string, string>;
   /** {@link Attachment.createdAt} as ISO 8601 text. */
   createdAt?: string | null;
@@ -28,7 +28,7 @@ export class Attachment extends ServedFile {
   declare readonly name: string;
   declare readonly position: number;
   declare filename: string;
-  /** The app's own data, such as a title or alt text. Changes are saved by `em.flush()`. */
+  /** The app's own data, such as alt text, or the `focus` for `gravity: 'focus'`. Changes are saved by `em.flush()`. */
   declare metadata: Record<string, unknown>;
   declare readonly blob: StoredBlob;
   /** For types only: it lets `em.create` take a `BlobUpload` for a slot, although an upload lacks these properties. */
@@ -53,15 +53,12 @@ export class Attachment extends ServedFile {
 
   /** The `json` option can change the result, so that it no longer has this type. */
   toJSON(): AttachmentJson {
-    const { presenter } = bindingOf(this);
-    const variants = presentationOf(this)?.variants;
-    const names = presenter.servesUrls && this.representable ? [...(variants?.keys() ?? [])] : [];
     return shapeJson(this, {
       id: this.id,
       filename: this.filename,
       ...blobJson(this.blob, this),
       custom: this.metadata,
-      variants: Object.fromEntries(names.map((name) => [name, this.representation(name).url()])),
+      variants: variantUrls(this),
       createdAt: this.createdAt?.toISOString() ?? null,
     });
   }
@@ -72,6 +69,7 @@ export class Attachment extends ServedFile {
       blob: this.blob,
       attachmentId: this.id,
       filename: this.filename,
+      custom: this.metadata,
       urls: presentationOf(this)?.urls,
     };
   }

@@ -2,12 +2,24 @@ import { hash } from 'node:crypto';
 import sharp from 'sharp';
 import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
+import { ActiveBlobError } from '../common/errors.js';
 import { MAX_SIDE } from './geometry.js';
-import { GRAVITIES, RESIZES, type Transform } from './transform.js';
+import {
+  GRAVITIES,
+  isTranscode,
+  type MediaFormat,
+  RESIZES,
+  type Transcode,
+  type Transform,
+} from './transform.js';
 
 const BOX_HINT = 'use [width, height], with null for a side that has no limit';
 const COLOR_HINT = "use a colour such as '#ff8000', '255,128,0' or 'white'";
-const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto'] as const;
+const FORMATS = ['jpeg', 'jpg', 'png', 'webp', 'avif', 'gif', 'auto', 'mp4', 'm4a'] as const;
+const TRANSCODE_KEYS: Record<MediaFormat, string[]> = {
+  mp4: ['resizeToLimit', 'resizeToFit', 'quality'],
+  m4a: [],
+};
 /** Default values are removed, so that a transform that states a default equals one that omits it. */
 const DEFAULTS: Record<string, unknown> = {
   page: 1,
@@ -55,6 +67,7 @@ const schema = v.pipe(
     resizeToFill: box,
     resizeAndPad: box,
     gravity: v.optional(v.picklist(GRAVITIES, `use one of ${GRAVITIES.join(', ')}`)),
+    focus: v.optional(optionsOf({ x: between(0, 1), y: between(0, 1) })),
     blur: v.optional(between(0.3, 100)),
     sharpen: v.optional(v.lazy((value) => (typeof value === 'boolean' ? v.boolean() : between(0.1, 10)))),
     greyscale: flag,
@@ -88,15 +101,33 @@ const schema = v.pipe(
     ({ gravity, resizeAndPad }) => !(resizeAndPad && (gravity === 'attention' || gravity === 'entropy')),
     'the gravities attention and entropy work only with resizeToFill',
   ),
+  v.check(
+    ({ gravity, resizeAndPad }) => !(resizeAndPad && gravity === 'focus'),
+    'the gravity focus works only with resizeToFill',
+  ),
+  v.check(({ gravity, focus }) => !focus || gravity === 'focus', `"focus" needs gravity: 'focus'`),
 );
 
 /** Validates a transform and normalises it, so that equal transforms have the same form. */
 export function parseTransform(input: unknown): Transform {
   const entries = Object.entries<unknown>(check(schema, input, 'Transform', 'invalid_transform'));
-  return Object.fromEntries(
+  const transform: Transform = Object.fromEntries(
     entries.filter(
       ([key, value]) => value !== undefined && value !== DEFAULTS[key] && JSON.stringify(value) !== '{}',
     ),
+  );
+  if (isTranscode(transform)) checkTranscodeKeys(transform);
+  return transform;
+}
+
+function checkTranscodeKeys({ format, ...rest }: Transcode): void {
+  const allowed = TRANSCODE_KEYS[format];
+  const wrong = Object.keys(rest).find((key) => !allowed.includes(key));
+  if (wrong === undefined) return;
+  const takes = allowed.length > 0 ? `only ${allowed.join(', ')}` : 'no other key';
+  throw new ActiveBlobError(
+    'invalid_transform',
+    `Transform: "${wrong}" is wrong: the format ${format} takes ${takes}.`,
   );
 }
 
@@ -106,7 +137,9 @@ export function transformDigest(transform: Transform): string {
     value && typeof value === 'object' && !Array.isArray(value)
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
       : value;
-  return hash('sha256', JSON.stringify(transform, sorted));
+  // A process of release 1.0.0 cannot make these variants, and stores a failure under the digest without the prefix.
+  const prefix = isTranscode(transform) || transform.focus ? '2' : '';
+  return hash('sha256', prefix + JSON.stringify(transform, sorted));
 }
 
 function canonicalColor(text: string): string | undefined {

@@ -3,6 +3,9 @@ export type Box = readonly [width: number | null | undefined, height?: number | 
 
 export type ImageFormat = 'jpeg' | 'png' | 'webp' | 'avif' | 'gif';
 
+/** `'mp4'` is H.264 video with AAC sound, and `'m4a'` is AAC sound alone. */
+export type MediaFormat = 'mp4' | 'm4a';
+
 export const GRAVITIES = [
   'center',
   'north',
@@ -15,6 +18,7 @@ export const GRAVITIES = [
   'northwest',
   'attention',
   'entropy',
+  'focus',
 ] as const;
 
 /**
@@ -42,8 +46,13 @@ export interface Transform {
   resizeToFill?: Box;
   /** Fits the box, and fills the rest with `background`. */
   resizeAndPad?: Box;
-  /** What `resizeToFill` keeps, or where `resizeAndPad` puts the picture. Default: `'center'`. */
+  /**
+   * What `resizeToFill` keeps, or where `resizeAndPad` puts the picture. `'focus'` keeps the point in the attachment's
+   * `metadata.focus`. Default: `'center'`.
+   */
   gravity?: (typeof GRAVITIES)[number];
+  /** The point for `gravity: 'focus'`, from 0 to 1 across the upright picture. Default: the attachment's own. */
+  focus?: { x: number; y: number };
   /** The radius (sigma), from 0.3 to 100. */
   blur?: number;
   /** `true`, or the radius (sigma), from 0.1 to 10. */
@@ -56,8 +65,11 @@ export interface Transform {
   background?: string;
   /** `false` keeps only the first frame. */
   animated?: boolean;
-  /** `'auto'` chooses by the request's `Accept` header. Default: the file's own format, if browsers can show it. */
-  format?: ImageFormat | 'jpg' | 'auto';
+  /**
+   * `'auto'` chooses by the request's `Accept` header. `'mp4'` and `'m4a'` give video and sound that browsers play,
+   * instead of a picture. Default: the file's own format, if browsers can show it.
+   */
+  format?: ImageFormat | 'jpg' | 'auto' | 'mp4' | 'm4a';
   /** From 1 to 100. */
   quality?: number;
   encoder?: EncoderOptions;
@@ -81,6 +93,15 @@ export interface EncoderOptions {
   palette?: boolean;
   /** GIF, PNG with a palette: from 2 to 256. */
   colors?: number;
+}
+
+/** A transform that makes video or sound instead of a picture. */
+export type Transcode = Transform & { format: MediaFormat };
+
+export const MEDIA_TYPES: Record<MediaFormat, string> = { mp4: 'video/mp4', m4a: 'audio/mp4' };
+
+export function isTranscode(transform: Transform): transform is Transcode {
+  return transform.format === 'mp4' || transform.format === 'm4a';
 }
 
 export const RESIZES = ['resizeToLimit', 'resizeToFit', 'resizeToFill', 'resizeAndPad'] as const;

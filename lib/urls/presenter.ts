@@ -1,5 +1,5 @@
 import { ActiveBlobError } from '../common/errors.js';
-import type { Transform } from '../transforms/transform.js';
+import type { MediaFormat, Transform } from '../transforms/transform.js';
 import type { UrlDefaults } from './url-defaults.js';
 import type { UrlOptions } from './url-options.js';
 
@@ -18,6 +18,8 @@ export interface Subject {
   attachmentId?: string;
   filename: string;
   transform?: Transform;
+  /** The attachment's own metadata, which may have a focus. */
+  custom?: unknown;
   /** The defaults of the file's slot. They win over those of the module. */
   urls?: UrlDefaults;
 }
@@ -35,6 +37,8 @@ export abstract class Presenter {
   abstract url(subject: Subject, options?: UrlOptions): string;
   /** Returns the reason why no picture can be made of the blob, or `undefined` if one can be made. */
   abstract whyNoPicture(blob: BlobFacts): string | undefined;
+  /** The same for a variant that is video or sound. */
+  abstract whyNoTranscode(blob: BlobFacts, format: MediaFormat): string | undefined;
 }
 
 export type NamedVariants = ReadonlyMap<string, Transform>;

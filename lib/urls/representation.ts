@@ -2,7 +2,7 @@ import type { Transform } from '../transforms/transform.js';
 import { bind, bindingOf, type Presenter, type Subject } from './presenter.js';
 import type { UrlOptions } from './url-options.js';
 
-/** A picture of a file: a variant or a preview. It is made on its first request, or by `BlobService.process`. */
+/** A variant or a preview of a file. It is made on its first request, or by `BlobService.process`. */
 export class Representation {
   readonly #subject: Subject & { transform: Transform };
 

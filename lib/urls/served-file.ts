@@ -1,5 +1,6 @@
 import { ActiveBlobError } from '../common/errors.js';
-import type { Transform } from '../transforms/transform.js';
+import { withFocus } from '../transforms/focus.js';
+import { isTranscode, type Transform } from '../transforms/transform.js';
 import { parseTransform } from '../transforms/transform.schema.js';
 import { bindingOf, presentationOf, type Subject } from './presenter.js';
 import { Representation } from './representation.js';
@@ -21,13 +22,16 @@ export abstract class ServedFile {
     return bindingOf(this).presenter.whyNoPicture(this.subject().blob) === undefined;
   }
 
-  /** A transformed image. Takes a transform, or the name of one on the slot. */
+  /**
+   * A transformed image, or video or sound in the format `'mp4'` or `'m4a'`. Takes a transform, or the name of one on
+   * the slot.
+   */
   variant(transform: string | Transform): Representation {
     const { type, contentType } = this.subject().blob;
-    if (type === 'image') return this.representation(transform);
+    if (type === 'image' || isTranscode(transformOf(this, transform))) return this.representation(transform);
     throw new ActiveBlobError(
       'not_representable',
-      `Only images have variants, and this is ${contentType}. Use preview() or representation().`,
+      `Only images have variants that are pictures, and this is ${contentType}. Use preview() or representation().`,
     );
   }
 
@@ -40,13 +44,16 @@ export abstract class ServedFile {
     );
   }
 
-  /** A variant of an image, or a preview of anything else. Throws unless `representable`. */
+  /** A variant or a preview, whichever fits the file. For a picture, it throws unless `representable`. */
   representation(transform: string | Transform = {}): Representation {
-    const { presenter } = bindingOf(this);
     const subject = this.subject();
-    const reason = presenter.whyNoPicture(subject.blob);
+    const parsed = transformOf(this, transform);
+    const reason = whyNotApplicable(this, parsed);
     if (reason !== undefined) throw new ActiveBlobError('not_representable', reason);
-    return new Representation(presenter, { ...subject, transform: transformOf(this, transform) });
+    return new Representation(bindingOf(this).presenter, {
+      ...subject,
+      transform: withFocus(parsed, subject.custom),
+    });
   }
 
   /** The value of an `<img srcset>` attribute. No candidate is larger than the original. */
@@ -55,6 +62,24 @@ export abstract class ServedFile {
       .map(({ transform, descriptor }) => `${this.representation(transform).url(urlOptions)} ${descriptor}`)
       .join(', ');
   }
+}
+
+/** The URL of each named variant that applies to the file. */
+export function variantUrls(file: ServedFile): Record<string, string> {
+  if (!bindingOf(file).presenter.servesUrls) return {};
+  return Object.fromEntries(
+    [...(presentationOf(file)?.variants ?? [])]
+      .filter(([, transform]) => whyNotApplicable(file, transform) === undefined)
+      .map(([name]) => [name, file.representation(name).url()]),
+  );
+}
+
+function whyNotApplicable(file: ServedFile, transform: Transform): string | undefined {
+  const { presenter } = bindingOf(file);
+  const { blob } = file.subject();
+  return isTranscode(transform)
+    ? presenter.whyNoTranscode(blob, transform.format)
+    : presenter.whyNoPicture(blob);
 }
 
 function transformOf(file: ServedFile, transform: string | Transform): Transform {

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { check, count, optionsOf } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { rotatedSize } from '../transforms/geometry.js';
-import { resizeOf, type Transform } from '../transforms/transform.js';
+import { isTranscode, resizeOf, type Transform } from '../transforms/transform.js';
 import type { BlobFacts } from './presenter.js';
 import type { UrlOptions } from './url-options.js';
 
@@ -38,6 +38,8 @@ export function srcsetCandidates(
   options: Pick<SrcsetOptions, 'widths' | 'densities'>,
 ): { transform: Transform; descriptor: string }[] {
   const { widths, densities } = check(schema, options, 'srcset()', 'invalid_transform');
+  if (isTranscode(transform))
+    throw new ActiveBlobError('invalid_transform', `srcset() is for pictures, not for ${transform.format}.`);
   const given = resizeOf(transform)?.kind;
   if (!widths === !densities || (densities && !given)) {
     throw new ActiveBlobError(

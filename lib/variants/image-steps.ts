@@ -19,9 +19,10 @@ export function fillColor({ background = 'transparent', format }: ResolvedTransf
 }
 
 export function resizeAndFilter(image: Sharp, transform: ResolvedTransform, animated: boolean): Sharp {
-  const { blur, sharpen } = transform;
+  const { blur, sharpen, focusCut } = transform;
   const resize = resizeOptions(transform, animated);
-  if (resize) image.resize(resize);
+  if (focusCut) image.resize({ ...focusCut.resized, fit: 'fill' }).extract(focusCut.region);
+  else if (resize) image.resize(resize);
   if (blur) image.blur(blur);
   if (sharpen) image.sharpen(sharpen === true ? undefined : { sigma: sharpen });
   return image;
@@ -86,7 +87,7 @@ function resizeOptions(transform: ResolvedTransform, animated: boolean): ResizeO
     fit: width && height ? FITS[kind] : 'inside',
     withoutEnlargement: kind === 'resizeToLimit',
     // A crop that follows the content would jump from frame to frame.
-    position: animated && followsContent(transform) ? 'center' : gravity,
+    position: gravity === 'focus' || (animated && followsContent(transform)) ? 'center' : gravity,
     background: fillColor(transform),
   };
 }

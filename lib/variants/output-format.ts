@@ -1,19 +1,34 @@
 import { scaled, type Size } from '../common/size.js';
 import { hasTransparency } from '../processors/image/colors.js';
+import type { FocusCut } from '../transforms/focus.js';
 import { MAX_SIDE, resizeScale, rotatedSize } from '../transforms/geometry.js';
-import type { ImageFormat, Transform } from '../transforms/transform.js';
+import { type ImageFormat, isTranscode, MEDIA_TYPES, type Transform } from '../transforms/transform.js';
+import { transformDigest } from '../transforms/transform.schema.js';
 import type { BlobFacts } from '../urls/presenter.js';
 
-export type ResolvedTransform = Transform & { format: ImageFormat };
+export type ResolvedTransform = Transform & { format: ImageFormat; focusCut?: FocusCut };
 
 type Source = Omit<BlobFacts, 'id'>;
 
 /** sharp's default effort takes three times as long, and saves little space. */
 const PALETTE_EFFORT = 4;
 
-/** Chooses the output format. `accept` is the request's header, which decides the format for `'auto'`. */
+/** The content type of a variant, for a client that sends no `Accept` header. */
+export function variantTypeOf(blob: Source, transform: Transform): string {
+  return isTranscode(transform)
+    ? MEDIA_TYPES[transform.format]
+    : `image/${resolveFormat(blob, transform).format}`;
+}
+
+/** The digest under which a variant is stored, for a client that sends no `Accept` header. */
+export function variantDigestOf(blob: Source, transform: Transform): string {
+  return transformDigest(isTranscode(transform) ? transform : resolveFormat(blob, transform));
+}
+
+/** Chooses the format of a picture. `accept` is the request's header, which decides the format for `'auto'`. */
 export function resolveFormat(blob: Source, transform: Transform, accept = ''): ResolvedTransform {
   const { format } = transform;
+  if (format === 'mp4' || format === 'm4a') throw new Error(`The format ${format} is no picture.`);
   // Only the first frame of an AVIF is decoded.
   const hasFrames = Number(blob.metadata.frames) > 1 && blob.contentType !== 'image/avif';
   const animated = transform.animated !== false && hasFrames;

@@ -2,6 +2,7 @@ import type { Region } from 'sharp';
 import { checkPixels, scaled, type Size } from '../common/size.js';
 import type { PictureHeader } from '../processors/image/picture-header.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
+import { focusCut } from '../transforms/focus.js';
 import { cropRegion, fillsWithSliver, outputSize, resizeScale } from '../transforms/geometry.js';
 import { keepsFrames, type ResolvedTransform } from './output-format.js';
 import { transformMemory } from './transform-memory.js';
@@ -42,11 +43,12 @@ export function planTransform(
   // sharp paints a background in the picture's colour space, so a grey picture has to be converted to sRGB
   // first.
   const lacksColors = transform.background !== undefined && (space === 'b-w' || space === 'grey16');
+  const focused = { ...transform, focusCut: focusCut(transform, size, region) };
   const planFor = (frames: number): TransformPlan => {
     const needsPixels = isSliver || lacksColors || needsSingleFrames(transform, frames > 1, shrink);
     // Twice the final size keeps the quality, and needs less memory than the full photo.
     const plainSize = needsPixels ? scaled(kept, Math.min(2 * shrink, 1)) : undefined;
-    return { header, transform, region, output, frames, isSliver, plainSize };
+    return { header, transform: focused, region, output, frames, isSliver, plainSize };
   };
 
   // If an animation is too large to decode, the variant shows its first frame.

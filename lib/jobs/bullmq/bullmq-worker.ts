@@ -20,7 +20,7 @@ export class BullMqWorker {
   private readonly runningIds = new Set<string | undefined>();
 
   constructor(
-    { name, opts: { connection, prefix, skipVersionCheck, telemetry } }: Queue,
+    { name, opts: { connection, prefix, skipVersionCheck, telemetry } }: Pick<Queue, 'name' | 'opts'>,
     private readonly parts: WorkerParts,
   ) {
     this.redis = workerConnection(connection);

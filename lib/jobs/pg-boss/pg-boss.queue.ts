@@ -6,6 +6,12 @@ import { messageOf } from '../../common/errors.js';
 import type { BlobJob, BlobQueue } from '../blob-queue.js';
 import { DEFAULT_QUEUE_NAME, durableQueueEntries } from '../durable-queue-options.js';
 import { RunningJobs } from '../running-jobs.js';
+import { DEFAULT_TRANSCODES, isTranscodeJob, transcodeQueueName } from '../transcode-jobs.js';
+
+/** pg-boss's default expiry. A transcode gets this on top of its timeout, for reading and storing the file. */
+const EXPIRY_SECONDS = 15 * 60;
+/** Early versions of pg-boss 12 refuse 24 hours and more. */
+const MAX_EXPIRY_SECONDS = 23 * 3600;
 
 /** Options of {@link PgBossQueue}: `connectionString` or `boss`, and how jobs are run. */
 export interface PgBossQueueOptions {
@@ -44,6 +50,7 @@ export class PgBossQueue implements BlobQueue {
   readonly #boss: PgBoss;
   readonly #ownsBoss: boolean;
   #running = new RunningJobs();
+  #transcodeTimeout = DEFAULT_TRANSCODES.timeout;
 
   constructor(options: PgBossQueueOptions) {
     const { connectionString, boss, ...rest } = check(schema, options, 'PgBossQueue');
@@ -52,13 +59,47 @@ export class PgBossQueue implements BlobQueue {
     this.#boss = boss ?? createBoss(connectionString);
   }
 
-  async start(run: (job: BlobJob) => Promise<void>): Promise<void> {
-    const { name, worker, concurrency } = this.#options;
+  async start(
+    run: (job: BlobJob) => Promise<void>,
+    transcodes: { concurrency: number; timeout: number } = DEFAULT_TRANSCODES,
+  ): Promise<void> {
+    const { name, concurrency } = this.#options;
     this.#running = new RunningJobs();
+    this.#transcodeTimeout = transcodes.timeout;
     await this.#boss.start();
     await this.#boss.createQueue(name);
-    for (let started = 0; worker && started < concurrency; started++) {
-      const workerId: string = await this.#boss.work<BlobJob>(name, async (jobs) => {
+    await this.#boss.createQueue(transcodeQueueName(name));
+    if (!this.#options.worker) return;
+    await this.#startWorkers(transcodeQueueName(name), transcodes.concurrency, run);
+    await this.#startWorkers(name, concurrency, run);
+  }
+
+  async enqueue(job: BlobJob): Promise<void> {
+    const { name, retryLimit, retryDelay } = this.#options;
+    const retries = { retryLimit, retryDelay, retryBackoff: true };
+    if (isTranscodeJob(job)) {
+      const expireInSeconds = Math.min(
+        Math.ceil(this.#transcodeTimeout) + EXPIRY_SECONDS,
+        MAX_EXPIRY_SECONDS,
+      );
+      await this.#boss.send(transcodeQueueName(name), job, { ...retries, expireInSeconds });
+    } else {
+      await this.#boss.send(name, job, retries);
+    }
+  }
+
+  async stop(): Promise<void> {
+    const { name, worker } = this.#options;
+    const worked = worker ? [name, transcodeQueueName(name)] : [];
+    await Promise.all(worked.map((queue) => this.#boss.offWork(queue, { wait: true })));
+    // pg-boss 12.0 and 12.1 ignore `wait`.
+    await this.#running.stop();
+    if (this.#ownsBoss) await this.#boss.stop();
+  }
+
+  async #startWorkers(queue: string, count: number, run: (job: BlobJob) => Promise<void>): Promise<void> {
+    for (let started = 0; started < count; started++) {
+      const workerId: string = await this.#boss.work<BlobJob>(queue, async (jobs) => {
         try {
           for (const { data } of jobs) await this.#running.run(() => run(data));
         } finally {
@@ -67,18 +108,6 @@ export class PgBossQueue implements BlobQueue {
         }
       });
     }
-  }
-
-  async enqueue(job: BlobJob): Promise<void> {
-    const { name, retryLimit, retryDelay } = this.#options;
-    await this.#boss.send(name, job, { retryLimit, retryDelay, retryBackoff: true });
-  }
-
-  async stop(): Promise<void> {
-    if (this.#options.worker) await this.#boss.offWork(this.#options.name, { wait: true });
-    // pg-boss 12.0 and 12.1 ignore `wait`.
-    await this.#running.stop();
-    if (this.#ownsBoss) await this.#boss.stop();
   }
 }
 

@@ -9,10 +9,8 @@ import { DecoderRun } from '../queue/decoder-run.js';
 import { type Input, inputOf } from './containers.js';
 import type { Stream } from './ffprobe.js';
 import { Programs } from './programs.js';
-import { displaySize } from './streams.js';
+import { displaySize, isInterlaced } from './streams.js';
 import { colorMatrix, filtersToSrgb } from './video-color.js';
-
-const INTERLACED_ORDERS = ['tt', 'bb', 'tb', 'bt'];
 
 /** Larger results go to a file, so that they do not fill the app's memory. */
 const MAX_PIPED_PIXELS = 1024 ** 2;
@@ -58,7 +56,7 @@ export class Ffmpeg {
     const scale = Math.min(scaleFor(size), 1);
 
     // Without deinterlacing, anything that moves between the two fields of a frame would have jagged edges.
-    const first = INTERLACED_ORDERS.includes(stream.field_order ?? '') ? ['yadif=deint=interlaced'] : [];
+    const first = isInterlaced(stream) ? ['yadif=deint=interlaced'] : [];
 
     const input = await inputOf(file, this.settings.limits.pixels);
     const grab = (filters: string[]): Promise<Buffer | string> => {

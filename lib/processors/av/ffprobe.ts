@@ -11,6 +11,9 @@ export interface Stream {
   index: number;
   codec_type?: string;
   codec_name?: string;
+  profile?: string;
+  level?: number;
+  pix_fmt?: string;
   width?: number;
   height?: number;
   sample_aspect_ratio?: string;
@@ -26,7 +29,7 @@ export interface Stream {
   duration?: string;
   disposition?: { default?: number; attached_pic?: number };
   tags?: { rotate?: string; comment?: string };
-  side_data_list?: { rotation?: number }[];
+  side_data_list?: { rotation?: number; displaymatrix?: string }[];
 }
 
 export interface Probe {

@@ -122,6 +122,10 @@ export class Programs {
       await guarded;
     }
     if (child.signalCode) throw endedBy(program, child.signalCode);
+    // ffmpeg catches SIGINT and SIGTERM, and then exits with 255. Newer versions also use that code for EPERM.
+    if (child.exitCode === 255 && !log.includes('not permitted')) throw endedBy(program, 'SIGTERM');
+    // Older versions exit with 0 although they could not finish the file.
+    if (log.includes('No space left on device')) throw new Error('ENOSPC');
     if (child.exitCode !== 0)
       throw new Error(firstLine(log) || `${program} failed (${String(child.exitCode)})`);
     return log;

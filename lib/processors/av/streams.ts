@@ -33,11 +33,22 @@ export function displaySize(stream: Stream): Size | undefined {
     : { width, height: stream.height };
 }
 
+export function isInterlaced({ field_order: order = '' }: Stream): boolean {
+  return ['tt', 'bb', 'tb', 'bt'].includes(order);
+}
+
+/** The average frame rate, and the rate that fits all timestamps. Either may be unknown. */
+export function frameRates(stream: Stream): { average?: number; base?: number } {
+  const [average, base] = [ratio(stream.avg_frame_rate), ratio(stream.r_frame_rate)].map((rate) =>
+    rate !== undefined && rate <= MAX_FRAME_RATE ? rate : undefined,
+  );
+  return { average, base };
+}
+
 export function videoMetadata(probe: Probe, stream: Stream): Partial<VideoMetadata> {
   const size = displaySize(stream);
-  const rate = [ratio(stream.avg_frame_rate), ratio(stream.r_frame_rate)].find(
-    (candidate) => candidate !== undefined && candidate <= MAX_FRAME_RATE,
-  );
+  const { average, base } = frameRates(stream);
+  const rate = average ?? base;
   return {
     ...(size && withAspectRatio(size)),
     duration: probe.duration,
