@@ -32,6 +32,7 @@ import { checkUrlOptions } from './serving/url-options.schema.js';
 import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
 import { MAX_SIGNATURE_SECONDS } from './storage/cloud/requests.js';
+import type { Transform } from './transforms/transform.js';
 import type * as upkeep from './upkeep/index.js';
 import { Upkeep } from './upkeep/upkeep.js';
 import { bindingOf, type Subject } from './urls/presenter.js';
@@ -43,7 +44,7 @@ import { Variants } from './variants/variants.js';
 /** Anything that has bytes. */
 export type ReadableFile = StoredBlob | BlobUpload | Attachment | Representation;
 
-/** A variant or preview that has been made. */
+/** A variant or preview that has been made. The width and height of sound are 0. */
 export interface ProcessedRepresentation {
   contentType: string;
   size: number;
@@ -184,16 +185,19 @@ export class BlobService {
     return this.entities.from(await this.analyzer.analyzeStored(blob, await this.database.visibleToCaller()));
   }
 
-  /** Makes a variant or preview now, unless it is stored already. */
+  /** Makes a variant or preview now, unless it is stored already. It also waits for video and sound. */
   async process(representation: Representation): Promise<ProcessedRepresentation> {
-    const { blob, transform } = await this.targetOf(representation);
-    if (!transform)
-      throw new ActiveBlobError(
-        'misused',
-        'process() takes what variant(), preview() or representation() gives.',
-      );
+    const transform = transformOf(representation, 'process');
+    const { blob } = await this.targetOf(representation);
     const { contentType, size, width, height } = await this.variants.ensure(blob, transform);
     return { contentType, size, width, height };
+  }
+
+  /** Whether a variant or preview is stored, so that its URL answers at once. It starts no work. */
+  async isProcessed(representation: Representation): Promise<boolean> {
+    const transform = transformOf(representation, 'isProcessed');
+    const { blob } = await this.targetOf(representation);
+    return this.variants.isStored(blob, transform);
   }
 
   /**
@@ -258,6 +262,15 @@ export class BlobService {
 function subjectOf(file: unknown): Subject {
   if (file instanceof ServedFile || file instanceof Representation) return file.subject();
   throw new ActiveBlobError('misused', 'Give a blob, an upload, an attachment or a representation.');
+}
+
+function transformOf(file: unknown, method: string): Transform {
+  const { transform } = subjectOf(file);
+  if (transform) return transform;
+  throw new ActiveBlobError(
+    'misused',
+    `${method}() takes what variant(), preview() or representation() gives.`,
+  );
 }
 
 /** Checks the options of a call, and fills in the missing ones from the option `urls`. */

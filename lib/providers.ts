@@ -52,7 +52,9 @@ import { upkeepProviders } from './upkeep/providers.js';
 import { directUploadProviders } from './uploads/direct/providers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
 import { Presenter } from './urls/presenter.js';
+import { Transcodes } from './variants/transcodes.js';
 import { VariantRenderer } from './variants/variant-renderer.js';
+import { VariantStore } from './variants/variant-store.js';
 import { Variants } from './variants/variants.js';
 
 export const providers: Provider[] = [
@@ -108,6 +110,8 @@ export const providers: Provider[] = [
   SignedIds,
   Signer,
   RequestUploads,
+  Transcodes,
   VariantRenderer,
+  VariantStore,
   Variants,
 ];

@@ -12,6 +12,7 @@ import { Orm } from '../database/orm.js';
 import type { Sql } from '../database/sql.js';
 import { runningTransaction, Transactions } from '../database/transactions.js';
 import { Jobs } from '../jobs/jobs.js';
+import { withFocus } from '../transforms/focus.js';
 import { AssignedUploads } from './assigned-uploads.js';
 import { AttachmentEntities } from './attachment-entities.js';
 import { Attachment } from './attachment.entity.js';
@@ -205,9 +206,9 @@ export class FlushSubscriber implements EventSubscriber {
   private async startJobs({ slots, releasedBlobIds }: Written): Promise<void> {
     await this.collector.collectLater([...new Set(releasedBlobIds)]);
     for (const { slot, plan } of slots) {
-      for (const { blobId } of plan.inserts) {
+      for (const { blobId, metadata } of plan.inserts) {
         for (const transform of slot.preprocessed)
-          await this.jobs.enqueue({ kind: 'variant', blobId, transform });
+          await this.jobs.enqueue({ kind: 'variant', blobId, transform: withFocus(transform, metadata) });
       }
     }
   }

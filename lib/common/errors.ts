@@ -31,6 +31,7 @@ const STATUS_BY_CODE = {
   processing_failed: 422,
   misconfigured: 500,
   misused: 500,
+  not_ready: 503,
   decoder_unavailable: 503,
   storage_failed: 503,
   database_unavailable: 503,

@@ -11,6 +11,10 @@ export const DEFAULT_LIMITS = {
   // sharp runs on libuv's four threads, and one of them must stay free for file reads and writes.
   decoderConcurrency: 3,
   decoderMemory: 1024 ** 3,
+  transcodeTimeout: 3600,
+  // One ffmpeg already uses several cores.
+  transcodeConcurrency: 1,
+  transcodeMemory: 2 * 1024 ** 3,
   urlRedirects: 5,
   urlIdleTimeout: 60,
   urlTimeout: 3600,

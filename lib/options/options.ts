@@ -83,6 +83,12 @@ export interface LimitOptions {
   decoderConcurrency?: number;
   /** The memory limit for all decoders in child processes together. Default: 1 GiB. */
   decoderMemory?: ByteSize;
+  /** The time limit for making one `'mp4'` or `'m4a'` variant. Default: 3,600. */
+  transcodeTimeout?: number;
+  /** How many `'mp4'` and `'m4a'` variants one process makes at once. Default: 1. */
+  transcodeConcurrency?: number;
+  /** The memory limit for making one `'mp4'` or `'m4a'` variant. Default: 2 GiB. */
+  transcodeMemory?: ByteSize;
   /** Default: 5. */
   urlRedirects?: number;
   /** How long the server of a URL source may send nothing. Default: 60. */

@@ -4,7 +4,13 @@ import type { Limits } from '../common/limits.js';
 export abstract class ProcessorSettings {
   abstract readonly limits: Pick<
     Limits,
-    'pixels' | 'decoderTimeout' | 'decoderConcurrency' | 'decoderMemory'
+    | 'pixels'
+    | 'decoderTimeout'
+    | 'decoderConcurrency'
+    | 'decoderMemory'
+    | 'transcodeTimeout'
+    | 'transcodeConcurrency'
+    | 'transcodeMemory'
   >;
   abstract readonly ffmpeg: { readonly ffmpegPath?: string; readonly ffprobePath?: string };
   /** This directory may not exist yet. */

@@ -3,6 +3,7 @@ import { Durations } from './av/durations.js';
 import { Ffmpeg } from './av/ffmpeg.js';
 import { Ffprobe } from './av/ffprobe.js';
 import { Programs } from './av/programs.js';
+import { Transcoder } from './av/transcoder.js';
 import { DecoderQueue } from './decoder-queue.js';
 import { FfmpegImages } from './image/ffmpeg-images.js';
 import { HeicImages } from './image/heic-images.js';
@@ -28,6 +29,7 @@ export const processorProviders: Provider[] = [
   Ffmpeg,
   Ffprobe,
   Durations,
+  Transcoder,
   SharpImages,
   FfmpegImages,
   HeicImages,

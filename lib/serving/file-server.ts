@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { BlobReader, type Content } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
 import { timed } from '../common/diagnostics.js';
+import { hasCode } from '../common/errors.js';
 import { withExtension } from '../file-types/filename-extension.js';
 import { isBusy } from '../processors/decoder-errors.js';
 import type { Caller } from '../processors/queue/caller.js';
@@ -62,9 +63,12 @@ export class FileServer {
     return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
       this.read(target, send, request.headers.accept, target.transform && callerOf(response)).catch(
         (error: unknown) => {
-          if (!isBusy(error)) throw error;
+          if (!isBusy(error) && !hasCode(error, 'not_ready')) throw error;
           if (response.destroyed) return; // the client disconnected, so its work was cancelled
-          if (!response.headersSent) response.setHeader('Retry-After', RETRY_AFTER_SECONDS);
+          if (!response.headersSent) {
+            response.setHeader('Retry-After', RETRY_AFTER_SECONDS);
+            response.setHeader('Cache-Control', 'no-store');
+          }
           throw error;
         },
       ),

@@ -46,7 +46,7 @@ const attachment: Properties<AttachmentJson> = {
   variants: {
     type: 'object',
     additionalProperties: { type: 'string' },
-    description: 'The URL of each named variant.',
+    description: 'The URL of each named variant that applies to the file.',
   },
   createdAt: { type: 'string', format: 'date-time', nullable: true },
 };

@@ -1,10 +1,12 @@
 import { Injectable, RequestMethod } from '@nestjs/common';
 import { withExtension } from '../file-types/filename-extension.js';
+import { Transcoder } from '../processors/av/transcoder.js';
 import { expiryIn, Signer } from '../tokens/signer.js';
+import type { MediaFormat } from '../transforms/transform.js';
 import { type BlobFacts, type JsonHook, Presenter, type Subject } from '../urls/presenter.js';
 import { roundedExpiryIn, type UrlDefaults } from '../urls/url-defaults.js';
 import type { UrlOptions } from '../urls/url-options.js';
-import { resolveFormat } from '../variants/output-format.js';
+import { variantTypeOf } from '../variants/output-format.js';
 import { VariantRenderer } from '../variants/variant-renderer.js';
 import type { DownloadPayload } from './download-token.js';
 import { RoutePaths } from './route-paths.js';
@@ -22,6 +24,7 @@ export class UrlPresenter extends Presenter {
     private readonly signer: Signer,
     private readonly paths: RoutePaths,
     private readonly renderer: VariantRenderer,
+    private readonly transcoder: Transcoder,
   ) {
     super();
     this.servesUrls = settings.routes !== false;
@@ -50,15 +53,17 @@ export class UrlPresenter extends Presenter {
       x: expiresIn ? expiryIn(expiresIn) : defaults.expiresIn && roundedExpiryIn(defaults.expiresIn),
     };
     const name = filename ?? ownName;
-    const shownName = transform
-      ? withExtension(name, `image/${resolveFormat(blob, transform).format}`)
-      : name;
+    const shownName = transform ? withExtension(name, variantTypeOf(blob, transform)) : name;
     const route = `${this.signer.sign('download', payload)}/${encodeSegment(shownName)}`;
     return this.paths.url(route, RequestMethod.GET);
   }
 
   whyNoPicture(blob: BlobFacts): string | undefined {
     return this.renderer.whyNoPicture(blob);
+  }
+
+  whyNoTranscode(blob: BlobFacts, format: MediaFormat): string | undefined {
+    return this.transcoder.whyNoTranscode(blob, format);
   }
 }
 

@@ -2,6 +2,8 @@
 import { ApplicationConfig } from '@nestjs/core';
 import type { ActiveBlobOptions } from '../options/options.js';
 import { Settings } from '../options/settings.js';
+import { whyNotTranscodable } from '../processors/av/transcodable.js';
+import type { Transcoder } from '../processors/av/transcoder.js';
 import { RoutePaths } from '../serving/route-paths.js';
 import { UrlPresenter } from '../serving/url-presenter.js';
 import { MemoryStorage } from '../storage/memory.storage.js';
@@ -22,7 +24,13 @@ export function createFakeApp({ urls, json }: Pick<ActiveBlobOptions, 'urls' | '
   const signer = new Signer(settings);
   const paths = new RoutePaths(settings, new ApplicationConfig());
   return {
-    presenter: new UrlPresenter(settings, signer, paths, { whyNoPicture } as VariantRenderer),
+    presenter: new UrlPresenter(
+      settings,
+      signer,
+      paths,
+      { whyNoPicture } as VariantRenderer,
+      { whyNoTranscode: whyNotTranscodable } as Transcoder,
+    ),
     signedIds: new SignedIds(signer, settings),
   };
 }

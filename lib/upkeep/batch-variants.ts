@@ -4,10 +4,9 @@ import type { Slot } from '../attachments/slot.js';
 import { Storages } from '../blobs/storages.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { Database } from '../database/database.js';
-import type { Transform } from '../transforms/transform.js';
-import { transformDigest } from '../transforms/transform.schema.js';
-import { resolveFormat } from '../variants/output-format.js';
-import { VariantRenderer } from '../variants/variant-renderer.js';
+import { withFocus } from '../transforms/focus.js';
+import { isTranscode, type Transform } from '../transforms/transform.js';
+import { variantDigestOf } from '../variants/output-format.js';
 import { Variants } from '../variants/variants.js';
 import { deleteVariants } from './copies/object.queries.js';
 import type { Counts, DropVariantsReport, MakeVariantsReport } from './reports.js';
@@ -25,7 +24,6 @@ export class BatchVariants {
     private readonly database: Database,
     private readonly recordTables: RecordTables,
     private readonly storages: Storages,
-    private readonly renderer: VariantRenderer,
     private readonly variants: Variants,
   ) {}
 
@@ -82,7 +80,10 @@ export class BatchVariants {
         ({ blob }) => `blob ${blob.id}`,
         async ({ blob, transform }) => {
           try {
-            if (!run.dryRun) await this.variants.ensure(blob, transform);
+            // A transcode is too slow to finish after the run was stopped.
+            const left = isTranscode(transform) ? run.signal : undefined;
+            if (!run.dryRun)
+              await this.variants.ensure(blob, transform, undefined, { kind: 'background', left });
             madeVariants++;
           } catch (error) {
             if (!hasCode(error, 'not_found', 'not_representable')) throw error;
@@ -94,12 +95,14 @@ export class BatchVariants {
   }
 
   private missing(blob: AttachedBlob, wanted: Wanted, retry: boolean): Transform[] {
-    if (this.renderer.whyNoPicture(blob) !== undefined) return [];
+    const transforms = blob.slots.flatMap((address) => {
+      const slot = this.recordTables.slotAt(address);
+      return slot ? wanted(slot).map((transform) => withFocus(transform, address.metadata)) : [];
+    });
     const missing = new Map<string, Transform>();
-    for (const transform of blob.slots
-      .flatMap((address) => this.recordTables.slotAt(address) ?? [])
-      .flatMap(wanted)) {
-      const digest = transformDigest(resolveFormat(blob, transform));
+    for (const transform of transforms) {
+      if (!this.variants.applies(blob, transform)) continue;
+      const digest = variantDigestOf(blob, transform);
       const made = blob.variants[digest];
       if (made === undefined || (retry && !made)) missing.set(digest, transform);
     }

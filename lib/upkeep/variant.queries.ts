@@ -5,7 +5,8 @@ import type { Page } from './batches.js';
 import { scan } from './scan.queries.js';
 
 export interface AttachedBlob extends BlobRow {
-  slots: { recordType: string; name: string }[];
+  /** Of the attachments' metadata, only the focus is read. */
+  slots: { recordType: string; name: string; metadata: { focus: unknown } }[];
   /** The digests of its variants, and whether each could be made. */
   variants: Record<string, boolean>;
 }
@@ -17,7 +18,8 @@ export function scanAttachedBlobs(sql: Sql, slotNames: string[]): AsyncGenerator
       select coalesce(json_object_agg(v.digest, v.error is null), '{}') from ${variants} v where v.blob_id = b.id
     ) as variants
     from page b, lateral (
-      select jsonb_agg(distinct jsonb_build_object('recordType', a.record_type, 'name', a.name)) as slots
+      select jsonb_agg(distinct jsonb_build_object('recordType', a.record_type, 'name', a.name,
+        'metadata', jsonb_build_object('focus', a.metadata -> 'focus'))) as slots
       from ${attachments} a where a.blob_id = b.id and a.name = any($1::text[])
     ) used
     where b.type <> 'file' and not b.damaged and used.slots is not null`;
