@@ -8,7 +8,7 @@ import type {
   NewAttachmentRow,
   SlotAddress,
 } from './attachment.queries.js';
-import { checkCount, type Slot } from './slot.js';
+import { checkCount, checkTotalSize, type Slot, totalSizeOf } from './slot.js';
 
 export type Edit = Partial<Pick<Attachment, 'filename' | 'metadata'>>;
 
@@ -83,6 +83,8 @@ export function planChange(
 
   if (change.exclusive) plan.deletes = [...unmatched.keys()];
   if (plan.inserts.length > 0) checkCount(slot, rows.length + plan.inserts.length - plan.deletes.length);
+  const remaining = [...plan.saved.keys(), ...(change.exclusive ? [] : unmatched.values())];
+  checkTotalSize(slot, totalSizeOf(remaining), totalSizeOf(rows));
   return plan;
 }
 

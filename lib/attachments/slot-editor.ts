@@ -11,7 +11,7 @@ import { PendingChanges } from './pending-changes.js';
 import { editOfAdded, editOfKept } from './shaped-items.js';
 import type { Edit } from './slot-change.js';
 import { assignedUploads, showsItsFiles, writeSlot } from './slot-property.js';
-import { checkCount, type Slot } from './slot.js';
+import { checkCount, checkTotalSize, type Slot, totalSizeOf } from './slot.js';
 import { type Entry, invalid } from './sync-items.js';
 
 type ReadyEntry = { edit: Edit } & ({ id: string } | { file: ReadyFile });
@@ -129,6 +129,7 @@ export class SlotEditor {
     );
     const attachments = exclusive ? [...new Set(results)] : known;
     checkCount(slot, attachments.length);
+    checkTotalSize(slot, totalSizeOf(attachments), totalSizeOf(before.attachments));
     this.pending.stage(record, slot, {
       attachments,
       added,

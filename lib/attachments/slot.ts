@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import type { BlobUpload } from '../blobs/blob-upload.js';
 import { fileRuleEntries, type FileRules, type Rules } from '../blobs/file-rules.js';
-import { callable, check, count, optionsOf, text } from '../common/check.js';
+import { type ByteSize, formatByteSize } from '../common/byte-size.js';
+import { byteSize, callable, check, count, optionsOf, text } from '../common/check.js';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Transform } from '../transforms/transform.js';
 import { parseTransform } from '../transforms/transform.schema.js';
@@ -30,6 +31,8 @@ export interface SlotOptions extends FileRules {
 /** Options of `@HasManyBlobs()`. */
 export interface ManySlotOptions extends SlotOptions {
   maxCount?: number;
+  /** The most bytes that the slot's files may have together. */
+  maxTotalSize?: ByteSize;
 }
 
 /** The properties of `T` that hold attachments. */
@@ -44,6 +47,7 @@ export interface Slot extends Rules, Pick<SlotOptions, 'urls' | 'json'> {
   name: string;
   many: boolean;
   maxCount: number;
+  maxTotalSize?: number;
   variants: NamedVariants;
   preprocessed: Transform[];
   eager: boolean;
@@ -63,7 +67,11 @@ const slotEntries = {
   touch: v.optional(v.boolean('use true or false'), false),
 };
 const oneSchema = optionsOf(slotEntries);
-const manySchema = optionsOf({ ...slotEntries, maxCount: v.optional(count(1)) });
+const manySchema = optionsOf({
+  ...slotEntries,
+  maxCount: v.optional(count(1)),
+  maxTotalSize: v.optional(byteSize),
+});
 
 export function parseSlot(entityName: string, name: string, many: boolean, options: ManySlotOptions): Slot {
   const subject = `${entityName}.${name}`;
@@ -96,4 +104,22 @@ export function checkCount({ maxCount, field }: { maxCount: number; field?: stri
   throw new ActiveBlobError('count_exceeded', `"${field ?? 'The field'}" takes ${limit}, not ${total}.`, {
     field,
   });
+}
+
+/** A slot that is over the limit already, because the limit was lowered, may change as long as it does not grow. */
+export function checkTotalSize(
+  { maxTotalSize = Infinity, field }: Pick<Slot, 'maxTotalSize' | 'field'>,
+  total: number,
+  totalBefore = 0,
+): void {
+  if (total <= Math.max(maxTotalSize, totalBefore)) return;
+  throw new ActiveBlobError(
+    'too_large',
+    `The files are larger than ${formatByteSize(maxTotalSize)} together (maxTotalSize).`,
+    { field },
+  );
+}
+
+export function totalSizeOf(files: readonly { size: number }[]): number {
+  return files.reduce((total, { size }) => total + size, 0);
 }

@@ -1,10 +1,9 @@
 import * as v from 'valibot';
 import { type ByteSize, formatByteSize } from '../common/byte-size.js';
-import { byteSize, callable, count, text } from '../common/check.js';
+import { byteSize, callable, count, seconds, text } from '../common/check.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { accepts, isAcceptPattern } from '../file-types/accept.js';
-import { isTemporaryFailure } from '../processors/decoder-errors.js';
-import { withoutTries } from './analysis-retries.js';
+import { checkMetadata, hasMetadataRules } from './metadata-rules.js';
 import type { StoredBlob } from './stored-blob.entity.js';
 
 type Verdict = string | boolean | null | undefined;
@@ -20,6 +19,12 @@ export interface FileRules {
   maxWidth?: number;
   minHeight?: number;
   maxHeight?: number;
+  /** The lowest and the highest width divided by height, as displayed. It applies to images and videos. */
+  aspectRatio?: readonly [min: number, max: number];
+  /** In seconds. It applies to video and audio. */
+  maxDuration?: number;
+  /** It applies to PDFs, text documents and presentations. A file whose page count is unknown is refused. */
+  maxPages?: number;
   /** Return a reason, or `false`, to refuse the analysed blob. It may run more than once for a file. */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a validator may only throw
   validate?: (blob: StoredBlob) => Verdict | void | Promise<Verdict | void>;
@@ -28,6 +33,8 @@ export interface FileRules {
 }
 
 const ACCEPT_HINT = "use types such as 'image/*', 'application/pdf' or '.csv'";
+const RATIO_HINT = 'use the lowest and the highest width divided by height, such as [0.5, 2]';
+const ratio = v.pipe(v.number(RATIO_HINT), v.minValue(0, RATIO_HINT));
 
 export const fileRuleEntries = {
   accept: v.optional(
@@ -46,6 +53,14 @@ export const fileRuleEntries = {
   maxWidth: v.optional(count(1)),
   minHeight: v.optional(count(1)),
   maxHeight: v.optional(count(1)),
+  aspectRatio: v.optional(
+    v.pipe(
+      v.strictTuple([ratio, ratio], RATIO_HINT),
+      v.check(([min, max]) => min <= max && min < Infinity && max > 0, RATIO_HINT),
+    ),
+  ),
+  maxDuration: v.optional(seconds),
+  maxPages: v.optional(count(1)),
   validate: v.optional(callable<NonNullable<FileRules['validate']>>()),
   storage: v.optional(text),
 };
@@ -95,51 +110,16 @@ export function checkSizeAndType(
 }
 
 export function needsMetadata(rules: Rules): boolean {
-  return rules.validate !== undefined || limitsDimensions(rules);
+  return rules.validate !== undefined || hasMetadataRules(rules);
 }
 
 /** The rules that need an analysed blob. */
 export async function checkContent(blob: StoredBlob, rules: Rules): Promise<void> {
   const { field } = rules;
-  const isMeasured = blob.is('image') && limitsDimensions(rules) && !passesAsDocument(blob, rules);
-  const problem = isMeasured ? dimensionProblem(blob, rules) : undefined;
-  if (problem) throw new ActiveBlobError('invalid_dimensions', problem, { field });
+  checkMetadata(blob, rules);
 
   const result = await rules.validate?.(blob);
   if (result === false || typeof result === 'string') {
     throw new ActiveBlobError('validation_failed', result || 'The file is not valid.', { field });
   }
-}
-
-/**
- * DjVu, EMF and WMF files have image types, but their dimensions are not read. Dimension rules therefore apply to them
- * only in a slot that accepts `image/*`.
- */
-function passesAsDocument({ contentType }: StoredBlob, { accept }: Rules): boolean {
-  return /^image\/(?:emf|vnd\.djvu|wmf)$/.test(contentType) && !accept?.includes('image/*');
-}
-
-function limitsDimensions({ minWidth, maxWidth, minHeight, maxHeight }: Rules): boolean {
-  return (minWidth ?? maxWidth ?? minHeight ?? maxHeight) !== undefined;
-}
-
-function dimensionProblem(
-  {
-    metadata: { width, height },
-    analysisError,
-  }: { metadata: { width?: number; height?: number }; analysisError: string | null },
-  rules: Rules,
-): string | undefined {
-  if (width === undefined || height === undefined) {
-    return analysisError && isTemporaryFailure(analysisError)
-      ? `The dimensions of the image could not be read this time. ${withoutTries(analysisError)}`
-      : 'The image is damaged: its dimensions cannot be read.';
-  }
-  const { minWidth = 0, maxWidth = Infinity, minHeight = 0, maxHeight = Infinity } = rules;
-  const problem = (rule: string): string => `The image is ${width}x${height} pixels; it must be ${rule}.`;
-  if (width < minWidth) return problem(`at least ${minWidth} wide`);
-  if (width > maxWidth) return problem(`at most ${maxWidth} wide`);
-  if (height < minHeight) return problem(`at least ${minHeight} high`);
-  if (height > maxHeight) return problem(`at most ${maxHeight} high`);
-  return undefined;
 }

@@ -39,13 +39,21 @@ function firstRowOf(field: string): string {
 }
 
 function describeRules(rules: RouteField): string[] {
-  const { accept, maxCount } = rules;
+  const { accept, maxCount, aspectRatio: [minRatio, maxRatio] = [] } = rules;
   const pixels = (count: number): string => `${count} pixels`;
   const values = {
     Types: accept?.map((type) => `\`${type}\``).join(', '),
     Size: range(rules.minSize, rules.maxSize, formatByteSize),
     'Image width': range(rules.minWidth, rules.maxWidth, pixels),
     'Image height': range(rules.minHeight, rules.maxHeight, pixels),
+    'Width divided by height': range(
+      minRatio === 0 ? undefined : minRatio,
+      maxRatio === Infinity ? undefined : maxRatio,
+      (ratio) => String(Number(ratio.toFixed(3))),
+    ),
+    Duration: range(undefined, rules.maxDuration, (seconds) => `${seconds} s`),
+    Pages: range(undefined, rules.maxPages, String),
+    'Total size': range(undefined, rules.maxTotalSize, formatByteSize),
     Files: maxCount > 1 && maxCount < Infinity ? `at most ${maxCount}` : undefined,
   };
   return Object.entries(values).flatMap(([label, value]) => (value ? [`${label}: ${value}.`] : []));
