@@ -29,6 +29,10 @@ import { FileServer, type Target } from './serving/file-server.js';
 import { ServingSettings } from './serving/serving-settings.js';
 import { StorageUrls } from './serving/storage-urls.js';
 import { checkUrlOptions } from './serving/url-options.schema.js';
+import { sendZip } from './serving/zip/send-zip.js';
+import { ZipEntries } from './serving/zip/zip-entries.js';
+import { zipFilename, type ZipOptions } from './serving/zip/zip-options.js';
+import { ZipStream } from './serving/zip/zip-stream.js';
 import type { BlobSource } from './sources/blob-source.js';
 import type { ByteRange } from './storage/blob-storage.js';
 import { MAX_SIGNATURE_SECONDS } from './storage/cloud/requests.js';
@@ -68,6 +72,7 @@ export class BlobService {
     private readonly variants: Variants,
     private readonly server: FileServer,
     private readonly storageUrls: StorageUrls,
+    private readonly zipEntries: ZipEntries,
     private readonly scopes: Scopes,
     private readonly upkeep: Upkeep,
   ) {}
@@ -177,6 +182,23 @@ export class BlobService {
       guarded: true,
       cache: { shared: false, maxAge: 0 },
     });
+  }
+
+  /** The files as a ZIP archive, in their order and with distinct names. Read the stream to its end or destroy it. */
+  async zip(files: readonly ReadableFile[]): Promise<Readable> {
+    return new ZipStream(await this.zipEntries.of(files, (file) => this.targetOf(file)));
+  }
+
+  /** Sends the files as a ZIP archive from your own controller (with `@Req()` and `@Res()`). */
+  async serveZip(
+    files: readonly ReadableFile[],
+    request: PlatformRequest,
+    response: PlatformResponse,
+    options?: ZipOptions,
+  ): Promise<void> {
+    const filename = zipFilename(options);
+    const entries = await this.zipEntries.of(files, (file) => this.targetOf(file));
+    await sendZip(nodeRequestOf(request), takeNodeResponse(response), entries, filename);
   }
 
   /** Analyses the blob now, even if it was analysed before. If the processor fails, `analysisError` has the reason. */

@@ -5,6 +5,7 @@ export { activeBlobEntities, activeBlobScopeEntities } from './entities.js';
 export type { BlobJob, BlobQueue } from './jobs/blob-queue.js';
 export type { ActiveBlobAsyncOptions, ActiveBlobOptions, LimitOptions } from './options/options.js';
 export type { RouteOptions } from './serving/route-options.js';
+export type { ZipOptions } from './serving/zip/zip-options.js';
 
 // Blobs
 export { BlobService, type ProcessedRepresentation, type ReadableFile } from './blob.service.js';

@@ -46,6 +46,7 @@ import { RoutePaths } from './serving/route-paths.js';
 import { StorageUrls } from './serving/storage-urls.js';
 import { TextEncodings } from './serving/text-encodings.js';
 import { UrlPresenter } from './serving/url-presenter.js';
+import { ZipEntries } from './serving/zip/zip-entries.js';
 import { SignedIds } from './tokens/signed-ids.js';
 import { Signer } from './tokens/signer.js';
 import { upkeepProviders } from './upkeep/providers.js';
@@ -106,6 +107,7 @@ export const providers: Provider[] = [
   StorageUrls,
   TextEncodings,
   FileServer,
+  ZipEntries,
   RoutePaths,
   SignedIds,
   Signer,

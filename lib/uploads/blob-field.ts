@@ -2,7 +2,8 @@ import * as v from 'valibot';
 import { type EntityOf, prototypeOf, slotOf } from '../attachments/slot.decorators.js';
 import { fileRuleEntries, type FileRules } from '../blobs/file-rules.js';
 import type { UploadRules } from '../blobs/ingest/ingest.js';
-import { check, count, optionsOf, text } from '../common/check.js';
+import type { ByteSize } from '../common/byte-size.js';
+import { byteSize, check, count, optionsOf, text } from '../common/check.js';
 import { isWildcard, parseFieldName, withoutIndex } from './field-name.js';
 
 /** The rules of one form field. They override the rules of the slot. */
@@ -13,6 +14,8 @@ export interface BlobFieldOptions extends FileRules {
   slot?: string;
   /** The maximum number of files in the field. In a pattern such as `rows[][scans]`, it applies to each row. */
   maxCount?: number;
+  /** The most bytes that the files in the field may have together. In a pattern, it applies to each row. */
+  maxTotalSize?: ByteSize;
   /** Decodes filenames such as `M%C3%A4rz.txt`, which React Native and Expo send. Default: `false`. */
   decodeFilenames?: boolean;
 }
@@ -20,6 +23,7 @@ export interface BlobFieldOptions extends FileRules {
 export interface BlobField extends UploadRules {
   field: string;
   maxCount: number;
+  maxTotalSize?: number;
   decodeFilenames?: boolean;
 }
 
@@ -30,6 +34,7 @@ const schema = optionsOf({
   ),
   slot: v.optional(text),
   maxCount: v.optional(count(1)),
+  maxTotalSize: v.optional(byteSize),
   decodeFilenames: v.optional(v.boolean('use true or false')),
 });
 

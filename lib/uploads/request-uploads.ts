@@ -45,7 +45,10 @@ export class RequestUploads {
     const uploads: UploadsByField = new Map(fields.map(({ field }) => [field, []]));
     for (const { input, value } of sent.finish()) {
       const upload = typeof value === 'string' ? await this.signedUploads.resolve(value, input.rules) : value;
-      if (typeof value === 'string') holds.borrowed.push(upload.hold);
+      if (typeof value === 'string') {
+        holds.borrowed.push(upload.hold);
+        sent.sizes.add(input, upload.blob.size);
+      }
       uploads.get(input.declared.field)?.push(Object.assign(upload, input.position));
     }
     return uploads;
@@ -89,7 +92,8 @@ export class RequestUploads {
         if (!entry) throw unexpectedFile(part, fields);
 
         sent.count(input);
-        const { bytes, contentType } = part;
+        const { contentType } = part;
+        const bytes = sent.sizes.watch(input, part.bytes);
         const filename = input.rules.decodeFilenames ? part.decodedFilename : part.filename;
         const upload = await inTurn(() =>
           this.ingest.fromOpened({ bytes, contentType, filename, identify: true }, input.rules),

@@ -2,6 +2,7 @@ import { checkCount } from '../attachments/slot.js';
 import type { BlobUpload } from '../blobs/blob-upload.js';
 import { ActiveBlobError } from '../common/errors.js';
 import type { FieldInput } from './field-input.js';
+import { FieldSizes } from './field-sizes.js';
 
 /** `FormData` and `URLSearchParams` send these strings for a variable that holds no file. */
 const NO_FILE = ['', 'undefined', 'null'];
@@ -18,6 +19,7 @@ export interface SentFile {
 
 /** The files and signed ids of one request, in the order sent. */
 export class SentFiles {
+  readonly sizes = new FieldSizes();
   private readonly entries: SentFile[] = [];
   private readonly counts = new Map<string, number>();
   private total = 0;
