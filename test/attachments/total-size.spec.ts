@@ -57,6 +57,7 @@ const sizesOf = async (folder: Folder) => (await find(folder)).folder.files!.map
 
 test('attach fills a slot up to its limit, and stores nothing of a list that goes beyond it', async () => {
   const { em, folder } = await saved(1000);
+  await app.jobsDone();
   const blobs = await app.count('blobs');
   await expect(app.attachments.attach(folder, 'files', [file(20), file(5)])).rejects.toMatchObject(TOO_LARGE);
   expect(await app.count('blobs')).toBe(blobs);
@@ -116,6 +117,7 @@ test('a slot that is over its limit can be reordered and shrink, but not grow', 
 });
 
 test('a form is refused before it has ended, and its files are removed', async () => {
+  await app.jobsDone();
   const blobs = await app.count('blobs');
   const { outgoing, answer } = openForm(`${app.url}/folders`);
   outgoing.write(`${partHead('name="files"; filename="a.txt"')}${'a'.repeat(1000)}\r\n`);
