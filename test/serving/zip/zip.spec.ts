@@ -15,7 +15,7 @@ const app = useApp({
 const END_RECORD = Buffer.from('PK\x05\x06');
 const uploads = (count: number) => Promise.all(Array.from({ length: count }, () => app.blobs.upload(text())));
 
-afterEach(() => jest.restoreAllMocks());
+afterEach(() => void jest.restoreAllMocks());
 
 /** Makes the storage answer its second read with `read`. */
 function onSecondRead(read: () => Readable | Promise<Readable>) {
