@@ -12,7 +12,7 @@ const LAYERS = [
   ['jobs', 'processors', 'urls'],
   ['blobs'],
   ['attachments', 'variants'],
-  ['serving'],
+  ['documents', 'serving'],
   ['uploads'],
   ['upkeep'],
   ['options'],

@@ -8,7 +8,7 @@ import type { PlatformRequest } from './http/platform.js';
 import type { ActiveBlobAsyncOptions, ActiveBlobOptions } from './options/options.js';
 import { SettingsOverride } from './options/settings-override.js';
 import { Settings } from './options/settings.js';
-import { providers } from './providers.js';
+import { providers, sharedProviders } from './providers.js';
 import { createDownloadsController } from './serving/downloads.controller.js';
 import { decorate, mount, refuseEnhancerClasses } from './serving/mount.js';
 import { defineOpenApiSchemas, excludeFromOpenApi } from './serving/openapi.js';
@@ -120,6 +120,6 @@ function moduleWith(
       },
       ...providers,
     ],
-    exports: [BlobService, AttachmentService],
+    exports: [BlobService, AttachmentService, ...sharedProviders],
   };
 }

@@ -37,7 +37,13 @@ import { Transactions } from './database/transactions.js';
 import { Jobs } from './jobs/jobs.js';
 import { Lifecycle } from './lifecycle.js';
 import { settingsProviders } from './options/settings.providers.js';
+import { DecoderQueue } from './processors/decoder-queue.js';
+import { SharpRunner } from './processors/image/sharp-runner.js';
+import { PdfProcessor } from './processors/pdf/pdf.processor.js';
+import { ProcessorSettings } from './processors/processor-settings.js';
+import { Processors } from './processors/processors.js';
 import { processorProviders } from './processors/providers.js';
+import { Sandbox } from './processors/sandbox/sandbox.js';
 import { Downloads } from './serving/downloads.js';
 import { FileSender } from './serving/file-sender.js';
 import { FileServer } from './serving/file-server.js';
@@ -53,6 +59,7 @@ import { upkeepProviders } from './upkeep/providers.js';
 import { directUploadProviders } from './uploads/direct/providers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
 import { Presenter } from './urls/presenter.js';
+import { PreviewSources } from './variants/preview-sources.js';
 import { Transcodes } from './variants/transcodes.js';
 import { VariantRenderer } from './variants/variant-renderer.js';
 import { VariantStore } from './variants/variant-store.js';
@@ -112,8 +119,23 @@ export const providers: Provider[] = [
   SignedIds,
   Signer,
   RequestUploads,
+  PreviewSources,
   Transcodes,
   VariantRenderer,
   VariantStore,
   Variants,
+];
+
+/** What the package's optional modules inject. Apps cannot import these classes. */
+export const sharedProviders = [
+  BlobReader,
+  Database,
+  DecoderQueue,
+  PdfProcessor,
+  PreviewSources,
+  Processors,
+  ProcessorSettings,
+  Sandbox,
+  SharpRunner,
+  VariantStore,
 ];

@@ -7,6 +7,9 @@ import { systemCodeOf } from './errors.js';
 /** The sweep removes old temp files only if their name has this prefix. */
 export const TEMP_PREFIX = 'activeblob-';
 
+/** The extension of a temporary folder in which a program works. The sweep removes no other folder. */
+export const WORK_FOLDER_EXTENSION = '.work';
+
 export interface TempFile {
   path: string;
   handle: FileHandle;

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { BlobAnalyzer } from '../blobs/blob-analyzer.js';
-import { BlobReader } from '../blobs/blob-reader.js';
 import { type BlobRow, findBlob } from '../blobs/blob.queries.js';
 import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
@@ -11,6 +10,7 @@ import { BACKGROUND, type Caller } from '../processors/queue/caller.js';
 import { isTranscode, type Transform } from '../transforms/transform.js';
 import { transformDigest } from '../transforms/transform.schema.js';
 import { type ResolvedTransform, resolveFormat, variantDigestOf } from './output-format.js';
+import { PreviewSources } from './preview-sources.js';
 import { SharedWork } from './shared-work.js';
 import { Transcodes } from './transcodes.js';
 import { VariantRenderer } from './variant-renderer.js';
@@ -25,7 +25,7 @@ export class Variants {
 
   constructor(
     private readonly database: Database,
-    private readonly reader: BlobReader,
+    private readonly sources: PreviewSources,
     private readonly analyzer: BlobAnalyzer,
     private readonly renderer: VariantRenderer,
     private readonly transcoder: Transcoder,
@@ -121,10 +121,8 @@ export class Variants {
     if (reason !== undefined) throw new ActiveBlobError('not_representable', reason);
     return this.store.add(blob, digest, () =>
       timed('transform', { blobId: blob.id, transform }, () =>
-        this.reader.read(blob, (content) =>
-          this.reader.withFile(content, (path) =>
-            this.renderer.render({ ...content, path }, blob, transform, caller),
-          ),
+        this.sources.withFile({ blob, page: transform.page, caller }, (file) =>
+          this.renderer.render(file, blob, transform, caller),
         ),
       ),
     );

@@ -11,16 +11,17 @@ const NODE_GUARD = `for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) proces
 /**
  * Makes sure that a child does not outlive the app. An app that gets SIGKILL cannot kill its children, and a busy
  * child does not notice that the app is gone. So a tiny guard process reads a pipe from the app, and kills the child
- * when the system closes that pipe. Resolves when the child and its guard have ended.
+ * when the system closes that pipe. Resolves when the child and its guard have ended. With `group`, the guard kills the
+ * whole process group of a detached child.
  */
-export function endWithApp(child: ChildProcess): Promise<void> {
+export function endWithApp(child: ChildProcess, { group = false } = {}): Promise<void> {
   // On Windows, Node puts children in a job object, which ends them with the app.
   if (child.pid === undefined || process.platform === 'win32') return endOf(child);
   preferForOomKill(child.pid);
   const [command, ...parameters] = existsSync(SHELL)
     ? ([SHELL, '-c', SHELL_GUARD] as const)
-    : ([process.execPath, '-e', NODE_GUARD] as const);
-  const guard = spawn(command, [...parameters, String(child.pid)], {
+    : ([process.execPath, '-e', NODE_GUARD, '--'] as const);
+  const guard = spawn(command, [...parameters, String(group ? -child.pid : child.pid)], {
     stdio: ['pipe', 'ignore', 'ignore'],
     env: {},
   });

@@ -3,7 +3,7 @@ import { lstat, opendir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { systemCodeOf } from '../../common/errors.js';
 import { isUuid } from '../../common/ids.js';
-import { TEMP_PREFIX } from '../../common/temp-file.js';
+import { TEMP_PREFIX, WORK_FOLDER_EXTENSION } from '../../common/temp-file.js';
 import { inBatches } from '../batches.js';
 import { placesOf } from '../copies/places.js';
 import type { Run } from '../run.js';
@@ -37,9 +37,9 @@ export async function removeOldFiles(
   let count = 0;
   const removeIfOld = async (path: string): Promise<void> => {
     const stats = await lstat(path).catch(ignoreMissing);
-    if (!stats?.isFile() || stats.mtime.getTime() > before || (await isProtectedByStickyBit(stats, folder)))
-      return;
-    if (!run.dryRun) await rm(path, { force: true });
+    if (!stats?.isFile() && !(stats?.isDirectory() && path.endsWith(WORK_FOLDER_EXTENSION))) return;
+    if (stats.mtime.getTime() > before || (await isProtectedByStickyBit(stats, folder))) return;
+    if (!run.dryRun) await rm(path, { force: true, recursive: true });
     count++;
   };
   await run.attempt(`folder ${folder}`, async () => {
