@@ -1,0 +1,3 @@
+export type { DocumentMetadata, SheetMetadata } from './contents/index.js';
+export type { DocumentsOptions } from './documents-options.js';
+export { ActiveBlobDocumentsModule } from './documents.module.js';
