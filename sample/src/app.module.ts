@@ -2,6 +2,7 @@ import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import { type DynamicModule, Module } from '@nestjs/common';
 import { activeBlobEntities, ActiveBlobModule } from 'nestjs-activeblob';
+import { ActiveBlobDocumentsModule } from 'nestjs-activeblob/documents';
 import { Post } from './posts/post.entity.ts';
 import { PostsController } from './posts/posts.controller.ts';
 import type { Settings } from './settings.ts';
@@ -25,6 +26,7 @@ export class AppModule {
           // The sample has no users and listens on loopback only. A real app checks the request here.
           directUploads: { authorize: () => true, resumable: true },
         }),
+        ActiveBlobDocumentsModule.forRoot(),
       ],
     };
   }
