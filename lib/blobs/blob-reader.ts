@@ -2,18 +2,17 @@ import { stat, writeFile } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
-import { SingleFlight } from '../common/single-flight.js';
 import { createTempFile, removeTempFile, type TempFile, withTempFile } from '../common/temp-file.js';
 import { Database } from '../database/database.js';
 import type { Sql } from '../database/sql.js';
 import { extensionOf } from '../file-types/content-type.js';
 import type { ByteRange } from '../storage/blob-storage.js';
+import { SmallFiles } from '../storage/small-files.js';
 import { storageFailed } from '../storage/storage-errors.js';
 import { warnIfLocked } from './blob-locked-error.js';
 import { BlobSettings } from './blob-settings.js';
 import { type BlobRow, findBlob, markDamaged } from './blob.queries.js';
 import { exactly } from './exact-stream.js';
-import { readSmallFile } from './small-file.js';
 import { type ObjectLocation, Storages } from './storages.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
@@ -38,7 +37,7 @@ export function notFound(): ActiveBlobError {
 @Injectable()
 export class BlobReader {
   private readonly logger = new Logger('ActiveBlob');
-  private readonly smallReads = new SingleFlight<Buffer | undefined>();
+  private readonly smallFiles = new SmallFiles();
 
   constructor(
     private readonly settings: BlobSettings,
@@ -82,7 +81,7 @@ export class BlobReader {
   async body(content: Content, range?: ByteRange): Promise<Readable | Uint8Array> {
     const path = content.size <= SMALL_FILE_BYTES ? this.localPath(content) : undefined;
     // If this read fails, the stream fails in the same way and reports the cause.
-    const data = path && (await this.smallReads.run(path, () => readSmallFile(path, content.size)));
+    const data = path && (await this.smallFiles.read(path, content.size));
     if (!data) return this.stream(content, range);
     return range ? data.subarray(range.start, range.end + 1) : data;
   }

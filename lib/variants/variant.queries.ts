@@ -1,3 +1,4 @@
+import { batched } from '../database/batched.js';
 import type { Sql } from '../database/sql.js';
 
 export interface VariantRow {
@@ -13,15 +14,24 @@ export interface VariantRow {
 /** A stored failure expires, because a timeout under load does not mean that the file is damaged. */
 const STALE_FAILURE = "v.error is not null and v.created_at < now() - interval '1 hour'";
 
-export async function findVariant(sql: Sql, blobId: string, digest: string): Promise<VariantRow | undefined> {
-  const [row] = await sql.query<VariantRow>(
-    `select id as key, storage, size::float8 as size, content_type as "contentType", width, height, error
-     from ${sql.tables.variants} v where blob_id = $1 and digest = $2 and not (${STALE_FAILURE})`,
-    [blobId, digest],
+export function findVariant(sql: Sql, blobId: string, digest: string): Promise<VariantRow | undefined> {
+  return findVariants(sql, { blobId, digest });
+}
+
+const findVariants = batched(async (sql, wanted: { blobId: string; digest: string }[]) => {
+  const rows = await sql.query<{ variant: VariantRow | null }>(
+    `select (
+       select json_build_object('key', id, 'storage', storage, 'size', size, 'contentType', content_type,
+         'width', width, 'height', height, 'error', error)
+       from ${sql.tables.variants} v
+       where v.blob_id = (item->>'blobId')::uuid and v.digest = item->>'digest' and not (${STALE_FAILURE})
+     ) as variant
+     from json_array_elements($1::json) with ordinality wanted(item, position) order by position`,
+    [JSON.stringify(wanted)],
     { prepare: true },
   );
-  return row;
-}
+  return rows.map(({ variant }) => variant ?? undefined);
+});
 
 /**
  * Returns false if the blob is gone, or if another process stored the variant first. A stored failure is
