@@ -88,7 +88,8 @@ export class ConnectionPool implements Sql {
   }
 
   private runAlone<Row>(statement: Statement): Promise<Row[]> {
-    const answer = this.connections.pipeline(this.settingsSql(), statement);
+    const text = this.settingsSql();
+    const answer = this.connections.pipeline({ text, name: statement.name && this.nameOf(text) }, statement);
     return answer
       ? rowsOf(answer)
       : this.inTransaction((client) => rowsOf(client.query(statement)), 'discard');

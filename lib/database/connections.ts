@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import pg from 'pg';
 import { explainPoolError } from './database-errors.js';
 import type { Orm } from './orm.js';
-import { queryAfter, type Results, type Statement } from './pipelined-query.js';
+import { queryAfter, type Results, type Setup, type Statement } from './pipelined-query.js';
 import { appConnectionOf } from './pool-config.js';
 
 const CONNECT_TIMEOUT_MS = 30_000;
@@ -32,7 +32,7 @@ export class Connections {
    * Runs `setup` and the statement in one round trip. Returns `undefined` if that is not possible: before the first
    * connection, if the app uses its own client class, or if the default isolation level is not read committed.
    */
-  pipeline(setup: string, statement: Statement): Promise<Results> | undefined {
+  pipeline(setup: Setup, statement: Statement): Promise<Results> | undefined {
     if (!this.pool || !this.canPipeline || this.closed) return undefined;
     return this.track(queryAfter(this.pool, setup, statement));
   }

@@ -76,9 +76,20 @@ export class FileServer {
   }
 }
 
+/** The signal is made on first use. It is expensive, and a variant that is stored already does not need it. */
 function callerOf(response: ServerResponse): Caller {
-  const left = new AbortController();
-  if (response.destroyed) left.abort();
-  response.once('close', () => left.abort());
-  return { kind: 'request', left: left.signal };
+  let left: AbortSignal | undefined;
+  return {
+    kind: 'request',
+    get left(): AbortSignal {
+      return (left ??= signalOfClose(response));
+    },
+  };
+}
+
+function signalOfClose(response: ServerResponse): AbortSignal {
+  const closed = new AbortController();
+  if (response.destroyed) closed.abort();
+  response.once('close', () => closed.abort());
+  return closed.signal;
 }
