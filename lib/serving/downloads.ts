@@ -7,6 +7,7 @@ import { BlobEntities } from '../blobs/blob-entities.js';
 import { notFound } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
 import type { StoredBlob } from '../blobs/stored-blob.entity.js';
+import { BriefCache } from '../common/brief-cache.js';
 import { ActiveBlobError } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { safeFilename } from '../file-types/filename.js';
@@ -19,9 +20,13 @@ import { ServingSettings } from './serving-settings.js';
 
 type Row = BlobRow & Partial<Pick<AttachedBlobRow, 'attachment'>>;
 
+const CACHED_TOKEN_CHARACTERS = 2_000_000;
+
 /** Answers download URLs. */
 @Injectable()
 export class Downloads {
+  private readonly payloads = new BriefCache<DownloadPayload>(CACHED_TOKEN_CHARACTERS);
+
   constructor(
     private readonly settings: ServingSettings,
     private readonly signer: Signer,
@@ -33,7 +38,7 @@ export class Downloads {
 
   async answer(token: string, request: PlatformRequest, response: ServerResponse): Promise<void> {
     const { routes } = this.settings;
-    const payload: DownloadPayload | undefined = this.signer.verify('download', token);
+    const payload = this.verify(token);
     if (!payload || !routes) throw notFound();
     if (secondsLeft(payload) <= 0) throw new ActiveBlobError('not_found', 'This link has expired.');
 
@@ -60,6 +65,15 @@ export class Downloads {
         maxAge: routes.authorize ? 0 : Math.min(routes.maxAge, expiresIn),
       },
     });
+  }
+
+  /** Only valid tokens are remembered, and the caller checks the expiry each time. */
+  private verify(token: string): DownloadPayload | undefined {
+    const known = this.payloads.get(token);
+    if (known) return known;
+    const payload = this.signer.verify('download', token);
+    if (payload) this.payloads.set(token, payload, token.length);
+    return payload;
   }
 
   private async find({ a: attachmentId, b: blobId }: DownloadPayload): Promise<Row | undefined> {

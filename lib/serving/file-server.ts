@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { BlobReader, type Content } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
+import { Storages } from '../blobs/storages.js';
 import { timed } from '../common/diagnostics.js';
 import { hasCode } from '../common/errors.js';
 import { withExtension } from '../file-types/filename-extension.js';
@@ -12,6 +13,7 @@ import { Variants } from '../variants/variants.js';
 import { addVary } from './cache-headers.js';
 import { exposeHeaders } from './exposed-headers.js';
 import { FileSender } from './file-sender.js';
+import { RecentVariants } from './recent-variants.js';
 import type { SendOptions } from './send-options.js';
 
 const RETRY_AFTER_SECONDS = 5;
@@ -23,31 +25,25 @@ export interface Target {
   transform?: Transform;
 }
 
+type Read<T> = (content: Content, filename: string) => Promise<T>;
+
 /** Finds the bytes of a blob or its variant, and sends them. */
 @Injectable()
 export class FileServer {
+  private readonly recentVariants: RecentVariants;
+
   constructor(
     private readonly reader: BlobReader,
     private readonly variants: Variants,
     private readonly sender: FileSender,
-  ) {}
+    storages: Storages,
+  ) {
+    this.recentVariants = new RecentVariants(variants, storages);
+  }
 
   /** Creates the variant if it does not exist yet. A variant's filename gets the extension of its format. */
-  read<T>(
-    target: Target,
-    read: (content: Content, filename: string) => Promise<T>,
-    accept?: string,
-    caller?: Caller,
-  ): Promise<T> {
-    const { blob, filename, transform } = target;
-    if (!transform) return this.reader.read(blob, (content) => read(content, filename));
-    return this.variants.read(
-      blob,
-      transform,
-      accept,
-      (variant) => read(variant, withExtension(filename, variant.contentType)),
-      caller,
-    );
+  read<T>(target: Target, read: Read<T>, accept?: string, caller?: Caller): Promise<T> {
+    return this.readFrom(this.variants, target, read, accept, caller);
   }
 
   serve(
@@ -60,8 +56,9 @@ export class FileServer {
     if (target.transform?.format === 'auto') addVary(response, 'Accept');
     const send = (content: Content, filename: string): Promise<void> =>
       this.sender.send(request, response, content, { ...options, filename });
+    const caller = target.transform && callerOf(response);
     return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
-      this.read(target, send, request.headers.accept, target.transform && callerOf(response)).catch(
+      this.readFrom(this.recentVariants, target, send, request.headers.accept, caller).catch(
         (error: unknown) => {
           if (!isBusy(error) && !hasCode(error, 'not_ready')) throw error;
           if (response.destroyed) return; // the client disconnected, so its work was cancelled
@@ -73,6 +70,19 @@ export class FileServer {
         },
       ),
     );
+  }
+
+  private readFrom<T>(
+    variants: Pick<RecentVariants, 'read'>,
+    { blob, filename, transform }: Target,
+    read: Read<T>,
+    accept?: string,
+    caller?: Caller,
+  ): Promise<T> {
+    if (!transform) return this.reader.read(blob, (content) => read(content, filename));
+    const readVariant = (variant: Content): Promise<T> =>
+      read(variant, withExtension(filename, variant.contentType));
+    return variants.read(blob, transform, accept, readVariant, caller);
   }
 }
 

@@ -49,26 +49,24 @@ function interceptorFor(fields: BlobField[]): Type<NestInterceptor> {
   @Injectable()
   @Needs({ unparsedBody: 'multipart' })
   class UploadInterceptor implements NestInterceptor {
+    private providers?: { uploads: RequestUploads; holds: Holds };
+
     constructor(private readonly moduleRef: ModuleRef) {}
 
-    private get uploads(): RequestUploads {
-      return findProvider(this.moduleRef, RequestUploads);
-    }
-
-    private get holds(): Holds {
-      return findProvider(this.moduleRef, Holds);
-    }
-
     async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+      const providers = (this.providers ??= {
+        holds: findProvider(this.moduleRef, Holds),
+        uploads: findProvider(this.moduleRef, RequestUploads),
+      });
       const request = context.switchToHttp().getRequest<RequestWithBody>();
       const holds: RequestHolds = { own: [], borrowed: [] };
-      const cancelHolds = this.holds.cancelOnFailure(holds);
+      const cancelHolds = providers.holds.cancelOnFailure(holds);
       // Files that the handler has already saved have no hold any more, so this does not delete them.
       const undo = async (error: unknown): Promise<never> => {
         await cancelHolds();
         throw error;
       };
-      rememberUploads(request, await this.uploads.read(request, fields, holds).catch(undo));
+      rememberUploads(request, await providers.uploads.read(request, fields, holds).catch(undo));
       return next.handle().pipe(catchError(undo));
     }
   }

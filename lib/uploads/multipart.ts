@@ -52,8 +52,7 @@ export async function readMultipart(
           reject(error);
         }
       });
-      // The handler is bound because the socket's events run outside the request's MikroORM context.
-      const onFile = AsyncResource.bind((name: string, bytes: Readable, info: busboy.FileInfo) => {
+      const onFile = (name: string, bytes: Readable, info: busboy.FileInfo): void => {
         bytes.on('error', () => undefined); // the parser reports it
         if (failed) return;
         const part = {
@@ -63,8 +62,11 @@ export async function readMultipart(
           contentType: info.mimeType,
         };
         files.push({ bytes, handled: handlers.file(part).catch(reject) });
-      });
-      parser.on('file', onFile).on(
+      };
+      // The socket's events run outside the request's MikroORM context.
+      const context = new AsyncResource('ActiveBlobForm');
+      parser.on('file', (name, bytes, info) => context.runInAsyncScope(onFile, undefined, name, bytes, info));
+      parser.on(
         'close',
         () =>
           void Promise.all(files.map(({ handled }) => handled)).then(() => {

@@ -3,6 +3,8 @@ import { repairExtendedFilename } from './extended-filename.js';
 
 /** busboy refuses a part with longer headers. */
 const MAX_HEADER_BYTES = 16 * 1024;
+/** Enough for the usual headers of a part. */
+const JOINED_BYTES = 512;
 const HEADERS_END = '\r\n\r\n';
 
 export interface SentPart {
@@ -30,7 +32,12 @@ export class PartHeaders extends Transform {
 
   override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
     try {
-      this.held = this.pass(this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk);
+      // Joining copies the bytes, so only the start of a large chunk is joined to the held ones.
+      const cut = this.held.length > 0 ? JOINED_BYTES : 0;
+      for (const piece of [chunk.subarray(0, cut), chunk.subarray(cut)]) {
+        if (piece.length > 0)
+          this.held = this.pass(this.held.length > 0 ? Buffer.concat([this.held, piece]) : piece);
+      }
     } catch (error) {
       done(error as Error);
       return;
