@@ -20,10 +20,13 @@ export function setCacheHeaders(response: ServerResponse, { shared, maxAge }: Ca
   // A CDN would give a cached cookie to everyone. Session middleware sets its cookie just before the headers are
   // sent, so we watch for it here.
   const setHeader = response.setHeader.bind(response);
-  response.setHeader = (name, value): ServerResponse => {
+  const watchCookies: ServerResponse['setHeader'] = (name, value) => {
     if (name.toLowerCase() === 'set-cookie') setHeader('Cache-Control', `private, ${rest}`);
     return setHeader(name, value);
   };
+  // Do not inline the function. V8 treats a function literal that is assigned to a property as long-lived, and would
+  // keep the whole request in memory until the next full garbage collection.
+  response.setHeader = watchCookies;
 }
 
 export function addVary(response: ServerResponse, header: string): void {

@@ -14,6 +14,7 @@ import { addVary } from './cache-headers.js';
 import { exposeHeaders } from './exposed-headers.js';
 import { FileSender } from './file-sender.js';
 import { RecentVariants } from './recent-variants.js';
+import { RequestCaller } from './request-caller.js';
 import type { SendOptions } from './send-options.js';
 
 const RETRY_AFTER_SECONDS = 5;
@@ -56,7 +57,7 @@ export class FileServer {
     if (target.transform?.format === 'auto') addVary(response, 'Accept');
     const send = (content: Content, filename: string): Promise<void> =>
       this.sender.send(request, response, content, { ...options, filename });
-    const caller = target.transform && callerOf(response);
+    const caller = target.transform && new RequestCaller(response);
     return timed('serve', { blobId: target.blob.id, transform: target.transform }, () =>
       this.readFrom(this.recentVariants, target, send, request.headers.accept, caller).catch(
         (error: unknown) => {
@@ -84,22 +85,4 @@ export class FileServer {
       read(variant, withExtension(filename, variant.contentType));
     return variants.read(blob, transform, accept, readVariant, caller);
   }
-}
-
-/** The signal is made on first use. It is expensive, and a variant that is stored already does not need it. */
-function callerOf(response: ServerResponse): Caller {
-  let left: AbortSignal | undefined;
-  return {
-    kind: 'request',
-    get left(): AbortSignal {
-      return (left ??= signalOfClose(response));
-    },
-  };
-}
-
-function signalOfClose(response: ServerResponse): AbortSignal {
-  const closed = new AbortController();
-  if (response.destroyed) closed.abort();
-  response.once('close', () => closed.abort());
-  return closed.signal;
 }
