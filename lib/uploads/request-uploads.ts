@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
-import pLimit from 'p-limit';
 import type { BlobUpload } from '../blobs/blob-upload.js';
 import { Ingest } from '../blobs/ingest/ingest.js';
 import type { Hold, RequestHolds } from '../blobs/retention/holds.js';
@@ -13,6 +12,7 @@ import type { BlobField } from './blob-field.js';
 import { type FieldInput, findInput } from './field-input.js';
 import { parseFieldName } from './field-name.js';
 import { FormBody } from './form-body.js';
+import { lazyLimit } from './lazy-limit.js';
 import { type FilePart, type PartHandlers, readMultipart } from './multipart.js';
 import { takeSignedIds } from './parsed-body.js';
 import { SentFiles } from './sent-files.js';
@@ -71,7 +71,7 @@ export class RequestUploads {
   ): Promise<Record<string, unknown>> {
     const body = new FormBody();
     const rows: string[][] = [];
-    const inTurn = pLimit(FILES_AT_ONCE);
+    const inTurn = lazyLimit(FILES_AT_ONCE);
     const inputNamed = (name: string): FieldInput | undefined => {
       parseFieldName(name);
       const input = findInput(fields, name);
