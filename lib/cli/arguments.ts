@@ -51,8 +51,8 @@ export function parseArguments(args: string[]): Invocation | { helpOn: string } 
   };
 }
 
-function valueOf(flag: string, { value, required }: Flag, given: unknown): unknown {
-  if (given === '' || (given === undefined && required))
+function valueOf(flag: string, { value, required, mayBeEmpty }: Flag, given: unknown): unknown {
+  if ((given === '' && !mayBeEmpty) || (given === undefined && required))
     throw new Error(`--${flag} <${value ?? ''}> is missing.`);
   if (value !== 'time' || typeof given !== 'string') return given;
   if (given === '0') return 0;

@@ -6,6 +6,7 @@ export interface Flag {
   /** A flag without a value is a switch. */
   value?: 'time' | 'name' | 'file';
   required?: true;
+  mayBeEmpty?: true;
   help: string;
 }
 
@@ -24,7 +25,9 @@ export const GLOBAL_FLAGS: Record<string, Flag> = {
   help: { help: 'Show this help' },
 };
 
-const scope: Record<string, Flag> = { scope: { value: 'name', help: 'Only the blobs of this scope' } };
+const scope: Record<string, Flag> = {
+  scope: { value: 'name', mayBeEmpty: true, help: 'Only the blobs of this scope' },
+};
 const dryRun = { 'dry-run': { help: 'Report what would be done, and change nothing' } };
 
 export const COMMANDS: Record<string, Command> = {

@@ -129,6 +129,12 @@ describe('an app with scopes', () => {
       { id: blobs[0].id },
     ]);
   });
+
+  test('takes the empty name as a scope', async () => {
+    const { app } = await appWithTenants('', 'acme');
+    const { stdout } = await activeblob(['verify', '--scope', '', '--json', ...ESM], app);
+    expect(stdout).toMatch(/"checkedBlobs": ?1,/);
+  });
 });
 
 test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async () => {
