@@ -4,7 +4,7 @@ import { ObjectIds } from '../../blobs/object-ids.js';
 import type { Scope } from '../../blobs/scopes/scope.js';
 import { Storages } from '../../blobs/storages.js';
 import { ActiveBlobError } from '../../common/errors.js';
-import { refusalOf } from '../../database/database-errors.js';
+import { LOCK_NOT_AVAILABLE, refusalOf } from '../../database/database-errors.js';
 import { Database } from '../../database/database.js';
 import type { BlobStorage } from '../../storage/blob-storage.js';
 import type { Counts, MigrateReport } from '../reports.js';
@@ -22,11 +22,12 @@ import {
 import { separateSources, placesOf, readsThrough } from './places.js';
 import { SourceCleaner } from './source-cleaner.js';
 
+const UNIQUE_VIOLATION = '23505';
 /**
  * Errors worth a retry: a unique violation, when the same content has just reached the target, and a lock timeout, when
  * the app held a lock too long.
  */
-const RETRYABLE_ERRORS = ['23505', '55P03'];
+const RETRYABLE_ERRORS = [UNIQUE_VIOLATION, LOCK_NOT_AVAILABLE];
 const TRIES = 3;
 
 export interface Migration {
