@@ -7,7 +7,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const tool = (path) => join(import.meta.dirname, '../tools', path);
+export const tool = (path) => join(import.meta.dirname, '../tools', path);
 
 /** Starts the storage servers on free ports of 127.0.0.1. `env` says where they are. */
 export async function startServers() {
@@ -69,14 +69,14 @@ export async function startServers() {
   };
 }
 
-function launch(port, [command, ...args], folder, env) {
+export function launch(port, [command, ...args], folder, env) {
   const log = join(folder, `${port}.log`);
   const output = openSync(log, 'a');
   const child = spawn(command, args, { cwd: folder, env, stdio: ['ignore', output, output] });
   return { port, log, child, exited: once(child, 'exit') };
 }
 
-async function untilListening({ port, log, child }) {
+export async function untilListening({ port, log, child }) {
   for (let tries = 0; tries < 1800 && child.exitCode === null; tries++) {
     const socket = connect(port, '127.0.0.1');
     try {
@@ -90,7 +90,7 @@ async function untilListening({ port, log, child }) {
   throw new Error(`${child.spawnargs[1]} did not start:\n${readFileSync(log, 'utf8')}`);
 }
 
-async function freePorts(count) {
+export async function freePorts(count) {
   const listeners = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
   await Promise.all(listeners.map((listener) => once(listener, 'listening')));
   const ports = listeners.map((listener) => String(listener.address().port));
