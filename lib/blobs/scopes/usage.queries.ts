@@ -56,16 +56,17 @@ export async function subtractFromUsage(
   if (scoped.length === 0 || !sql.tables.scopes) return;
   const { totals } = sql.tables.scopes;
   // The rows are locked in one order, so that two purges do not deadlock.
+  // PostgreSQL cannot tell how few rows the JSON has. Without the list of keys, it scans the table.
   await sql.query(
     `with freed as (
        select "scopeKey" as key, sum(size) as bytes, count(*) as blobs
        from json_to_recordset($1::json) given("scopeKey" text, size bigint) group by 1
      ), locked as materialized (
-       select key from ${totals} where key in (select key from freed) order by key for no key update
+       select key from ${totals} where key = any($2::text[]) order by key for no key update
      )
      update ${totals} s set bytes = s.bytes - freed.bytes, blobs = s.blobs - freed.blobs
-     from freed join locked using (key) where s.key = freed.key`,
-    [JSON.stringify(scoped, ['scopeKey', 'size'])],
+     from freed join locked using (key) where s.key = freed.key and s.key = any($2::text[])`,
+    [JSON.stringify(scoped, ['scopeKey', 'size']), [...new Set(scoped.map(({ scopeKey }) => scopeKey))]],
   );
 }
 
