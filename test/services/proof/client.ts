@@ -1,124 +1,150 @@
-import { hash, randomInt, randomUUID } from 'node:crypto';
-import { setTimeout } from 'node:timers/promises';
-import { expect } from '@jest/globals';
-import type { Answer, Worker } from './worker.js';
+import assert from 'node:assert';
+import { bytesOf, entryOf, type TestFile } from './files.ts';
+import { isRefusal, type Ledger, type PostState } from './ledger.ts';
+import { Random } from './random.ts';
+import type { Answer } from './worker.ts';
 
-/** The filename and SHA-256 of each attachment. */
-export interface PostState {
-  cover: string[];
-  files: string[];
+export type Slot = keyof PostState;
+
+/** An operation, and what the post must hold after it. */
+export interface Step {
+  kind: string;
+  run(): Promise<Answer>;
+  after: PostState;
+}
+
+export interface ClientSettings {
+  /** The id of its post. */
+  id: number;
+  scope?: string;
+  /** Clients of one round share their contents. */
+  round: number;
+  seed: string;
 }
 
 /** Few, so that clients keep meeting on the same blobs; the last is spooled to disk. */
-const SIZES = [10, 20, 30, 100, 200, 300, 1000, 2000, 3000, 10_000, 20_000, 300_000];
+export const SIZES = [10, 20, 30, 100, 200, 300, 1000, 2000, 3000, 10_000, 20_000, 300_000];
 
-/** The scopes of a round, with their quotas. Neither has room for all sizes at once. */
-export const quotasOf = (round: number) => ({ [`small ${round}`]: 30_000, [`large ${round}`]: 330_000 });
-
-export const pick = <T>(items: readonly T[]) => items[randomInt(items.length)];
-
-export const isRefusal = (error: string) => error.startsWith('quota_exceeded');
-
-/** What all clients share: the workers, and what they have acknowledged. */
-export class Ledger {
-  readonly posts = new Map<number, PostState>();
-  /** The scope of each post. */
-  readonly scopes = new Map<number, string | undefined>();
-  readonly errors = new Map<string, number>();
-  acknowledged = 0;
-  stopped = false;
-
-  constructor(readonly workers: Worker[]) {}
-
-  async send(operation: string, parameters: object): Promise<Answer> {
-    const answer = await pick(this.workers).call(operation, parameters);
-    if (answer.error === undefined) return answer;
-    const kind = answer.error.replace(/[\da-f-]{36}/g, '<id>');
-    this.errors.set(kind, (this.errors.get(kind) ?? 0) + 1);
-    if (!isRefusal(answer.error)) await setTimeout(20);
-    return answer;
-  }
-}
+/** The scopes of a group of clients, with their quotas. Neither has room for all sizes at once. */
+export const quotasOf = (group: number) => ({ [`small ${group}`]: 30_000, [`large ${group}`]: 330_000 });
 
 /** Changes one post at random, through any worker, and checks that it holds what was acknowledged. */
 export class Client {
-  private readonly scope: string | undefined;
+  protected readonly ledger: Ledger;
+  protected readonly settings: ClientSettings;
+  protected readonly random: Random;
+  /** How often a success is followed by a check. */
+  protected checkRate = 0.2;
+  private files = 0;
 
-  constructor(
-    private readonly ledger: Ledger,
-    private readonly id: number,
-    /** Clients of one round share their contents. */
-    private readonly round: number,
-  ) {
-    // A third of the clients have no scope.
-    this.scope = Object.keys(quotasOf(round)).at(id % 3);
-    ledger.scopes.set(id, this.scope);
-    ledger.posts.set(id, { cover: [], files: [] });
+  constructor(ledger: Ledger, settings: ClientSettings) {
+    const { id, scope, round, seed } = settings;
+    this.ledger = ledger;
+    this.settings = settings;
+    this.random = new Random(seed, round, id);
+    ledger.scopes.set(id, scope);
+    if (!ledger.posts.has(id)) ledger.posts.set(id, { cover: [], files: [] });
   }
 
   async act() {
-    const { ledger, id } = this;
+    const { ledger, random } = this;
+    const { id } = this.settings;
     const before = ledger.posts.get(id)!;
-    const { operation, parameters, after } = this.choose(before);
-    const { result, error } = await ledger.send(operation, { id, ...parameters });
+    const step = this.choose(before);
+    const { error } = await ledger.attempt(step.kind, () => step.run());
     if (error === undefined) {
       ledger.acknowledged++;
-      ledger.posts.set(id, after);
-      // A sweep would correct a wrong usage, and so hide it from the later checks.
-      if (operation === 'sweep') expect(result.recountedScopes).toBe(0);
-      if (randomInt(5) === 0) expect(await this.read()).toEqual(after);
-      if (randomInt(5) === 0) await this.checkQuota();
-    } else if (isRefusal(error)) {
-      expect(await this.read()).toEqual(before);
+      ledger.posts.set(id, step.after);
+      if (random.chance(this.checkRate)) await this.checkPost(step.kind, [step.after]);
+      if (random.chance(this.checkRate)) await this.checkQuota();
     } else {
       // Without an answer it may have happened or not, but not by half.
-      const found = await this.read();
-      expect([before, after]).toContainEqual(found);
-      ledger.posts.set(id, found);
+      await this.checkPost(`${step.kind} (${error})`, isRefusal(error) ? [before] : [before, step.after]);
     }
+  }
+
+  protected choose(before: PostState): Step {
+    const slot = this.random.pick(['cover', 'files'] as const);
+    const kind = this.random.weighted({ sweep: 1, upload: 9, purge: before[slot].length && 35, attach: 55 });
+    if (kind === 'sweep') return { kind, run: () => this.sweep(), after: before };
+    if (kind === 'purge') return this.purge(before, slot);
+    const file = this.newText(this.random.pick(SIZES));
+    if (kind === 'upload') return this.step(kind, { file }, before);
+    return this.step(kind, { slot, file }, withFile(before, slot, file));
+  }
+
+  /** A step that is one call of any worker. */
+  protected step(kind: string, parameters: object, after: PostState): Step {
+    return { kind, run: () => this.call(kind, parameters), after };
+  }
+
+  protected purge(before: PostState, slot: Slot) {
+    return this.step(this.random.pick(['purge', 'purgeLater']), { slot }, { ...before, [slot]: [] });
+  }
+
+  protected async sweep(worker = this.anyWorker()) {
+    const answer = await worker.call('sweep');
+    // A sweep would correct a wrong usage, and so hide it from the later checks.
+    assert.equal(
+      answer.result?.recountedScopes ?? 0,
+      0,
+      'A sweep found that the usage of a scope was wrong.',
+    );
+    return answer;
+  }
+
+  protected newText(size: number): TestFile {
+    return { filename: this.newFilename('txt'), fill: `${this.settings.round} round `, size };
+  }
+
+  protected newFilename(extension: string) {
+    return `${this.settings.round}-${this.settings.id}-${this.files++}.${extension}`;
+  }
+
+  /** An earlier release has no scopes, so it serves only the clients that have none. */
+  protected anyWorker() {
+    const { scope } = this.settings;
+    return this.random.pick(this.ledger.workers.filter(({ settings }) => !(scope && settings.release)));
+  }
+
+  protected call(operation: string, parameters: object = {}, worker = this.anyWorker()) {
+    const { id, scope } = this.settings;
+    return worker.call(operation, { id, scope, ...parameters });
+  }
+
+  private async checkPost(cause: string, allowed: PostState[]) {
+    const { id } = this.settings;
+    const found = await this.read();
+    const text = (state: unknown) => JSON.stringify(state);
+    assert(
+      allowed.map(text).includes(text(found)),
+      `After ${cause}, post ${id} holds ${text(found)} instead of ${allowed.map(text).join(' or ')}.`,
+    );
+    this.ledger.posts.set(id, found);
+    this.ledger.checks.add('posts read back during the work');
   }
 
   private async checkQuota() {
-    const { scope } = this;
+    const { scope } = this.settings;
     if (scope === undefined) return;
-    const { result, error } = await this.ledger.send('usage', { scope });
-    if (error === undefined) expect(result.bytes).toBeLessThanOrEqual(quotasOf(this.round)[scope]);
-  }
-
-  private choose(before: PostState) {
-    const file = {
-      filename: `${randomUUID()}.txt`,
-      fill: `round ${this.round} `,
-      size: pick(SIZES),
-      scope: this.scope,
-    };
-    const entry = `${file.filename} ${hash('sha256', Buffer.alloc(file.size, file.fill))}`;
-    const slot = pick(['cover', 'files'] as const);
-    const chance = randomInt(100);
-    if (chance < 1) return { operation: 'sweep', parameters: {}, after: before };
-    if (chance < 10) return { operation: 'upload', parameters: { file }, after: before };
-    if (chance < 45 && before[slot].length > 0) {
-      return {
-        operation: pick(['purge', 'purgeLater']),
-        parameters: { slot },
-        after: { ...before, [slot]: [] },
-      };
-    }
-    const kept = slot === 'files' ? before.files : [];
-    return {
-      operation: 'attach',
-      parameters: { slot, file },
-      after: { ...before, [slot]: [...kept, entry] },
-    };
+    const { result, error } = await this.ledger.attempt('usage', () => this.call('usage'));
+    if (error !== undefined) return;
+    const quota = this.ledger.workers[0].settings.quotas[scope];
+    assert(result.bytes <= quota, `Scope "${scope}" has ${result.bytes} bytes, but its quota is ${quota}.`);
+    this.ledger.checks.add('quotas checked during the work');
   }
 
   private async read(): Promise<PostState> {
     for (let tries = 1; ; tries++) {
-      const { result, error } = await this.ledger.send('read', { id: this.id });
-      if (error === undefined) return result;
+      const { result, error } = await this.ledger.attempt('read', () => this.call('read'));
+      if (error === undefined) return result.state;
       const isLost = /^(object_missing|not_found)/.test(error);
-      if (isLost || tries === 1000 || this.ledger.stopped)
-        throw new Error(`Post ${this.id} cannot be read. ${error}`);
+      assert(!isLost && tries < 3000, `Post ${this.settings.id} cannot be read. ${error}`);
     }
   }
+}
+
+export function withFile(before: PostState, slot: Slot, file: TestFile): PostState {
+  const kept = slot === 'files' ? before.files : [];
+  return { ...before, [slot]: [...kept, entryOf(file.filename, bytesOf(file))] };
 }

@@ -1,38 +1,26 @@
 import { Readable } from 'node:stream';
-import { FilesystemStorage } from 'nestjs-activeblob';
 
-/** A real folder whose calls fail now and then. */
-export class FaultyStorage extends FilesystemStorage {
-  constructor(path, rate, onFault) {
-    super({ path });
-    this.rate = rate;
-    this.onFault = onFault;
-  }
-
-  async put(key, object) {
-    if (this.strikes('refused write')) throw new Error('Injected: the write was refused');
-    await super.put(key, this.strikes('full disk') ? cutByFullDisk(object) : object);
-    if (this.strikes('lost answer')) throw new Error('Injected: the answer to a write was lost');
-  }
-
-  async get(key, range) {
-    if (this.strikes('failed read')) throw new Error('Injected: the read failed');
-    return super.get(key, range);
-  }
-
-  async delete(key) {
-    if (this.strikes('failed delete')) throw new Error('Injected: the delete failed');
-    await super.delete(key);
-  }
-
-  strikes(fault) {
-    if (Math.random() >= this.rate) return false;
-    this.onFault(fault);
-    return true;
-  }
+/** Makes the calls of a real storage fail whenever `strikes(fault)` says so. */
+export function withFaults(storage, strikes) {
+  const [put, get, remove] = [storage.put, storage.get, storage.delete].map((call) => call.bind(storage));
+  return Object.assign(storage, {
+    async put(key, object) {
+      if (strikes('refused write')) throw new Error('Injected: the write was refused');
+      await put(key, strikes('full disk') ? cutByFullDisk(object) : object);
+      if (strikes('lost answer')) throw new Error('Injected: the answer to a write was lost');
+    },
+    async get(key, range) {
+      if (strikes('failed read')) throw new Error('Injected: the read failed');
+      return get(key, range);
+    },
+    async delete(key) {
+      if (strikes('failed delete')) throw new Error('Injected: the delete failed');
+      await remove(key);
+    },
+  });
 }
 
-/** Half of the bytes reach the disk, and then the write fails as it does when no space is left. */
+/** Half of the bytes reach the storage, and then the write fails as it does when no space is left. */
 function cutByFullDisk({ size, contentType, open }) {
   async function* halfThenFull() {
     yield* await open({ start: 0, end: size >> 1 });

@@ -1,80 +1,103 @@
 // One instance of an app. It runs the operations that it is sent, several at once, and answers each.
-import { hash } from 'node:crypto';
-import { EntitySchema, LockMode } from '@mikro-orm/core';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { flushCompileCache } from 'node:module';
+import { EntitySchema } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
 import { NestFactory } from '@nestjs/core';
-import * as activeBlob from 'nestjs-activeblob';
-import { FaultyStorage } from './faulty-storage.js';
+import { withFaults } from './faulty-storage.js';
+import { Random } from './random.ts';
+import { operationsOf } from './worker-operations.js';
 
-const { databaseUrl, folders, faultRate, quotas } = JSON.parse(process.argv[2]);
+const settings = JSON.parse(process.argv[2]);
+const { databaseUrl, release, defaultStorage, tempDir, faultRate, quotas, seed } = settings;
+const activeBlob = await import(release ? `${release}/dist/index.js` : 'nestjs-activeblob');
+
 const Post = new EntitySchema({
   name: 'Post',
   tableName: 'posts',
-  properties: { id: { type: 'integer', primary: true }, title: { type: 'text' } },
+  properties: { id: { type: 'integer', primary: true } },
 });
 activeBlob.declareBlobs(Post, { cover: activeBlob.HasOneBlob(), files: activeBlob.HasManyBlobs() });
 
-const [primary, mirror] = folders.map(
-  (path) => new FaultyStorage(path, faultRate, (fault) => process.send({ fault })),
-);
+const random = new Random(seed);
+function strikes(fault) {
+  if (!random.chance(faultRate)) return false;
+  process.send({ fault });
+  return true;
+}
+
+async function open(place) {
+  if (typeof place === 'string')
+    return withFaults(new activeBlob.FilesystemStorage({ path: place }), strikes);
+  const s3 = await import(release ? `${release}/dist/storage/s3/index.js` : 'nestjs-activeblob/s3');
+  return withFaults(new s3.S3Storage(place), strikes);
+}
+
+const storage = {};
+for (const [name, places] of Object.entries(settings.storages)) {
+  const [primary, ...mirrors] = await Promise.all(places.map(open));
+  storage[name] = mirrors.length > 0 ? new activeBlob.MirrorStorage({ primary, mirrors }) : primary;
+}
+
+/** Kysely never returns a connection on which `begin` has failed. See "PgBouncer" in docs/operations.md. */
+function releaseLostConnections(pool) {
+  const lent = new Set();
+  pool.on('acquire', (client) => lent.add(client));
+  pool.on('release', (_, client) => lent.delete(client));
+  pool.on('connect', (client) =>
+    client.once('end', () => {
+      if (lent.has(client)) client.release(true);
+      client.release = () => undefined;
+    }),
+  );
+}
+
+const scopeOfCall = new AsyncLocalStorage();
+const scopes = {
+  scope: ({ request }) => (request ? request.headers['x-scope'] : scopeOfCall.getStore()),
+  quota: (scope) => quotas[scope],
+};
 const imports = [
   MikroOrmModule.forRoot({
     driver: PostgreSqlDriver,
     clientUrl: databaseUrl,
-    entities: [Post, ...activeBlob.activeBlobEntities, ...activeBlob.activeBlobScopeEntities],
+    driverOptions: { onPoolCreated: releaseLostConnections },
+    entities: [
+      Post,
+      ...activeBlob.activeBlobEntities,
+      ...(release ? [] : activeBlob.activeBlobScopeEntities),
+    ],
   }),
   activeBlob.ActiveBlobModule.forRoot({
-    storage: new activeBlob.MirrorStorage({ primary, mirrors: [mirror] }),
+    storage,
+    defaultStorage,
+    tempDir,
     secret: 'a-secret-for-tests-that-is-long-enough',
-    quota: (scope) => quotas[scope],
+    directUploads: { authorize: () => true },
+    ...(!release && scopes),
   }),
 ];
-const app = await NestFactory.createApplicationContext(
+const app = await NestFactory.create(
   { module: class Worker {}, imports },
-  { logger: false },
+  { logger: false, abortOnError: false },
 );
-const [orm, blobs, attachments] = [MikroORM, activeBlob.BlobService, activeBlob.AttachmentService].map(
-  (token) => app.get(token),
-);
+await app.listen(0, '127.0.0.1');
 
-const upload = ({ filename, fill, size, scope }) =>
-  blobs.upload({ data: Buffer.alloc(size, fill), filename, scope });
-
-async function change(id, edit) {
-  const em = orm.em.fork();
-  await edit(await em.findOneOrFail(Post, id));
-  await em.flush();
-}
-
-const operations = {
-  upload: async ({ file }) => void (await upload(file)),
-  attach: ({ id, slot, file }) =>
-    change(id, async (post) => attachments.attach(post, slot, await upload(file))),
-  purge: ({ id, slot }) => change(id, (post) => attachments.purge(post, slot)),
-  purgeLater: ({ id, slot }) => change(id, (post) => attachments.purgeLater(post, slot)),
-  // As harsh as it can be: every hold is old enough. Forced, since the faults leave more strays than there are blobs.
-  sweep: () => blobs.sweep({ olderThan: 0, strayOlderThan: 30, force: true }),
-  usage: ({ scope }) => blobs.usage(scope),
-  async read({ id }) {
-    // The lock waits for a commit that a killed process had sent already.
-    const { cover, files } = await orm.em.fork().transactional(async (em) => {
-      const post = await em.findOneOrFail(Post, id, { lockMode: LockMode.PESSIMISTIC_WRITE });
-      return attachments.load(post);
-    });
-    const describe = async (file) => `${file.filename} ${hash('sha256', await blobs.download(file))}`;
-    return {
-      cover: await Promise.all((cover ? [cover] : []).map(describe)),
-      files: await Promise.all(files.map(describe)),
-    };
-  },
-};
-
+const operations = operationsOf({
+  Post,
+  storage,
+  orm: app.get(MikroORM),
+  blobs: app.get(activeBlob.BlobService),
+  attachments: app.get(activeBlob.AttachmentService),
+});
 process.on('message', ({ call, operation, parameters }) =>
-  operations[operation](parameters).then(
+  scopeOfCall.run(parameters.scope, operations[operation], parameters).then(
     (result) => process.send({ call, result }),
     ({ code, message }) => process.send({ call, error: `${code}: ${message}` }),
   ),
 );
-process.on('disconnect', () => app.close());
-process.send({ ready: true });
+process.on('disconnect', () => process.exit());
+// Node writes this cache at the exit, which a killed process does not reach.
+flushCompileCache();
+process.send({ url: await app.getUrl() });
