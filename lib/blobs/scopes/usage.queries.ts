@@ -66,7 +66,10 @@ export async function subtractFromUsage(
      )
      update ${totals} s set bytes = s.bytes - freed.bytes, blobs = s.blobs - freed.blobs
      from freed join locked using (key) where s.key = freed.key and s.key = any($2::text[])`,
-    [JSON.stringify(scoped, ['scopeKey', 'size']), [...new Set(scoped.map(({ scopeKey }) => scopeKey))]],
+    [
+      JSON.stringify(scoped, ['scopeKey', 'size']),
+      [...new Set(scoped.flatMap(({ scopeKey }) => scopeKey ?? []))],
+    ],
   );
 }
 
