@@ -19,7 +19,7 @@ export function resources() {
     for (const child of all.filter(({ parent }) => parent === pid))
       visit(child.pid, basename(child.command.split(' ')[0]).replace(':', ''));
   };
-  visit(process.pid, 'node');
+  visit(process.pid, 'the clients, and processes that have ended');
   return { seconds, megabytes };
 }
 
