@@ -6,7 +6,7 @@ import { decodeChunks } from './decode-chunks.js';
 import type { ReadBudget } from './read-budget.js';
 import { visitXml, type XmlVisitor } from './xml.js';
 
-/** What one entry of the directory costs of the budget. It allows about 60,000 entries. */
+/** What it costs of the budget to list or open an entry, or to keep an element. It allows about 60,000. */
 const ENTRY_COST = 1024;
 
 /** A document that is a ZIP file. Names ignore case, as they do in Office. */
@@ -87,6 +87,8 @@ export class ZipPackage {
   private async *chunksOf(entry: Entry): AsyncGenerator<Buffer> {
     const { compressedSize, uncompressedSize } = entry;
     this.budget.expect(Math.max(compressedSize, uncompressedSize));
+    // An entry may be padded with compressed data that unpacks to nothing.
+    this.budget.spend(ENTRY_COST + Math.max(compressedSize - uncompressedSize, 0));
     for await (const chunk of (await this.zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
       this.budget.spend(chunk.length);
       yield chunk;

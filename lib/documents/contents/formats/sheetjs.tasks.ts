@@ -83,7 +83,10 @@ function countCells(sheet: WorkSheet | undefined): SheetSize | undefined {
   const counter = new CellCounter();
   // The arrays have holes for empty rows and cells, which `forEach` skips.
   sheet['!data']?.forEach((cells) => {
-    cells.forEach((_cell, column) => counter.add(column));
+    cells.forEach((cell, column) => {
+      // A cell that only has a comment is of the type `z`.
+      if (cell.t !== 'z') counter.add(column);
+    });
     counter.endRow();
   });
   return counter.size;
