@@ -3,7 +3,6 @@ import { ActiveBlobError } from '../../common/errors.js';
 import { withFileBytes } from '../../file-types/file-bytes.js';
 import { compoundFileStreams } from '../../file-types/formats/compound-file.js';
 import type { BlobFile } from '../../processors/blob-processor.js';
-import { SharpRunner } from '../../processors/image/sharp-runner.js';
 import { Sandbox } from '../../processors/sandbox/sandbox.js';
 import type { DocumentMetadata } from './document-metadata.js';
 import { type DocumentFormat, formatOf } from './document-types.js';
@@ -127,4 +126,4 @@ function isEncryptedPackage({ path, size }: BlobFile): Promise<boolean> {
   });
 }
 
-export const contentsProviders: Provider[] = [DocumentContents, EmbeddedPictures, SharpRunner];
+export const contentsProviders: Provider[] = [DocumentContents, EmbeddedPictures];

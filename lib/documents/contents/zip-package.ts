@@ -6,8 +6,10 @@ import { decodeChunks } from './decode-chunks.js';
 import type { ReadBudget } from './read-budget.js';
 import { visitXml, type XmlVisitor } from './xml.js';
 
-/** What it costs of the budget to list or open an entry, or to keep an element. It allows about 60,000. */
+/** What it costs of the budget to list or open an entry. It allows about 60,000 entries. */
 const ENTRY_COST = 1024;
+/** What it costs to keep an element in memory. */
+const ELEMENT_COST = 256;
 
 /** A document that is a ZIP file. Names ignore case, as they do in Office. */
 export class ZipPackage {
@@ -71,7 +73,7 @@ export class ZipPackage {
     await this.visit(name, {
       open: (opened, attributes) => {
         if (opened !== element) return;
-        this.budget.spend(ENTRY_COST);
+        this.budget.spend(ELEMENT_COST);
         found.push(attributes);
       },
     });
