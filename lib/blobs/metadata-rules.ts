@@ -92,8 +92,7 @@ function durationProblem(blob: StoredBlob, { maxDuration }: Rules): string | und
 function pageProblem(blob: StoredBlob, { maxPages }: Rules): string | undefined {
   const isPdf = blob.type === 'pdf';
   if (maxPages === undefined || !(isPdf || PAGED_DOCUMENT.test(blob.contentType))) return undefined;
-  const { pageCount, pages, encrypted } = blob.metadata;
-  const count = isPdf ? pageCount : pages;
+  const { pageCount: count, encrypted } = blob.metadata;
   if (typeof count === 'number')
     return count > maxPages ? `The file has ${count} pages; the limit is ${maxPages} (maxPages).` : undefined;
   if (encrypted) return 'The file needs a password, so its pages cannot be counted (maxPages).';

@@ -1,6 +1,6 @@
 import { announce, fromTemplate, onDrop, reportingTo } from './dom.js';
 import { summaryOf } from './format.js';
-import { showMedia } from './media.js';
+import { showMedia, updateMedia } from './media.js';
 import { openViewer } from './viewer.js';
 
 /** An attached file, and the controls that change it. */
@@ -16,7 +16,7 @@ export class FileCard {
     this.#part('.download').href = `/posts/${post.id}/files/${file.id}/download`;
     showMedia(this.#part('.media'), file, (message) => (this.#part('.error').textContent = message));
 
-    this.#onClick('.name, .media img', () => openViewer(this.#file));
+    this.#onClick('.name, .media img', () => openViewer(this.#file, (focus) => this.#setFocus(focus)));
     this.#onClick('.earlier', () => this.#move((from) => from - 1));
     this.#onClick('.later', () => this.#move((from) => from + 1));
     this.#onClick('.edit', () => this.#showRename(true));
@@ -27,6 +27,7 @@ export class FileCard {
 
   update(file, { first, last }) {
     this.#file = file;
+    updateMedia(this.#part('.media'), file);
     Object.assign(this.#part('.name'), { textContent: file.filename, title: file.filename });
     this.#part('.summary').textContent = summaryOf(file);
     // `disabled` would take the focus away from a user who moves a file with the keyboard.
@@ -54,6 +55,14 @@ export class FileCard {
       if (from === -1) return items;
       return items.toSpliced(from, 1).toSpliced(Math.max(0, destination(from, items)), 0, items[from]);
     }, 'Moved.');
+  }
+
+  /** Resolves to the changed file, whose `square` variant has a new URL. */
+  async #setFocus(focus) {
+    const { id, custom } = this.#file;
+    const metadata = { ...custom, focus };
+    await this.#post.editFiles((items) => items.map((item) => (item.id === id ? { id, metadata } : item)));
+    return this.#file;
   }
 
   #delete() {

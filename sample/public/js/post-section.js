@@ -23,6 +23,7 @@ export class PostSection {
     this.#part('h2').textContent = post.title;
     const cover = post.cover?.variants.thumb;
     if (cover) Object.assign(this.#part('.cover'), { src: cover, hidden: false });
+    this.#part('.archive').href = `/posts/${post.id}/archive`;
     this.#part('.delete-post').addEventListener('click', () => this.#delete());
     onFiles(this.#part('[type=file]'), this.root, (files) => this.upload(files));
     this.#render(post);
@@ -84,6 +85,7 @@ export class PostSection {
       if (grid.children[index] !== card.root) grid.insertBefore(card.root, grid.children[index] ?? null);
     });
     if (focused) (focused.isConnected ? focused : this.#part('[type=file]')).focus({ preventScroll: true });
+    this.#part('.archive').hidden = files.length === 0;
     const size = files.reduce((sum, file) => sum + file.size, 0);
     this.#part('.count').textContent = `${plural(files.length, 'file')} · ${formatSize(size)}`;
   }

@@ -16,6 +16,13 @@ class FileItemDto {
 
   @ApiPropertyOptional()
   filename?: string;
+
+  @ApiPropertyOptional({
+    type: Object,
+    description: "The app's own data.",
+    example: { focus: { x: 0.5, y: 0.25 } },
+  })
+  metadata?: Record<string, unknown>;
 }
 
 export class UpdatePostDto {

@@ -23,6 +23,14 @@ export class Post {
   cover?: Attachment | null;
 
   @ApiPropertyOptional({ type: [Attachment] })
-  @HasManyBlobs({ variants })
+  @HasManyBlobs({
+    variants: {
+      ...variants,
+      // It keeps the point in the attachment's `metadata.focus`.
+      square: { resizeToFill: [480, 480], gravity: 'focus' },
+      // Only videos get it. The first request for its URL starts the conversion.
+      web: { format: 'mp4', resizeToLimit: [1280, 1280] },
+    },
+  })
   files?: Attachment[];
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { EntityManager } from '@mikro-orm/postgresql';
 import {
   BadRequestException,
@@ -11,12 +12,15 @@ import {
   Patch,
   Post as HttpPost,
   Redirect,
+  Req,
+  Res,
   UseInterceptors,
 } from '@nestjs/common';
-import { ApiCreatedResponse, ApiFoundResponse, ApiOkResponse } from '@nestjs/swagger';
+import { ApiCreatedResponse, ApiFoundResponse, ApiOkResponse, ApiProduces } from '@nestjs/swagger';
 import {
   AttachmentService,
   BlobFieldsInterceptor,
+  BlobService,
   type BlobUpload,
   type SyncItem,
   UploadedBlob,
@@ -31,6 +35,7 @@ export class PostsController {
   constructor(
     private readonly em: EntityManager,
     private readonly attachments: AttachmentService,
+    private readonly blobs: BlobService,
   ) {}
 
   /** `cover` and `files` may be files or signed ids. If this throws, the uploaded files are removed again. */
@@ -87,6 +92,21 @@ export class PostsController {
   @HttpCode(204)
   async remove(@Param('id') id: string): Promise<void> {
     await this.em.remove(await this.show(id)).flush();
+  }
+
+  @Get(':id/archive')
+  @ApiProduces('application/zip')
+  @ApiOkResponse({
+    description: "The post's files, in their order.",
+    schema: { type: 'string', format: 'binary' },
+  })
+  async archive(
+    @Param('id') id: string,
+    @Req() request: IncomingMessage,
+    @Res() response: ServerResponse,
+  ): Promise<void> {
+    const { title, files = [] } = await this.show(id);
+    await this.blobs.serveZip(files, request, response, { filename: title });
   }
 
   @Get(':id/files/:fileId/download')
