@@ -1,22 +1,23 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, open, readdir, readFile, rm, truncate, writeFile } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile, rm, truncate, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import compress from '@fastify/compress';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { FilesystemStorage } from 'nestjs-activeblob';
+import { form } from '../../e2e/sample-files.js';
+import { type ServerProcess, startSample } from '../../e2e/sample-process.js';
 import { ArchiveController, fetchZip } from '../../serving/zip/archives.js';
 import { useApp } from '../../support/app.js';
+import { createDatabase } from '../../support/database.js';
 import { png, text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
 
-const ZEROS = Buffer.alloc(2 ** 20);
 const LIST =
   'import json, sys, zipfile; print(json.dumps([[i.filename, i.file_size] for i in zipfile.ZipFile(sys.argv[1]).infolist()]))';
-const READ = 'import sys, zipfile; sys.stdout.buffer.write(zipfile.ZipFile(sys.argv[1]).read(sys.argv[2]))';
 let folder: string, path: string;
 
 const run = async (program: string, ...parameters: string[]) =>
@@ -28,18 +29,6 @@ const run = async (program: string, ...parameters: string[]) =>
   ).stdout;
 const listWithPython = async (): Promise<[string, number][]> =>
   JSON.parse(await run('python3', '-c', LIST, path));
-
-/** Saves the body without writing its zeros, so that a large archive takes no room. Returns its length. */
-async function save(response: Response) {
-  const file = await open(path, 'w');
-  let length = 0;
-  for await (const chunk of response.body!) {
-    if (!ZEROS.subarray(0, chunk.length).equals(chunk)) await file.write(chunk, 0, chunk.length, length);
-    length += chunk.length;
-  }
-  await file.truncate(length).finally(() => file.close());
-  return String(length);
-}
 
 beforeAll(async () => {
   folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
@@ -69,7 +58,9 @@ describe.each(['Express', 'Fastify'])('on %s', (platform) => {
     const names = ['Über 日本.txt', 'über 日本 (2).TXT', 'empty', 'photo.png', 'file.png', 'photo.webp'];
 
     const response = await fetchZip(app, files);
-    expect(await save(response)).toBe(response.headers.get('content-length'));
+    const bytes = await response.bytes();
+    expect(String(bytes.length)).toBe(response.headers.get('content-length'));
+    await writeFile(path, bytes);
     expect((await listWithPython()).map(([name]) => name)).toEqual(names);
     const unpacked = join(folder, platform);
     await run('unzip', '-q', path, '-d', unpacked);
@@ -92,33 +83,54 @@ describe.each(['Express', 'Fastify'])('on %s', (platform) => {
   });
 });
 
+// These use the sample's process, because streams are several times slower inside Jest.
 describe('beyond the limits of plain ZIP', () => {
-  const app = useApp({ controllers: [ArchiveController] });
+  let sample: ServerProcess, database: Awaited<ReturnType<typeof createDatabase>>;
+
+  beforeAll(async () => {
+    database = await createDatabase();
+    sample = await startSample({ DATA_DIR: folder, DATABASE_URL: database.url });
+  }, 120_000);
+  afterAll(async () => {
+    await sample.stop();
+    await database.drop();
+  });
+
+  const createPost = (...files: File[]) => sample.json('POST', '/posts', form({ title: 'Large', files }));
+  /** curl fails unless it gets the whole Content-Length. dd writes no zeros, so the archive takes no room. */
+  const download = ({ id }: { id: number }) =>
+    run(
+      'bash',
+      '-c',
+      'set -o pipefail; curl -sSf "$0" | dd of="$1" bs=64K conv=sparse',
+      `${sample.url}/posts/${id}/archive`,
+      path,
+    );
 
   test('a file above 4 GiB, and one after it', async () => {
     const size = 2 ** 32 + 1;
-    const large = await app.blobs.upload(text('large.txt'));
-    await truncate(app.storage.localPath(large.blob.id), size);
-    await app.sql('update active_blob_blobs set size = $1 where id = $2', [size, large.blob.id]);
+    const post = await createPost(new File(['Large'], 'large.txt'), new File(['The end'], 'last.txt'));
+    const { blobId } = post.files[0];
+    await truncate(new FilesystemStorage({ path: join(folder, 'blobs') }).localPath(blobId), size);
+    await database.sql('update active_blob_blobs set size = $1 where id = $2', [size, blobId]);
 
-    const response = await fetchZip(app, [large, await app.blobs.upload(text('last.txt', 'The end'))]);
-    expect(await save(response)).toBe(response.headers.get('content-length'));
+    await download(post);
     expect(await listWithPython()).toEqual([
       ['large.txt', size],
       ['last.txt', 7],
     ]);
-    expect(await run('python3', '-c', READ, path, 'last.txt')).toBe('The end');
     expect(await run('unzip', '-p', path, 'last.txt')).toBe('The end');
   }, 600_000);
 
   test('more than 65,535 files', async () => {
-    const file = await app.blobs.upload(text('a.txt', 'a'));
-    // Not a spy, which would keep all the streams.
-    Object.assign(app.storage, { get: async () => Readable.from([Buffer.from('a')]) });
-    const response = await fetchZip(app, Array(65_540).fill(file));
-    const bytes = await response.bytes();
-    expect(String(bytes.length)).toBe(response.headers.get('content-length'));
-    await writeFile(path, bytes);
+    const post = await createPost(new File(['a'], 'a.txt'));
+    await database.sql(
+      `insert into active_blob_attachments (id, record_type, record_id, name, position, filename, metadata, blob_id)
+       select gen_random_uuid(), record_type, record_id, name, number, filename, metadata, blob_id
+       from active_blob_attachments, generate_series(1, 65539) number where id = $1`,
+      [post.files[0].id],
+    );
+    await download(post);
     expect(await listWithPython()).toHaveLength(65_540);
     expect(await run('unzip', '-p', path)).toBe('a'.repeat(65_540));
   }, 600_000);
