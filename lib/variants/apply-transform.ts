@@ -1,6 +1,7 @@
 import type { Raw, Sharp } from 'sharp';
 import type { Size } from '../common/size.js';
-import { sharpInput } from '../processors/image/picture-header.js';
+import { openPhoto } from '../processors/image/open-photo.js';
+import { rawOption, sharpInput } from '../processors/image/picture-header.js';
 import { convertLabToSrgb, openImage } from '../processors/open-image.js';
 import type { ProcessorSettings } from '../processors/processor-settings.js';
 import { encode, fillColor, followsContent, resizeAndFilter } from './image-steps.js';
@@ -12,6 +13,8 @@ interface Input {
   /** The page of a TIFF. The first page is 0. */
   page: number;
   plan: TransformPlan;
+  /** For a reduced copy: the size to which the transform would scale the original. */
+  wanted?: Size;
   limits: ProcessorSettings['limits'];
 }
 
@@ -30,16 +33,16 @@ export const APPLY_TRANSFORM = { module: import.meta.url, run: applyTransform };
 
 /** Makes the variant's bytes from a picture that sharp reads. It runs in the app's process or in a child. */
 export async function applyTransform(
-  { image, page, plan, limits }: Input,
+  { image, page, plan, wanted, limits }: Input,
   signal?: AbortSignal,
 ): Promise<Size & { data: Uint8Array }> {
   const { header, transform, region, output, frames, isSliver, plainSize } = plan;
   const animated = frames > 1;
 
-  const ignoreIcc = convertsColorsLast(plan);
-  let result = openImage(await sharpInput(image), limits, { page, animated, ignoreIcc });
-  convertLabToSrgb(result, header.space);
-  if (ignoreIcc) result.withIccProfile('srgb', { attach: false });
+  const input = await sharpInput(image);
+  let result = onlyShrinksPhoto(plan)
+    ? openPhoto(input, limits, header)
+    : convertLabToSrgb(openImage(input, limits, { page, animated, ...rawOption(header) }), header.space);
   if (region) result.extract(region);
   if (plainSize) {
     const kept = region ?? header.autoOrient;
@@ -49,6 +52,8 @@ export async function applyTransform(
     result = await frameByFrame(await pixelsOf(result), frames, { transform: steps, limits, signal });
   } else {
     resizeAndFilter(result, transform, animated);
+    // The sides of a reduced copy are rounded, so its proportions could make the variant a pixel too long.
+    if (wanted && !fillsBox(transform)) result.resize({ ...wanted, fit: 'fill' });
   }
 
   const timing = animated ? { delay: header.delay, loop: header.loop } : undefined;
@@ -58,14 +63,14 @@ export async function applyTransform(
   return { data, width: info.width, height: animated ? (info.pageHeight ?? info.height) : info.height };
 }
 
-/**
- * sharp converts from an ICC profile before it resizes, which takes half the time of a photo's variant. It is
- * faster to convert the smaller result, and just as right if no step adds or changes a colour.
- */
-function convertsColorsLast({ header, transform, region, output, plainSize }: TransformPlan): boolean {
-  const isRgbPhoto = header.format === 'jpeg' && header.space === 'srgb' && header.hasProfile;
+function onlyShrinksPhoto({ header, transform, region, output, plainSize }: TransformPlan): boolean {
   const shrinks = output.width < (region ?? header.autoOrient).width;
-  return isRgbPhoto && shrinks && !plainSize && !transform.resizeAndPad && !transform.greyscale;
+  return header.format === 'jpeg' && shrinks && !plainSize && !transform.resizeAndPad && !transform.greyscale;
+}
+
+function fillsBox({ resizeToFill, resizeAndPad }: ResolvedTransform): boolean {
+  const [width, height] = resizeToFill ?? resizeAndPad ?? [];
+  return Boolean(width && height);
 }
 
 /**

@@ -5,7 +5,7 @@ import type { Size } from '../common/size.js';
 import { removeTempFile } from '../common/temp-file.js';
 import type { Preview, PreviewOptions } from '../processors/blob-processor.js';
 import { DecoderQueue, type LocalFile } from '../processors/decoder-queue.js';
-import type { DecodeOptions } from '../processors/image/image-reader.js';
+import type { Decoded, DecodeOptions } from '../processors/image/image-reader.js';
 import { SharpRunner } from '../processors/image/sharp-runner.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import { Processors } from '../processors/processors.js';
@@ -60,19 +60,19 @@ export class VariantRenderer {
   }
 
   private async transform(
-    { image, scale }: Preview,
+    { image, scale, pixels }: Decoded,
     transform: ResolvedTransform,
     signal: AbortSignal,
   ): Promise<Rendered> {
     const { limits } = this.settings;
-    const page = await this.pageOf(image, transform, signal);
-    const header = await this.sharp.header(signal, image, page);
+    const page = pixels ? 0 : await this.pageOf(image, transform, signal);
+    const header = pixels?.header ?? (await this.sharp.header(signal, image, page));
     const plan = planTransform(header, scale, keepPalette(transform, header), limits);
     const needs = { bytes: transformMemory(plan), header };
     const { data, ...size } = await this.sharp.run(
       signal,
       APPLY_TRANSFORM,
-      { image, page, plan, limits },
+      { image, page, plan, limits, wanted: pixels?.wanted },
       needs,
     );
 
@@ -112,7 +112,7 @@ function previewOptions(
     page: transform.page,
     time: transform.time,
     animated: keepsFrames(transform),
-    prefersFullSize: Boolean(transform.crop ?? transform.rotate),
+    acceptsPixels: !(transform.crop ?? transform.rotate ?? transform.flip ?? transform.flop),
     scaleFor: (size) => Math.min(boxScale(transform, cropRegion(transform, size) ?? size), maxScale),
   };
 }

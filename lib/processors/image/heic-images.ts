@@ -3,12 +3,14 @@ import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
 import { scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { findSandboxProgram } from '../sandbox/sandbox-program.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import type { HeicRequest } from './heic.tasks.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
-import { ReducedPhotos } from './reduced-photos.js';
+import { withColorProfile } from './png-chunks.js';
+import { type ReducedPhoto, ReducedPhotos } from './reduced-photos.js';
 
 /** Decoding keeps the whole picture in memory once as YCbCr and twice as RGBA. */
 const BYTES_PER_PIXEL = 10;
@@ -46,17 +48,27 @@ export class HeicImages implements ImageReader {
   ): Promise<Preview> {
     const { path, signal } = file;
     const reduced = reducedSize(size);
-    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, (shrunk) => {
+    return decodeShrunk(size, this.settings.limits.pixels, scaleFor, async (shrunk) => {
       if (this.reducedPhotos.canServe(reduced, shrunk)) {
         const { bytes, request } = this.plan(path, size, reduced, reduced);
-        return this.reducedPhotos.shrink(file, shrunk, () =>
+        const copy = await this.reducedPhotos.copyOf(file, () =>
           this.sandbox.runLarge(signal, bytes, 'reduceHeic', request),
         );
+        return this.pngOf(copy, shrunk);
       }
       // Tiles that are joined at twice the final size leave no trace of their edges.
       const { bytes, request } = this.plan(path, size, shrunk, scaled(shrunk, 2));
       return this.sandbox.runLarge(signal, bytes, 'decodeHeic', request);
     });
+  }
+
+  /** Raw pixels cannot carry a colour profile. */
+  private async pngOf({ data, raw, profile }: ReducedPhoto, size: Size): Promise<Uint8Array> {
+    const png = await openImage(data, this.settings.limits, { raw })
+      .resize({ ...size, fit: 'fill' })
+      .png({ compressionLevel: 0 })
+      .toBuffer();
+    return profile ? withColorProfile(png, profile) : png;
   }
 
   private plan(path: string, full: Size, size: Size, joined: Size): { bytes: number; request: HeicRequest } {

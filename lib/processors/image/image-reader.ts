@@ -9,8 +9,13 @@ export interface ImageHeader extends Size {
 }
 
 export interface DecodeOptions extends Pick<PreviewOptions, 'page' | 'scaleFor' | 'animated'> {
-  /** Set if the picture will be cropped or rotated, which is less exact once it has been shrunk. */
-  prefersFullSize?: boolean;
+  /** Set if the caller only resizes the picture, and can read `Decoded.pixels`. */
+  acceptsPixels?: boolean;
+}
+
+export interface Decoded extends Preview {
+  /** Set if `image` holds raw pixels. `wanted` is the size that `scaleFor` gives the original. */
+  pixels?: { header: PictureHeader; wanted: Size };
 }
 
 /** Reads one family of image formats. */
@@ -21,7 +26,7 @@ export interface ImageReader {
   /** The displayed size, without decoding where that is possible. */
   measure(file: BlobFile): Promise<ImageHeader>;
   /** A picture that sharp reads. */
-  decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview>;
+  decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Decoded>;
 }
 
 /**

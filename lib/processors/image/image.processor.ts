@@ -14,7 +14,7 @@ import { decodeMemory } from './decode-memory.js';
 import { FfmpegImages } from './ffmpeg-images.js';
 import { HeicImages } from './heic-images.js';
 import { IconImages } from './icon-images.js';
-import type { DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
+import type { Decoded, DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
 import { PsdImages } from './psd-images.js';
 import { SharpImages } from './sharp-images.js';
 import { SharpRunner } from './sharp-runner.js';
@@ -78,7 +78,7 @@ export class ImageProcessor implements Processor {
     reader: ImageReader,
     header: ImageHeader,
     options: DecodeOptions,
-  ): Promise<Preview> {
+  ): Promise<Decoded> {
     const decoded = await reader.decode(file, header, options);
     return this.taggedColors.convert(file, decoded, header, options.scaleFor);
   }
@@ -89,9 +89,10 @@ export class ImageProcessor implements Processor {
     header: ImageHeader,
   ): Promise<Partial<ImageMetadata>> {
     const scaleFor = ({ width, height }: Size): number => SAMPLE_SIDE / Math.max(width, height);
-    const { image } = await this.decode(file, reader, header, { scaleFor, animated: false });
-    const decoded = await this.runner.header(file.signal, image);
-    const input = { image, limits: this.settings.limits, space: decoded.space };
+    const options = { scaleFor, animated: false, acceptsPixels: true };
+    const { image, pixels } = await this.decode(file, reader, header, options);
+    const decoded = pixels?.header ?? (await this.runner.header(file.signal, image));
+    const input = { image, limits: this.settings.limits, header: decoded };
     return this.runner.run(file.signal, READ_COLORS, input, {
       bytes: decodeMemory(decoded),
       header: decoded,

@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
-import sharp, { type Metadata } from 'sharp';
+import sharp, { type Metadata, type Raw } from 'sharp';
+import type { Size } from '../../common/size.js';
 
 /** A larger file is opened only in a child process: some decoders map or read a file whole. */
 export const MAX_FILE_BYTES_IN_APP = 32 * 1024 ** 2;
@@ -39,6 +40,18 @@ export async function readHeader({ image, page }: HeaderRequest): Promise<Pictur
     limitInputPixels: false,
   }).metadata();
   return Object.fromEntries(KEPT.map((key) => [key, metadata[key]])) as PictureHeader;
+}
+
+/** The header of upright, opaque pixels in sRGB. */
+export function headerOfPixels({ width, height }: Size): PictureHeader {
+  const flags = { isProgressive: false, isPalette: false, hasAlpha: false, hasProfile: false };
+  const size = { width, height };
+  return { format: 'raw', ...size, autoOrient: size, space: 'srgb', channels: 3, depth: 'uchar', ...flags };
+}
+
+/** sharp's `raw` option, which it needs to read pixels that are not encoded. */
+export function rawOption({ format, width, height, channels }: PictureHeader): { raw?: Raw } {
+  return format === 'raw' ? { raw: { width, height, channels } } : {};
 }
 
 /**

@@ -2,12 +2,10 @@ import { readFile } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import type { Size } from '../../common/size.js';
 import type { BlobFile } from '../blob-processor.js';
-import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { DecoderRun } from '../queue/decoder-run.js';
 import type { Received } from '../sandbox/tasks.js';
 import { bytesAllowedInApp } from './decode-memory.js';
-import { withColorProfile } from './png-chunks.js';
 
 const KEPT_MS = 60_000;
 /** A picture is resized twice on its way through a reduced copy. With this much to spare, it stays sharp. */
@@ -21,8 +19,6 @@ export interface ReducedPhoto {
   profile?: Uint8Array;
 }
 
-type Reduce = () => Promise<Received<ReducedPhoto>>;
-
 /**
  * Keeps reduced copies of the latest photos in memory, so that a photo's analysis and its first variants share
  * one decode. A variant is made in the same way whether the copy is still there or has to be decoded again.
@@ -35,7 +31,7 @@ export class ReducedPhotos {
   private readonly maxBytes: number;
   private keptBytes = 0;
 
-  constructor(private readonly settings: ProcessorSettings) {
+  constructor(settings: ProcessorSettings) {
     this.maxBytes = bytesAllowedInApp(settings.limits);
   }
 
@@ -47,21 +43,11 @@ export class ReducedPhotos {
     );
   }
 
-  /** Returns a PNG of this size. `reduce` decodes the file, and is called only if there is no copy. */
-  async shrink(file: BlobFile, size: Size, reduce: Reduce): Promise<Uint8Array> {
-    const { data, raw, profile } = await this.copyOf(file, reduce);
-    const png = await openImage(data, this.settings.limits, { raw })
-      .resize({ ...size, fit: 'fill' })
-      .png({ compressionLevel: 0 })
-      .toBuffer();
-    return profile ? withColorProfile(png, profile) : png;
-  }
-
-  clear(): void {
-    for (const blobId of this.kept.keys()) this.forget(blobId);
-  }
-
-  private async copyOf({ path, signal }: BlobFile, reduce: Reduce): Promise<ReducedPhoto> {
+  /** `reduce` decodes the file, and is called only if there is no copy. */
+  async copyOf(
+    { path, signal }: BlobFile,
+    reduce: () => Promise<Received<ReducedPhoto>>,
+  ): Promise<ReducedPhoto> {
     const run = DecoderRun.of(signal);
     const blobId = run.blobIdOf(path);
     if (blobId === undefined) return inMemory(await reduce());
@@ -82,6 +68,10 @@ export class ReducedPhotos {
     } finally {
       this.decoding.delete(blobId);
     }
+  }
+
+  clear(): void {
+    for (const blobId of this.kept.keys()) this.forget(blobId);
   }
 
   private keep(blobId: string, photo: ReducedPhoto): void {

@@ -7,8 +7,9 @@ import { ProcessorSettings } from '../processor-settings.js';
 import type { Received } from '../sandbox/tasks.js';
 import { countAvifFrames } from './avif-frames.js';
 import { decodeMemory } from './decode-memory.js';
-import type { DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
+import type { Decoded, DecodeOptions, ImageHeader, ImageReader } from './image-reader.js';
 import { withMissingEnd } from './jpeg-end.js';
+import { headerOfPixels } from './picture-header.js';
 import { countPngFrames, readPngTiming } from './png-chunks.js';
 import { type ReducedPhoto, ReducedPhotos } from './reduced-photos.js';
 import { SharpRunner } from './sharp-runner.js';
@@ -43,7 +44,7 @@ export class SharpImages implements ImageReader {
     return { ...autoOrient, frames: frames > 1 ? frames : undefined, stored };
   }
 
-  async decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview> {
+  async decode(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Decoded> {
     const { animated, scaleFor } = options;
     const { pixels, decoderMemory } = this.settings.limits;
     checkPixels(header, pixels);
@@ -59,19 +60,17 @@ export class SharpImages implements ImageReader {
     return { image: await this.convertAnimatedPng(file, size, bytes), scale };
   }
 
-  private async decodeJpeg(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Preview> {
-    const reduced = options.prefersFullSize ? undefined : reducedJpegSize(header);
-    if (reduced) {
-      const scale = options.scaleFor(header);
-      const size = scaled(header, scale);
-      if (this.reducedPhotos.canServe(reduced, size)) {
-        const image = await this.reducedPhotos.shrink(file, size, () =>
-          this.reduceJpeg(file, header, reduced),
-        );
-        return { image, scale };
-      }
-    }
-    return { image: await this.withJpegEnd(file) };
+  private async decodeJpeg(file: BlobFile, header: ImageHeader, options: DecodeOptions): Promise<Decoded> {
+    const reduced = options.acceptsPixels && reducedJpegSize(header);
+    const wanted = scaled(header, options.scaleFor(header));
+    if (!reduced || !this.reducedPhotos.canServe(reduced, wanted))
+      return { image: await this.withJpegEnd(file) };
+    const { data } = await this.reducedPhotos.copyOf(file, () => this.reduceJpeg(file, header, reduced));
+    return {
+      image: data,
+      scale: reduced.width / header.width,
+      pixels: { header: headerOfPixels(reduced), wanted },
+    };
   }
 
   private async reduceJpeg(
@@ -81,7 +80,7 @@ export class SharpImages implements ImageReader {
   ): Promise<Received<ReducedPhoto>> {
     const image = await this.withJpegEnd(file);
     const header = stored ?? (await this.sharp.header(file.signal, image));
-    const input = { image, size, limits: this.settings.limits };
+    const input = { image, header, size, limits: this.settings.limits };
     return this.sharp.run(file.signal, REDUCE_JPEG, input, { bytes: decodeMemory(header) });
   }
 

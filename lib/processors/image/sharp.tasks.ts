@@ -3,7 +3,14 @@ import type { Size } from '../../common/size.js';
 import { convertLabToSrgb, openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';
 import { describeColors } from './colors.js';
-import { type HeaderRequest, type PictureHeader, readHeader, sharpInput } from './picture-header.js';
+import {
+  type HeaderRequest,
+  type PictureHeader,
+  rawOption,
+  readHeader,
+  sharpInput,
+} from './picture-header.js';
+import { openPhoto } from './open-photo.js';
 import type { ReducedPhoto } from './reduced-photos.js';
 
 /**
@@ -26,13 +33,19 @@ export { readHeader };
 export async function readColors({
   image,
   limits,
-  space,
-}: Input & { space: string }): ReturnType<typeof describeColors> {
-  return describeColors(convertLabToSrgb(openImage(await sharpInput(image), limits), space));
+  header,
+}: Input & { header: PictureHeader }): ReturnType<typeof describeColors> {
+  const picture = openImage(await sharpInput(image), limits, rawOption(header));
+  return describeColors(convertLabToSrgb(picture, header.space));
 }
 
-export async function reduceJpeg({ image, limits, size }: Input & { size: Size }): Promise<ReducedPhoto> {
-  const data = await openImage(image, limits)
+export async function reduceJpeg({
+  image,
+  limits,
+  header,
+  size,
+}: Input & { header: PictureHeader; size: Size }): Promise<ReducedPhoto> {
+  const data = await openPhoto(image, limits, header)
     .resize({ ...size, fit: 'fill' })
     .toColourspace('srgb')
     .raw()
