@@ -1,7 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { type BlobFile, BlobProcessor } from 'nestjs-activeblob';
 import sharp from 'sharp';
 import { createApp, useApp } from '../support/app.js';
@@ -18,21 +18,32 @@ const video = () => encode('-f lavfi -i testsrc=s=160x96:d=0.2 -pix_fmt yuv420p 
 
 describe('the deadline', () => {
   test('kills a stuck decoder, while requests are answered, and the next file is decoded', async () => {
-    const app = await createApp({ options: { limits: { decoderTimeout: 5 } } });
+    // The deadline is far away, so that a slow machine meets it. The test brings it forward.
+    const app = await createApp({ options: { limits: { decoderTimeout: 77 } } });
+    const timers = jest.spyOn(globalThis, 'setTimeout');
+    let killed: number[] = [];
+    const reachDeadline = async () => {
+      await eventually(() => expect(sandboxes().filter((pid) => !killed.includes(pid))).toHaveLength(1));
+      killed = sandboxes();
+      expect((await pictureOf(app, await quadrants().png().toBuffer())).corners).toEqual(UPRIGHT);
+      for (const [onTimeout, ms] of timers.mock.calls.slice()) if (ms === 77_000) onTimeout();
+    };
     try {
       const stuck = app.blobs.create({ data: Buffer.from(ENDLESS_SVG) }).then(async (blob) => {
         const response = await app.fetch(blob.variant({}).url());
         return response.json();
       });
-      await eventually(() => expect(sandboxes()).toHaveLength(1));
-      expect((await pictureOf(app, await quadrants().png().toBuffer())).corners).toEqual(UPRIGHT);
+      await reachDeadline(); // the upload's analysis
+      await reachDeadline(); // the request tries the analysis again
+      await reachDeadline(); // the variant
       expect(await stuck).toMatchObject({
         statusCode: 422,
-        message: 'Decoding took more than 5 s (limits.decoderTimeout).',
+        message: 'Decoding took more than 77 s (limits.decoderTimeout).',
       });
       await eventually(() => expect(sandboxes()).toEqual([]));
       expect((await pictureOf(app, Buffer.from(svg(SVG_QUADRANTS)))).corners).toEqual(UPRIGHT);
     } finally {
+      timers.mockRestore();
       await app.close();
     }
     expect(sandboxes()).toEqual([]);
