@@ -16,8 +16,8 @@ const MAX_FRAME_RATE = 60;
 const WEB_PROFILES = ['Constrained Baseline', 'Baseline', 'Main', 'High'];
 /** The other containers, such as AVI, lack the timestamps that an MP4 needs. */
 const COPIED_CONTAINERS = /^(mov,|matroska|flv|mpegts)/;
-/** Camcorders write their position and settings into each key frame, after this identifier. */
-const CAMERA_DATA = Buffer.from('17ee8c60f84d11d98cd60800200c9a66', 'hex');
+/** Camcorders write their position and settings into each key frame, after this mark. A false match only costs time. */
+const CAMERA_DATA = 'MDPM';
 const CAMERA_DATA_SEARCH_BYTES = 2 * 1024 ** 2;
 
 const USUAL_FRAME_RATE = 30;
