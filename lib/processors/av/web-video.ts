@@ -72,7 +72,7 @@ export function encodeVideo(file: BlobFile, stream: Stream, size: Size, quality 
   const toSrgb = filtersToSrgb(stream);
   const filters = [
     ...(isInterlaced(stream) ? ['yadif'] : []),
-    `fps=${rate.toFixed(5)}`,
+    `fps=${rate.toFixed(3)}`,
     ...(toSrgb ? [resize, ...toSrgb, `scale=${toBt709}`] : [`${resize}:${toBt709}`]),
     'format=yuv420p',
     'setsar=1',
@@ -103,7 +103,9 @@ function webFrameRate(stream: Stream): number {
   const { average = 0, base } = frameRates(stream);
   // The base rate of interlaced video may count fields.
   if (isInterlaced(stream) && average > 0) return Math.min(average, MAX_FRAME_RATE);
-  const rate = Math.max(average, base ?? USUAL_FRAME_RATE);
+  // A browser's recording states no rate. ffprobe then guesses the base rate from the first frames, which may be slow.
+  const least = average > 0 && base !== undefined ? 1 : USUAL_FRAME_RATE;
+  const rate = Math.max(average, base ?? 0, least);
   // Keeping every second or third frame gives even motion.
   return Math.min(rate / Math.ceil(rate / (MAX_FRAME_RATE + 1)), MAX_FRAME_RATE);
 }
