@@ -46,6 +46,7 @@ export const stacks = {
       'urls/url-defaults',
       'services/database/',
       'services/jobs/',
+      'services/video/jobs',
       'services/storage/',
     ],
     modules: OLDEST_MODULES,
