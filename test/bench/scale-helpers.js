@@ -61,7 +61,8 @@ export async function startApp(clientUrl, options) {
 
 /**
  * Prints the time of each request, and what PostgreSQL read for it and its preparation. The rows would also show a scan
- * of a whole index. A sequential scan makes the process exit with 1.
+ * of a whole index. A sequential scan makes the process exit with 1. Below about 50,000 blobs, PostgreSQL may rightly
+ * prefer one.
  */
 export async function measure(requests, { client, start, beforeEach }) {
   let allScans = 0;

@@ -22,7 +22,10 @@ export async function startServers(folder: string, cleanUp: AsyncDisposableStack
     ...process.env,
     CEPH_ARGS: QUIET_CEPH.join(' '),
   });
-  cleanUp.defer(async () => void (ceph.child.kill(), await ceph.exited));
+  cleanUp.defer(async () => {
+    ceph.child.kill();
+    await ceph.exited;
+  });
 
   // As root, PostgreSQL runs as another user.
   await chmod(folder, 0o755);

@@ -83,7 +83,8 @@ async function main() {
   for (const { crashes, settings } of [inspector, ...ledger.workers])
     for (const printed of crashes)
       problems.push(`A process of the ${settings.release ? 'old' : 'new'} release crashed:\n${printed}`);
-  if (ledger.unexpectedErrors.size > 0) problems.push('There were unexpected errors.');
+  if (ledger.unexpectedErrors.size > 0)
+    problems.push('Callers got errors that no fault explains. They are listed above.');
   return problems;
 }
 
