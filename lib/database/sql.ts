@@ -33,6 +33,12 @@ export interface Sql {
   query<Row = unknown>(text: string, parameters?: Parameter[], options?: { prepare: true }): Promise<Row[]>;
 }
 
+/**
+ * The list of ids in `$1`, for `= any(...)` in a prepared statement. The subquery hides the list's length. If PostgreSQL
+ * saw that a list is short, it would plan the statement again for each call, which doubles the cost on a large table.
+ */
+export const ID_LIST = '(select $1::uuid[])::uuid[]';
+
 export function quoteName(...parts: string[]): string {
   return parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
 }
