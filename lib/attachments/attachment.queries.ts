@@ -1,6 +1,6 @@
 import { BLOB_COLUMNS, type BlobRow } from '../blobs/blob.queries.js';
 import { batched } from '../database/batched.js';
-import { type Sql, toJsonb } from '../database/sql.js';
+import { ID_LIST, type Sql, toJsonb } from '../database/sql.js';
 
 export interface RecordAddress {
   recordType: string;
@@ -38,7 +38,7 @@ export function slotKey({ recordType, recordId, name }: SlotAddress): string {
 export const findAttachment = batched(async (sql, ids: string[]) => {
   const rows = await sql.query<AttachedBlobRow>(
     `select ${ATTACHED_BLOB_COLUMNS} from ${sql.tables.attachments} a join ${sql.tables.blobs} b on b.id = a.blob_id
-     where a.id = any($1::uuid[])`,
+     where a.id = any(${ID_LIST})`,
     [ids],
     { prepare: true },
   );
