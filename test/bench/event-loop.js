@@ -1,7 +1,6 @@
 // The event loop's delay while files are analysed and previewed: node test/bench/event-loop.js [file ...]
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { registerHooks } from 'node:module';
 import { basename } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
@@ -10,21 +9,17 @@ import { NestFactory } from '@nestjs/core';
 import { activeBlobEntities, ActiveBlobModule, BlobService, FilesystemStorage } from 'nestjs-activeblob';
 import sharp from 'sharp';
 import { photo } from './fixtures.js';
+import { importFixtures } from './import-fixtures.js';
 import { withWorkspace } from './servers.js';
 
 const COPIES = 12;
 const AT_ONCE = 4;
 
-// The tests' fixtures are TypeScript, and import each other as .js.
-registerHooks({
-  resolve: (name, context, next) =>
-    next(context.parentURL?.endsWith('.ts') ? name.replace(/^(\..*)\.js$/, '$1.ts') : name, context),
-});
-const { encode, ffmpeg } = await import('../support/ffmpeg.ts');
+const { encode, ffmpeg } = await importFixtures('support/ffmpeg.ts');
 
 async function ownFiles() {
-  const { pdf, TEXT } = await import('../support/pdf.ts');
-  const { heic } = await import('../processors/image-files.ts');
+  const { pdf, TEXT } = await importFixtures('support/pdf.ts');
+  const { heic } = await importFixtures('processors/image-files.ts');
   return [
     ['PDF of 200 pages', pdf(Array.from({ length: 200 }, () => ({ content: `${TEXT} `.repeat(500) })))],
     ['HEIC of 11 megapixels', await heic(sharp(await photo()))],

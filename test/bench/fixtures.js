@@ -1,6 +1,5 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { appendFile, writeFile } from 'node:fs/promises';
+import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import sharp from 'sharp';
 
@@ -24,14 +23,6 @@ export function photo() {
     .withMetadata({ orientation: 6 })
     .jpeg({ quality: 72 })
     .toBuffer();
-}
-
-/** Returns the path of a HEIC of the photo. Unlike a phone's, it has no tiles and no small picture of its own. */
-export async function heicFile(folder, jpeg) {
-  const [from, to] = [join(folder, 'photo.jpg'), join(folder, 'photo.heic')];
-  await writeFile(from, jpeg);
-  execFileSync('vips', ['copy', from, `${to}[Q=40]`]);
-  return to;
 }
 
 export async function upload(server, bytes, filename, route = '/uploads') {

@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import sharp from 'sharp';
-import { download, heicFile, median, upload } from './fixtures.js';
+import { download, median, upload } from './fixtures.js';
+import { importFixtures } from './import-fixtures.js';
 import { PAGE_SIZES, THUMBNAIL_SIZE } from './sizes.js';
 
 const PAGE_PHOTOS = 50;
@@ -56,6 +57,15 @@ export function photoWorkloads({ folder, jpeg, heicPath }) {
       prepare: (server) => server.postsRoute && (() => coldPage(server, jpeg)),
     },
   };
+}
+
+/** Returns the path of a HEIC of 12 megapixels, in four equal tiles. Unlike a phone's, it has no small picture. */
+async function heicFile(folder, jpeg) {
+  const { heicGrid, hevc } = await importFixtures('processors/image-files.ts');
+  const tile = await hevc(sharp(jpeg).resize(2016, 1512));
+  const path = join(folder, 'photo.heic');
+  await writeFile(path, heicGrid(Array(4).fill(tile), { width: 4032, height: 3024 }));
+  return path;
 }
 
 function newCopy(photo) {
