@@ -23,6 +23,7 @@ import { CreatedBlobs } from './blobs/created-blobs.js';
 import { BlobInserter } from './blobs/ingest/blob-inserter.js';
 import { BlobWriter } from './blobs/ingest/blob-writer.js';
 import { Ingest } from './blobs/ingest/ingest.js';
+import { SpoolStripper } from './blobs/ingest/spool-stripper.js';
 import { ObjectIds } from './blobs/object-ids.js';
 import { BlobCollector } from './blobs/retention/blob-collector.js';
 import { Holds } from './blobs/retention/holds.js';
@@ -58,6 +59,7 @@ import { Signer } from './tokens/signer.js';
 import { upkeepProviders } from './upkeep/providers.js';
 import { directUploadProviders } from './uploads/direct/providers.js';
 import { RequestUploads } from './uploads/request-uploads.js';
+import { StripToolsCheck } from './uploads/strip-tools-check.js';
 import { Presenter } from './urls/presenter.js';
 import { PreviewSources } from './variants/preview-sources.js';
 import { Transcodes } from './variants/transcodes.js';
@@ -97,6 +99,8 @@ export const providers: Provider[] = [
   Holds,
   ObjectIds,
   Ingest,
+  SpoolStripper,
+  StripToolsCheck,
   BlobInserter,
   CurrentRequest,
   Scopes,

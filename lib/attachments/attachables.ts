@@ -28,8 +28,8 @@ export interface ReadyFile {
   metadata?: Record<string, unknown>;
   /** The holds that keep the blob until the flush. */
   holds: Hold[];
-  /** The hold on the original, if `blob` is a copy. */
-  replacedHold?: Hold;
+  /** The holds on the originals, if `blob` is a copy. */
+  replacedHolds?: Hold[];
 }
 
 /** What must be undone if the attach fails or is rolled back. */
@@ -39,9 +39,12 @@ export interface Taken {
   createCalls: CreateCall[];
 }
 
-type GivenFile = Pick<ReadyFile, 'blob' | 'metadata'> & { filename?: string; hold?: Hold };
+type GivenFile = Pick<ReadyFile, 'blob' | 'metadata'> & {
+  filename?: string;
+  hold?: Hold;
+};
 
-/** Checks an attachable against the rules of a slot, and puts its blob in the slot's storage. */
+/** Checks an attachable against the rules of a slot, and copies its blob if the slot needs another storage or stripped bytes. */
 @Injectable()
 export class Attachables {
   constructor(
@@ -65,6 +68,8 @@ export class Attachables {
     }
 
     const given = await this.identify(attachable, slot);
+    // The stripped copy of a signed id's blob was made for this attach.
+    if (typeof attachable === 'string' && given.hold?.replaces) taken.holds.push(given.hold);
     const sql = await this.database.visibleToCaller();
     const row = await findBlob(sql, given.blob.id);
     if (!row) throw blobGone(slot.field);
@@ -74,18 +79,24 @@ export class Attachables {
     if (createCall) taken.createCalls.push(createCall);
     const { filename = blob.subject().filename, hold, metadata } = { ...given, ...createCall };
 
-    const copy = await this.copier.copyIfElsewhere(row, this.storageFor(row, slot), slot.field);
+    const { field, stripMetadata } = slot;
+    const copy = await this.copier.copyIfNeeded(row, {
+      storage: this.storageFor(row, slot),
+      field,
+      stripMetadata,
+    });
+    const replacedHolds = hold?.replaces ? [hold.replaces] : [];
     if (copy) {
       const { upload, replacesOriginal } = copy;
       taken.holds.push(upload.hold);
-      const replacedHold = replacesOriginal ? hold : undefined;
-      return { blob: upload.blob, filename, metadata, holds: [upload.hold], replacedHold };
+      if (replacesOriginal && hold) replacedHolds.push(hold);
+      return { blob: upload.blob, filename, metadata, holds: [upload.hold], replacedHolds };
     }
     // Each attach needs its own hold, because another record may end the upload's hold and be purged before our flush.
     const ownHold = await this.holds.add(sql, row.id, hold);
     if (!ownHold) throw blobGone(slot.field);
     taken.holds.push(ownHold);
-    return { blob, filename, metadata, holds: hold ? [ownHold, hold] : [ownHold] };
+    return { blob, filename, metadata, holds: hold ? [ownHold, hold] : [ownHold], replacedHolds };
   }
 
   async undo({ holds, createCalls }: Taken, transaction: object | undefined): Promise<void> {

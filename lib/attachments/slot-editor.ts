@@ -100,7 +100,7 @@ export class SlotEditor {
       if (Object.keys(edit).length > 0) edits.set(attachment, { ...edits.get(attachment), ...edit });
       return attachment;
     };
-    const add = ({ blob, replacedHold, ...file }: ReadyFile, edit: Edit): Attachment => {
+    const add = ({ blob, replacedHolds = [], ...file }: ReadyFile, edit: Edit): Attachment => {
       const { filename = file.filename, metadata = file.metadata ?? {} } = edit;
       const isSameFile = (other: Attachment): boolean =>
         other.blob.id === blob.id && (edits.get(other)?.filename ?? other.filename) === filename;
@@ -118,7 +118,7 @@ export class SlotEditor {
       }
       added.add(attachment);
       for (const hold of file.holds) holds.push({ hold, attachment });
-      if (replacedHold) holds.push({ hold: replacedHold });
+      for (const hold of replacedHolds) holds.push({ hold });
       return attachment;
     };
 

@@ -30,6 +30,11 @@ export interface FileRules {
   validate?: (blob: StoredBlob) => Verdict | void | Promise<Verdict | void>;
   /** The name of the storage that the file must be in. */
   storage?: string;
+  /**
+   * Removes position, author and camera from pictures and videos before they are stored, and refuses those for which
+   * that fails. It needs ExifTool, and ffmpeg for videos. Default: `false`.
+   */
+  stripMetadata?: boolean;
 }
 
 const ACCEPT_HINT = "use types such as 'image/*', 'application/pdf' or '.csv'";
@@ -63,6 +68,7 @@ export const fileRuleEntries = {
   maxPages: v.optional(count(1)),
   validate: v.optional(callable<NonNullable<FileRules['validate']>>()),
   storage: v.optional(text),
+  stripMetadata: v.optional(v.boolean('use true or false')),
 };
 
 /** Validated {@link FileRules}, with the name of the field to report in errors. */

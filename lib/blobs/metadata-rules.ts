@@ -1,5 +1,7 @@
 import { ActiveBlobError } from '../common/errors.js';
+import { isRawPhoto } from '../file-types/formats/raw-photo.js';
 import { isTemporaryFailure } from '../processors/decoder-errors.js';
+import { RAW_PHOTOS_NEED } from '../processors/raw/raw-images.js';
 import { withoutTries } from './analysis-retries.js';
 import type { Rules } from './file-rules.js';
 import type { StoredBlob } from './stored-blob.entity.js';
@@ -38,6 +40,8 @@ function dimensionProblem(blob: StoredBlob, rules: Rules): string | undefined {
 
   const { width, height } = blob.metadata;
   if (typeof width !== 'number' || typeof height !== 'number') {
+    if (isRawPhoto(blob.contentType) && !blob.analysisError)
+      return `The dimensions of the image are not known. ${RAW_PHOTOS_NEED}`;
     return (
       temporaryProblem(blob, `dimensions of the ${type}`) ??
       (isImage

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { SignedIds } from '../tokens/signed-ids.js';
+import { BlobCopier } from './blob-copier.js';
 import { BlobEntities } from './blob-entities.js';
 import { BlobUpload } from './blob-upload.js';
 import { findBlob } from './blob.queries.js';
@@ -25,6 +26,7 @@ export class SignedUploads {
     private readonly pending: PendingUploads,
     private readonly staging: Staging,
     private readonly scopes: Scopes,
+    private readonly copier: BlobCopier,
   ) {}
 
   async resolve(signedId: string, rules: UploadRules = {}): Promise<BlobUpload> {
@@ -44,6 +46,9 @@ export class SignedUploads {
     if (!row) throw blobGone(rules.field);
     const blob = await this.ingest.check(this.entities.from(row), rules);
     const hold = { id: uploadId, blobId: row.id };
-    return new BlobUpload({ blob, filename, signedId, hold, slot: rules });
+    const stripped = rules.stripMetadata ? await this.copier.copyIfNeeded(row, rules, filename) : undefined;
+    if (!stripped) return new BlobUpload({ blob, filename, signedId, hold, slot: rules });
+    stripped.upload.hold.replaces = hold;
+    return stripped.upload;
   }
 }

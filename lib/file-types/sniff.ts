@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { accepts, overlaps } from './accept.js';
 import { UNKNOWN_TYPE } from './content-type.js';
 import {
@@ -34,7 +35,7 @@ interface Detector {
  * starts like a bitmap.
  */
 const DETECTORS: readonly Detector[] = [
-  { detect: detectCommonSignature },
+  { detect: detectCommonSignature, kinds: ['image/*'] },
   { detect: detectZip, kinds: ['application/*', 'model/*'] },
   { detect: detectCompoundFile, kinds: ['application/*'] },
   { detect: detectIsoMedia, kinds: ['video/*', 'audio/*'] },
@@ -72,6 +73,13 @@ export async function sniff(
   hints: TypeHints,
 ): Promise<string> {
   return (await withFileBytes(input, (file) => identify(file, declaredTypesOf(hints)))).contentType;
+}
+
+/** Detects the content type of a file on disk. */
+export async function sniffFile(path: string, hints: TypeHints = {}): Promise<string> {
+  const { size } = await stat(path);
+  const head = await withFileBytes({ path, size }, (file) => file.read(0, SNIFF_BYTES));
+  return sniff({ head, size, path }, hints);
 }
 
 /** Checks the start of a file. `possible` is false only if the file will be refused whatever bytes follow. */

@@ -75,6 +75,7 @@ export const TYPE_BY_ALIAS: ReadonlyMap<string, string> = new Map(
 /** Extensions that `mime-types` does not know, or for whose type it prefers an unusual extension. */
 export const TYPE_BY_EXTENSION: ReadonlyMap<string, string> = new Map(
   Object.entries({
+    '3fr': 'image/x-hasselblad-3fr',
     aac: 'audio/aac',
     ac3: 'audio/ac3',
     aiff: 'audio/aiff',
@@ -82,7 +83,9 @@ export const TYPE_BY_EXTENSION: ReadonlyMap<string, string> = new Map(
     arw: 'image/x-sony-arw',
     cr2: 'image/x-canon-cr2',
     cr3: 'image/x-canon-cr3',
+    crw: 'image/x-canon-crw',
     deb: 'application/x-debian-package',
+    erf: 'image/x-epson-erf',
     flac: 'audio/flac',
     jsonl: 'application/jsonl',
     mov: 'video/quicktime',
@@ -90,6 +93,7 @@ export const TYPE_BY_EXTENSION: ReadonlyMap<string, string> = new Map(
     mpc: 'audio/x-musepack',
     mpg: 'video/mpeg',
     mpp: 'application/vnd.ms-project',
+    mrw: 'image/x-minolta-mrw',
     msi: 'application/x-msi',
     ndjson: 'application/x-ndjson',
     nef: 'image/x-nikon-nef',
@@ -103,6 +107,7 @@ export const TYPE_BY_EXTENSION: ReadonlyMap<string, string> = new Map(
     rpm: 'application/x-rpm',
     rw2: 'image/x-panasonic-rw2',
     sqlite: 'application/x-sqlite3',
+    srw: 'image/x-samsung-srw',
     tnef: 'application/vnd.ms-tnef',
     vcf: 'text/vcard',
     vsdm: 'application/vnd.ms-visio.drawing.macroenabled.12',

@@ -5,6 +5,7 @@ import { Ffprobe } from './av/ffprobe.js';
 import { Programs } from './av/programs.js';
 import { Transcoder } from './av/transcoder.js';
 import { DecoderQueue } from './decoder-queue.js';
+import { Exiftool } from './exiftool/exiftool.js';
 import { FfmpegImages } from './image/ffmpeg-images.js';
 import { HeicImages } from './image/heic-images.js';
 import { IconImages } from './image/icon-images.js';
@@ -16,7 +17,9 @@ import { SvgImages } from './image/svg-images.js';
 import { TaggedColors } from './image/tagged-colors.js';
 import { TiffImages } from './image/tiff-images.js';
 import { BUILT_IN_PROCESSORS, Processors } from './processors.js';
+import { RawImages } from './raw/raw-images.js';
 import { Sandbox } from './sandbox/sandbox.js';
+import { stripProviders } from './strip/providers.js';
 
 export const processorProviders: Provider[] = [
   ...BUILT_IN_PROCESSORS,
@@ -35,6 +38,9 @@ export const processorProviders: Provider[] = [
   HeicImages,
   IconImages,
   PsdImages,
+  RawImages,
+  Exiftool,
+  ...stripProviders,
   SvgImages,
   TaggedColors,
   TiffImages,

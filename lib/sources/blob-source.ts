@@ -15,6 +15,8 @@ export interface SourceOptions {
   storage?: string;
   /** The tenant that the blob belongs to, or `null` for none. Default: what the module's option `scope` returns. */
   scope?: string | number | null;
+  /** Removes position, author and camera from a picture or video, like the rule of this name. Default: `false`. */
+  stripMetadata?: boolean;
 }
 
 interface PathSource extends SourceOptions {

@@ -19,6 +19,7 @@ export interface OpenedSource extends SourceContent {
   identify: boolean;
   storage?: string;
   scope?: SourceOptions['scope'];
+  stripMetadata?: boolean;
 }
 
 interface SourceSettings {
@@ -29,7 +30,13 @@ interface SourceSettings {
 type Fields = Record<string, unknown>;
 
 const KINDS = ['path', 'data', 'stream', 'base64', 'url'] as const;
-const OPTION_TYPES = { filename: 'string', contentType: 'string', identify: 'boolean', storage: 'string' };
+const OPTION_TYPES = {
+  filename: 'string',
+  contentType: 'string',
+  identify: 'boolean',
+  storage: 'string',
+  stripMetadata: 'boolean',
+};
 
 /** Call this before any `await`, because nothing listens for the errors of a source stream until it runs. */
 export async function openSource(source: BlobSource, settings: SourceSettings): Promise<OpenedSource> {
@@ -46,6 +53,7 @@ export async function openSource(source: BlobSource, settings: SourceSettings): 
     identify: options.identify ?? true,
     storage: options.storage ?? undefined,
     scope: options.scope,
+    stripMetadata: options.stripMetadata,
   };
 }
 

@@ -46,7 +46,8 @@ export class RequestUploads {
     for (const { input, value } of sent.finish()) {
       const upload = typeof value === 'string' ? await this.signedUploads.resolve(value, input.rules) : value;
       if (typeof value === 'string') {
-        holds.borrowed.push(upload.hold);
+        // This request made the stripped copy of a signed id's blob. The client keeps the signed id of the original.
+        (upload.hold.replaces ? holds.own : holds.borrowed).push(upload.hold);
         sent.sizes.add(input, upload.blob.size);
       }
       uploads.get(input.declared.field)?.push(Object.assign(upload, input.position));

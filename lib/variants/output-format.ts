@@ -1,4 +1,5 @@
 import { scaled, type Size } from '../common/size.js';
+import { isRawPhoto } from '../file-types/formats/raw-photo.js';
 import { hasTransparency } from '../processors/image/colors.js';
 import type { FocusCut } from '../transforms/focus.js';
 import { MAX_SIDE, resizeScale, rotatedSize } from '../transforms/geometry.js';
@@ -86,6 +87,7 @@ function isTooLong({ metadata }: Source, transform: Transform): boolean {
 
 /** A format that every client shows: JPEG for photos, and PNG for pictures that may have text or transparency. */
 function plainFormat({ type, contentType, metadata }: Source): ImageFormat {
+  if (isRawPhoto(contentType)) return 'jpeg';
   if (/^image\/hei[cf]/.test(contentType)) return hasTransparency(metadata) ? 'png' : 'jpeg';
   return type === 'video' || type === 'audio' || contentType === 'image/jpeg' ? 'jpeg' : 'png';
 }

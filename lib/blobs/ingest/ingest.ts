@@ -23,15 +23,18 @@ import type { StoredBlob } from '../stored-blob.entity.js';
 import { BlobWriter, type HeldBlob } from './blob-writer.js';
 import { receive } from './receive.js';
 import { Spool } from './spool.js';
+import { SpoolStripper } from './spool-stripper.js';
 
 export interface UploadRules extends Rules, SlotPresentation {
   /** The quota of the source's scope, if the caller has asked the app for it already. */
   quota?: Quota;
+  /** Gets the SHA-256 of the bytes as they arrived, and throws to refuse them. */
+  checkSha256?: (sha256: string) => void;
 }
 
 /**
- * Every upload goes through this class. It spools and hashes the bytes, detects their type, checks the rules and looks
- * for a duplicate. It then stores and analyses new bytes, and inserts their row.
+ * Every upload goes through this class. It spools and hashes the bytes, detects their type, checks the rules, strips
+ * metadata if a rule says so, and looks for a duplicate. It then stores and analyses new bytes, and inserts their row.
  */
 @Injectable()
 export class Ingest {
@@ -39,6 +42,7 @@ export class Ingest {
     private readonly settings: BlobSettings,
     private readonly database: Database,
     private readonly storages: Storages,
+    private readonly stripper: SpoolStripper,
     private readonly writer: BlobWriter,
     private readonly reader: BlobReader,
     private readonly analyzer: BlobAnalyzer,
@@ -110,19 +114,27 @@ export class Ingest {
   ): Promise<HeldBlob> {
     const storage = rules.storage ?? source.storage ?? this.settings.defaultStorage;
     const { tempDir, storages } = this.settings;
-    const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
+    const spools: Spool[] = [];
+    const newSpool = (): Spool => {
+      const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
+      spools.push(spool);
+      return spool;
+    };
     try {
       this.storages.get(storage); // throws for an unknown storage before any byte is read
       const scope = await this.scopes.ofSource(source.scope);
       const quota = scope && (rules.quota ?? (await this.scopes.quotaOf(scope)));
-      const received = await receive(source, spool, rules, limit, quota);
+      const spool = newSpool();
+      const received = { ...(await receive(source, spool, rules, limit, quota)), spool };
+      rules.checkSha256?.(received.sha256);
+      const mustStrip = rules.stripMetadata === true || source.stripMetadata === true;
+      const file = mustStrip ? await this.stripper.strip(received, newSpool) : received;
       const analyze = needsMetadata(rules) ? 'inline' : this.settings.analyze;
       return await this.writer.write(await this.database.visibleToCaller(), {
-        ...received,
+        ...file,
         storage,
         scopeKey: scope?.key ?? null,
         quota,
-        spool,
         analyze,
       });
     } catch (error) {
@@ -130,7 +142,7 @@ export class Ingest {
       if (error instanceof ActiveBlobError) error.field ??= rules.field;
       throw error;
     } finally {
-      await spool.dispose();
+      for (const spool of spools) await spool.dispose();
     }
   }
 }

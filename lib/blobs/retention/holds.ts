@@ -12,6 +12,8 @@ import { cancelHolds, insertHold } from './hold.queries.js';
 export interface Hold {
   id: string;
   blobId: string;
+  /** The hold of the upload that this blob is a stripped copy of. It is cancelled when the copy is attached. */
+  replaces?: Hold;
 }
 
 /** The holds of one request. Both lists may grow until the request ends. */

@@ -2,8 +2,9 @@ import { fileTypeFromBuffer } from 'file-type';
 import { normalizeContentType } from '../content-type.js';
 import type { DeclaredTypes } from '../declared-types.js';
 import type { FileBytes } from '../file-bytes.js';
+import { detectRawSignature, detectRawTiff } from './raw-photo.js';
 
-const RAW_PHOTO = /^image\/x-(?:adobe-dng|canon-cr2|nikon-nef|pentax-pef|sony-arw)$/;
+const DECLARABLE_RAW_PHOTO = /^image\/x-(?:adobe-dng|canon-cr2|nikon-nef|pentax-pef|sony-arw)$/;
 const BITMAP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
 /** The "placeable" header, or else the plain one in its two kinds and two versions ([MS-WMF] 2.3.2). */
 const WMF_STARTS = [
@@ -63,7 +64,7 @@ export function detectCommonSignature(
   if (WMF_STARTS.some((start) => file.has(start))) return 'image/wmf';
   if (file.has('x\x9f>"')) return 'application/vnd.ms-tnef';
   if (file.has('\xe4R\\{\x8c\xd8\xa7M')) return 'application/onenote';
-  return undefined;
+  return detectRawSignature(file);
 }
 
 export async function detectOtherSignature(
@@ -90,13 +91,12 @@ async function askFileType({ head }: FileBytes): Promise<string | undefined> {
 }
 
 /**
- * Raw photos are TIFF files. Not all of them can be recognised by their first bytes, so the declared type
- * counts too.
+ * A raw photo with an unusual layout looks like any other TIFF, so the declared type counts too. `file-type` is not
+ * asked, because it takes an ordinary TIFF for a raw photo by a printing tag or by the number of its tags.
  */
 async function tiffType(file: FileBytes, declaredTypes: DeclaredTypes): Promise<string> {
-  return (
-    [await askFileType(file), ...declaredTypes].find((type) => type && RAW_PHOTO.test(type)) ?? 'image/tiff'
-  );
+  const found = await detectRawTiff(file);
+  return found ?? declaredTypes.find((type) => DECLARABLE_RAW_PHOTO.test(type)) ?? 'image/tiff';
 }
 
 /** Every stream names its codec before any data follows. The streams may come in any order. */

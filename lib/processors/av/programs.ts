@@ -154,7 +154,7 @@ function firstLine(log: string): string | undefined {
     .split(/\r?\n/)[0];
 }
 
-function findProgram(name: string): string | undefined {
+export function findProgram(name: string): string | undefined {
   const folders = basename(name) === name ? (process.env.PATH ?? '').split(delimiter).filter(Boolean) : ['.'];
   const endings = process.platform === 'win32' ? ['.exe', ''] : [''];
   return folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending))).find(isProgram);

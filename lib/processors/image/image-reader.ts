@@ -23,6 +23,10 @@ export interface ImageReader {
   readonly contentTypes: readonly string[];
   /** What to install before it can decode. */
   readonly whyUnavailable?: string;
+  /** Whether its files are stored without metadata, and without an error. */
+  skipsAnalysis?(): boolean;
+  /** Why an analysed file has no picture, if its metadata shows that. */
+  whyNoPicture?(metadata: PreviewOptions['metadata']): string | undefined;
   /** The displayed size, without decoding where that is possible. */
   measure(file: BlobFile): Promise<ImageHeader>;
   /** A picture that sharp reads. */

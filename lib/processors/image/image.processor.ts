@@ -9,6 +9,7 @@ import {
 import { decodingError, isTemporaryFailure, needsTooMuchMemory, PartialAnalysis } from '../decoder-errors.js';
 import type { ImageMetadata } from '../metadata.js';
 import { ProcessorSettings } from '../processor-settings.js';
+import { RawImages } from '../raw/raw-images.js';
 import { SAMPLE_SIDE } from './colors.js';
 import { decodeMemory } from './decode-memory.js';
 import { FfmpegImages } from './ffmpeg-images.js';
@@ -38,14 +39,15 @@ export class ImageProcessor implements Processor {
     icon: IconImages,
     psd: PsdImages,
     ffmpeg: FfmpegImages,
+    raw: RawImages,
   ) {
-    const readers: ImageReader[] = [sharp, tiff, svg, heic, icon, psd, ffmpeg];
+    const readers: ImageReader[] = [sharp, tiff, svg, heic, icon, psd, ffmpeg, raw];
     this.readers = new Map(readers.flatMap((reader) => reader.contentTypes.map((type) => [type, reader])));
   }
 
   async analyze(file: BlobFile): Promise<Partial<ImageMetadata>> {
     const reader = this.readers.get(file.contentType);
-    if (!reader) return {};
+    if (!reader || reader.skipsAnalysis?.()) return {};
     const header = await reader.measure(file);
     const measured = { ...withAspectRatio(header), frames: header.frames };
     try {
@@ -60,9 +62,15 @@ export class ImageProcessor implements Processor {
     }
   }
 
-  canPreview({ contentType }: { contentType: string }): boolean | string {
+  canPreview({
+    contentType,
+    metadata,
+  }: {
+    contentType: string;
+    metadata: PreviewOptions['metadata'];
+  }): boolean | string {
     const reader = this.readers.get(contentType);
-    return reader?.whyUnavailable ?? reader !== undefined;
+    return reader?.whyUnavailable ?? reader?.whyNoPicture?.(metadata) ?? reader !== undefined;
   }
 
   async preview(file: BlobFile, options: PreviewOptions): Promise<Preview> {
