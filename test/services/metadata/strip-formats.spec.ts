@@ -9,10 +9,12 @@ import { encode } from '../../support/ffmpeg.js';
 import { look, quadrants } from '../../support/pictures.js';
 import { listing, POSITION, PRIVATE, SECRET_WORD, tagged } from './exiftool.js';
 
-const app = useApp();
+/** A busy machine must not turn a slow ExifTool into a refusal. */
+const setup = { options: { limits: { decoderTimeout: 100 } } };
+const app = useApp(setup);
 // An app remembers its own results. These two have not seen them, so they must read the bytes.
-const otherApp = useApp();
-const thirdApp = useApp();
+const otherApp = useApp(setup);
+const thirdApp = useApp(setup);
 
 async function strip(data: Buffer, on = app) {
   const blob = await on.blobs.create({ data, stripMetadata: true });
