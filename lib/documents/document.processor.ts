@@ -8,7 +8,10 @@ import {
 } from '../processors/blob-processor.js';
 import { PdfProcessor } from '../processors/pdf/pdf.processor.js';
 import { DOCUMENT_TYPES, DocumentContents, type DocumentMetadata } from './contents/index.js';
+import { convertedFrom } from './convert/converted-type.js';
+import { isSpreadsheet } from './convert/filters.js';
 import { LibreOffice } from './convert/libre-office.js';
+import { SheetPictures } from './sheet-pictures.js';
 
 @BlobProcessor({ type: 'document', contentTypes: DOCUMENT_TYPES })
 export class DocumentProcessor implements Processor {
@@ -16,6 +19,7 @@ export class DocumentProcessor implements Processor {
     private readonly contents: DocumentContents,
     private readonly office: LibreOffice,
     private readonly pdf: PdfProcessor,
+    private readonly sheets: SheetPictures,
   ) {}
 
   analyze(file: BlobFile): Promise<DocumentMetadata> {
@@ -29,9 +33,10 @@ export class DocumentProcessor implements Processor {
     return `The document contains no picture of itself. ${reason}`;
   }
 
-  /** `file` is the document's PDF if it has one, and otherwise the document. `DocumentSource` decides that. */
+  /** `DocumentSource` decides whether `file` is the document's PDF or the document itself. */
   async preview(file: BlobFile, options: PreviewOptions): Promise<Preview> {
-    if (file.contentType !== 'application/pdf') return { image: await this.contents.picture(file) };
+    const documentType = convertedFrom(file);
+    if (documentType === undefined) return { image: await this.contents.picture(file) };
     const { page = 1 } = options;
     // LibreOffice may break pages differently from the program that counted them for the metadata.
     const metadata = page > 1 ? await this.pdf.analyze(file) : {};
@@ -41,6 +46,9 @@ export class DocumentProcessor implements Processor {
         'not_representable',
         `There is no page ${page}: the document has ${pageCount}.`,
       );
-    return this.pdf.preview(file, { ...options, metadata });
+    const pdfOptions = { ...options, metadata };
+    return isSpreadsheet(documentType)
+      ? this.sheets.draw(file, pdfOptions)
+      : this.pdf.preview(file, pdfOptions);
   }
 }

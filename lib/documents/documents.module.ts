@@ -6,6 +6,7 @@ import { findInstallation, INSTALLATION } from './convert/installation.js';
 import { DocumentSource } from './document-source.js';
 import { DocumentProcessor } from './document.processor.js';
 import { checkOptions, type DocumentsOptions } from './documents-options.js';
+import { SheetPictures } from './sheet-pictures.js';
 
 /** Gives office files, e-books and CSV the type `'document'`, metadata and previews. Import it beside `ActiveBlobModule`. */
 @Module({})
@@ -22,6 +23,7 @@ export class ActiveBlobDocumentsModule {
         DocumentProcessor,
         DocumentSource,
         LibreOffice,
+        SheetPictures,
       ],
     };
   }

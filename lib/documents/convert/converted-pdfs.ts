@@ -16,6 +16,7 @@ import type { Rendered } from '../../variants/variant-renderer.js';
 import { VariantStore } from '../../variants/variant-store.js';
 import { deleteVariant, findVariant, type VariantRow } from '../../variants/variant.queries.js';
 import { WorkLocks } from '../../variants/work-locks.js';
+import { convertedType } from './converted-type.js';
 import { LibreOffice } from './libre-office.js';
 
 /** A transform's digest is a hash, so no URL can name this row. */
@@ -52,8 +53,11 @@ export class ConvertedPdfs implements OnModuleDestroy {
     use: (file: LocalFile) => Promise<T>,
     onFailure: (reason: string) => Promise<T>,
   ): Promise<T> {
+    const contentType = convertedType(blob.contentType);
     const open = (pdf: VariantRow): Promise<T> =>
-      pdf.error === null ? this.reader.withFile(pdf, (path) => use({ ...pdf, path })) : onFailure(pdf.error);
+      pdf.error === null
+        ? this.reader.withFile(pdf, (path) => use({ path, size: pdf.size, contentType }))
+        : onFailure(pdf.error);
     const pdf = await this.ensure(blob, caller);
     try {
       return await open(pdf);

@@ -36,3 +36,7 @@ export function filtersOf(contentType: string): Filters | undefined {
   const format = formatOf(contentType);
   return format && FILTERS[format];
 }
+
+export function isSpreadsheet(contentType: string): boolean {
+  return filtersOf(contentType)?.export === SHEETS;
+}

@@ -46,7 +46,9 @@ export class WorkFolder {
     if (!process.getuid) return [];
     const hash = createHash('md5').update(this.homeUrl, 'utf16le').digest();
     const name = Array.from(hash, (byte) => byte.toString(16)).join('');
-    const user = process.getuid();
-    return ['/tmp', '/var/tmp'].map((folder) => `${folder}/OSL_PIPE_${user}_SingleOfficeIPC_${name}`);
+    // The name has no user id if the user is not listed in /etc/passwd.
+    return [`${process.getuid()}_`, ''].flatMap((user) =>
+      ['/tmp', '/var/tmp'].map((folder) => `${folder}/OSL_PIPE_${user}SingleOfficeIPC_${name}`),
+    );
   }
 }
