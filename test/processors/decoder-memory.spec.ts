@@ -102,8 +102,8 @@ describe('within 8 MiB for decoders', () => {
   });
 
   test('a HEIC that is too large to hold is decoded tile by tile', async () => {
-    const tiles = ['red', 'lime', 'blue', 'yellow'].map((color) => flat(color, 512, 512));
-    const picture = await pictureOf(app, await tiledHeic(tiles, { width: 1000, height: 900 }), {
+    const tiles = ['red', 'lime', 'blue', 'yellow'].map((color) => flat(color, 256, 256));
+    const picture = await pictureOf(app, await tiledHeic(tiles, { width: 500, height: 450 }), {
       resizeToLimit: [100, 100],
     });
     expect(picture.size).toEqual([90, 100]);

@@ -3,6 +3,7 @@ import type { Size } from '../../common/size.js';
 import { convertLabToSrgb, openImage } from '../open-image.js';
 import type { ProcessorSettings } from '../processor-settings.js';
 import { describeColors } from './colors.js';
+import { openPhoto } from './open-photo.js';
 import {
   type HeaderRequest,
   type PictureHeader,
@@ -10,7 +11,6 @@ import {
   readHeader,
   sharpInput,
 } from './picture-header.js';
-import { openPhoto } from './open-photo.js';
 import type { ReducedPhoto } from './reduced-photos.js';
 
 /**

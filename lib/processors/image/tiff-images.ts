@@ -27,7 +27,8 @@ export class TiffImages implements ImageReader {
   ) {}
 
   async measure(file: BlobFile): Promise<ImageHeader> {
-    return displaySize(await this.headerOf(file, 0), await tiffPixelShape(file, 0));
+    const stored = await this.headerOf(file, 0);
+    return { ...displaySize(stored, await tiffPixelShape(file, 0)), stored };
   }
 
   async decode(
@@ -42,9 +43,17 @@ export class TiffImages implements ImageReader {
     if (index > 0 && page > ((await this.headerOf(file, 0)).pages ?? 1)) return { image: file.path };
     const shape = await tiffPixelShape(file, index);
     if (shape === 1 && file.size <= MAX_BYTES_IN_APP) return { image: file.path };
-    const stored = await this.headerOf(file, index);
+    const stored = (index === 0 ? header.stored : undefined) ?? (await this.headerOf(file, index));
     return decodeShrunk(displaySize(stored, shape), pixels, scaleFor, (shrunk) =>
-      this.sandbox.runLarge(file.signal, decodeMemory(stored), 'decodeTiff', file.path, index, shrunk),
+      this.sandbox.runLarge(
+        file.signal,
+        decodeMemory(stored),
+        'decodeTiff',
+        file.path,
+        index,
+        shrunk,
+        stored.space,
+      ),
     );
   }
 

@@ -3,7 +3,7 @@ import type { Size } from '../../common/size.js';
 import { convertLabToSrgb } from '../open-image.js';
 
 /** Returns a page as a PNG of this size. The first page is 0. */
-export async function decodeTiff(path: string, page: number, size: Size): Promise<Uint8Array> {
+export async function decodeTiff(path: string, page: number, size: Size, space: string): Promise<Uint8Array> {
   // The cache would keep the file open, and a later file may get its path.
   sharp.cache(false);
   const image = sharp(path, {
@@ -13,7 +13,7 @@ export async function decodeTiff(path: string, page: number, size: Size): Promis
     unlimited: true,
     failOn: 'error',
   });
-  return convertLabToSrgb(image, (await image.metadata()).space)
+  return convertLabToSrgb(image, space)
     .resize({ ...size, fit: 'fill' })
     .png({ compressionLevel: 1 })
     .toBuffer();

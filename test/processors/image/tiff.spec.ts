@@ -84,6 +84,7 @@ describe('a TIFF with unequal resolutions', () => {
 test("a TIFF with 60 MB of Photoshop's layers has a picture", async () => {
   const { blob, corners } = await pictureOf(app, await tiff({ layerBytes: 60e6 }));
   expect(corners).toEqual(UPRIGHT);
+  expect(blob.analysisError).toBeNull();
   expect(blob.metadata).toHaveProperty('placeholder');
   await expect(app.blobs.process(blob.variant({ page: 2 }))).rejects.toThrow('the TIFF has 1');
 });
