@@ -77,8 +77,8 @@ export class Transcodes {
   private async startJob(blob: BlobRow, transform: Transcode): Promise<void> {
     const key = keyOf(blob, transform);
     // If the process that has the lock dies, the next request must start a new job at once.
-    if (await this.locks.isLocked(key)) return this.enqueued.delete(key);
-    if (this.enqueued.add(key)) await this.jobs.enqueue({ kind: 'variant', blobId: blob.id, transform });
+    if (await this.locks.isLocked(key)) this.enqueued.delete(key);
+    else if (this.enqueued.add(key)) await this.jobs.enqueue({ kind: 'variant', blobId: blob.id, transform });
   }
 
   private async untilStopped<T>(

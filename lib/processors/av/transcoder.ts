@@ -65,6 +65,7 @@ export class Transcoder {
   private ownQueue(): DecoderQueue {
     const { ffmpeg, tempDir, limits } = this.settings;
     const own = { decoderTimeout: limits.transcodeTimeout, decoderMemory: limits.transcodeMemory };
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- the class is only an injection token
     return new DecoderQueue({ ffmpeg, tempDir, limits: { ...limits, ...own } });
   }
 
