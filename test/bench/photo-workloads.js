@@ -39,7 +39,9 @@ export function photoWorkloads({ folder, jpeg, heicPath }) {
         name: '`vips thumbnail`',
         async prepare() {
           const command = ['thumbnail', await findHeic(), join(folder, 'small.jpg'), `${THUMBNAIL_SIZE}`];
-          return () => oneAtATime(5, () => execFileSync('vips', command));
+          // sharp sets VIPSHOME, and the program would then not find its HEIC module.
+          const env = { ...process.env, VIPSHOME: undefined };
+          return () => oneAtATime(5, () => execFileSync('vips', command, { env }));
         },
       },
       async prepare(server) {
