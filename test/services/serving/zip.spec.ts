@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, readdir, readFile, rm, truncate, writeFile } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile, rm, stat, truncate, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import compress from '@fastify/compress';
@@ -83,8 +84,8 @@ describe.each(['Express', 'Fastify'])('on %s', (platform) => {
   });
 });
 
-// These use the sample's process, because streams are several times slower inside Jest.
-describe('beyond the limits of plain ZIP', () => {
+// This uses the sample's process, because streams are several times slower inside Jest.
+describe('the sample', () => {
   let sample: ServerProcess, database: Awaited<ReturnType<typeof createDatabase>>;
 
   beforeAll(async () => {
@@ -107,7 +108,7 @@ describe('beyond the limits of plain ZIP', () => {
       path,
     );
 
-  test('a file above 4 GiB, and one after it', async () => {
+  test('sends a file above 4 GiB, and one after it', async () => {
     const size = 2 ** 32 + 1;
     const post = await createPost(new File(['Large'], 'large.txt'), new File(['The end'], 'last.txt'));
     const { blobId } = post.files[0];
@@ -121,17 +122,13 @@ describe('beyond the limits of plain ZIP', () => {
     ]);
     expect(await run('unzip', '-p', path, 'last.txt')).toBe('The end');
   }, 600_000);
-
-  test('more than 65,535 files', async () => {
-    const post = await createPost(new File(['a'], 'a.txt'));
-    await database.sql(
-      `insert into active_blob_attachments (id, record_type, record_id, name, position, filename, metadata, blob_id)
-       select gen_random_uuid(), record_type, record_id, name, number, filename, metadata, blob_id
-       from active_blob_attachments, generate_series(1, 65539) number where id = $1`,
-      [post.files[0].id],
-    );
-    await download(post);
-    expect(await listWithPython()).toHaveLength(65_540);
-    expect(await run('unzip', '-p', path)).toBe('a'.repeat(65_540));
-  }, 600_000);
 });
+
+// Loading and opening this many real attachments would take a minute, so the program uses files in memory.
+test('an archive may have more than 65,535 files', async () => {
+  const program = fileURLToPath(new URL('many-entries.js', import.meta.url));
+  const announced = Number(await run(process.execPath, program, path, '65540'));
+  expect((await stat(path)).size).toBe(announced);
+  expect(await listWithPython()).toHaveLength(65_540);
+  expect(await run('unzip', '-p', path)).toBe('a'.repeat(65_540));
+}, 600_000);
