@@ -45,6 +45,7 @@ export class ZipStream extends Readable {
     );
     this.size = size;
 
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it is a PassThrough, which yazl's types do not say
     this.output = (zip.outputStream as Readable).pause();
     this.output.on('data', (chunk) => {
       if (!this.push(chunk)) this.output.pause();

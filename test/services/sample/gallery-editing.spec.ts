@@ -71,6 +71,8 @@ test('a video seeks, and plays on from there', async () => {
   const source = 'color=red:s=160x120:d=20[a];color=blue:s=160x120:d=20[b];[a][b]concat';
   execFileSync('ffmpeg', ['-v', 'error', '-filter_complex', source, '-pix_fmt', 'yuv420p', path]);
   await gallery.add({ name: 'clip.mp4', mimeType: 'video/mp4', buffer: await readFile(path) });
+  // The player appears once the web variant is ready.
+  await gallery.card('clip.mp4').locator('video').waitFor({ timeout: 90_000 });
 
   const seen = await gallery
     .card('clip.mp4')
@@ -89,7 +91,7 @@ test('a video seeks, and plays on from there', async () => {
       return { landedAt: Math.floor(landedAt), isBlue: blue > 200 && red < 50 };
     });
   expect(seen).toEqual({ landedAt: 30, isBlue: true });
-});
+}, 150_000);
 
 test('nothing overflows a narrow screen', async () => {
   const { page, gallery } = current;

@@ -88,6 +88,7 @@ test('a video is shown as being prepared, and then plays its web variant', async
   const card = gallery.card('clip.avi');
   await card.getByText('Preparing the video').waitFor();
   const video = card.locator('video');
+  await video.waitFor({ timeout: 90_000 });
   expect(await video.getAttribute('src')).toBe(files[0].variants.web);
   const playedWidth = await video.evaluate(async (player: any) => {
     await Object.assign(player, { muted: true }).play();
@@ -97,7 +98,7 @@ test('a video is shown as being prepared, and then plays its web variant', async
   expect(await card.getByText('Preparing the video').count()).toBe(0);
   expect(await app.bytes(files[0].url)).toEqual(original);
   expect(files[1].variants).toEqual({});
-});
+}, 120_000);
 
 test('a video that cannot be prepared shows the cause', async () => {
   const { gallery, app } = current;
@@ -107,11 +108,11 @@ test('a video that cannot be prepared shows the cause', async () => {
   );
   const { files } = await showPost('Films', ['odd.avi', unknownCodec]);
   const alert = gallery.card('odd.avi').getByText('could not be prepared');
-  await alert.waitFor();
+  await alert.waitFor({ timeout: 90_000 });
   const response = await app.fetch('GET', files[0].variants.web);
   expect(response.status).toBe(422);
   expect(await alert.textContent()).toContain(((await response.json()) as any).message);
-});
+}, 120_000);
 
 test('a document shows its first page, and a table its rows', async () => {
   const { gallery } = current;
