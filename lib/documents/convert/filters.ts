@@ -5,7 +5,7 @@ export interface Filters {
   /** They are tried in order. Without a named filter, LibreOffice would read any of its formats, such as HTML. */
   imports: string[];
   export: string;
-  /** LibreOffice's settings are not known to keep the server's files out of this format. Only Landlock does. */
+  /** LibreOffice's settings do not keep the server's files out of this format. Only Landlock does. */
   needsLandlock?: true;
 }
 
@@ -16,6 +16,7 @@ const TEXT = 'pdf:writer_pdf_Export';
 const SLIDES = 'pdf:impress_pdf_Export';
 const SHEETS = `pdf:calc_pdf_Export:{"PageRange":{"type":"string","value":"1-${MAX_SPREADSHEET_PAGES}"}}`;
 
+/** List a format only if a test shows that its links reach no URL and no local file. */
 const FILTERS: Partial<Record<DocumentFormat, Filters>> = {
   doc: { imports: ['MS Word 97', 'MS WinWord 6.0'], export: TEXT },
   docx: { imports: ['MS Word 2007 XML'], export: TEXT },
@@ -24,12 +25,10 @@ const FILTERS: Partial<Record<DocumentFormat, Filters>> = {
   rtf: { imports: ['Rich Text Format'], export: TEXT, needsLandlock: true },
   xls: { imports: ['MS Excel 97'], export: SHEETS },
   xlsx: { imports: ['Calc MS Excel 2007 XML'], export: SHEETS },
-  xlsb: { imports: ['Calc MS Excel 2007 Binary'], export: SHEETS, needsLandlock: true },
   ods: { imports: ['calc8'], export: SHEETS },
   ppt: { imports: ['MS PowerPoint 97'], export: SLIDES },
   pptx: { imports: ['Impress MS PowerPoint 2007 XML'], export: SLIDES },
   odp: { imports: ['impress8'], export: SLIDES },
-  odg: { imports: ['draw8'], export: 'pdf:draw_pdf_Export', needsLandlock: true },
 };
 
 export function filtersOf(contentType: string): Filters | undefined {
