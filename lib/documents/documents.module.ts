@@ -1,8 +1,8 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { contentsProviders } from './contents/index.js';
 import { ConvertedPdfs } from './convert/converted-pdfs.js';
-import { LibreOffice } from './convert/libre-office.js';
 import { findInstallation, INSTALLATION } from './convert/installation.js';
+import { LibreOffice } from './convert/libre-office.js';
 import { DocumentSource } from './document-source.js';
 import { DocumentProcessor } from './document.processor.js';
 import { checkOptions, type DocumentsOptions } from './documents-options.js';
