@@ -22,8 +22,8 @@ import { Storages } from '../storages.js';
 import type { StoredBlob } from '../stored-blob.entity.js';
 import { BlobWriter, type HeldBlob } from './blob-writer.js';
 import { receive } from './receive.js';
-import { Spool } from './spool.js';
 import { SpoolStripper } from './spool-stripper.js';
+import { Spool } from './spool.js';
 
 export interface UploadRules extends Rules, SlotPresentation {
   /** The quota of the source's scope, if the caller has asked the app for it already. */
