@@ -77,7 +77,7 @@ async function showsLocalPicture(app: TestApp, data: Buffer) {
     .removeAlpha()
     .raw()
     .toBuffer();
-  return pixels.includes(Buffer.from(Array(8).fill([255, 0, 0]).flat()));
+  return pixels.some((red, at) => at % 3 === 0 && red > 240 && pixels[at + 1] < 16 && pixels[at + 2] < 16);
 }
 
 describe('LibreOffice as it comes', () => {
