@@ -21,6 +21,7 @@ import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
 import { createDatabase, existingDatabase } from './database.js';
 import { Post } from './entities.js';
 import { adapterOfThisRun } from './platform.js';
+import { createTables, usualTables } from './tables.js';
 import { requestTransactionOfThisRun } from './transaction-per-request.js';
 
 export const SECRET = 'a-secret-for-tests-that-is-long-enough';
@@ -45,7 +46,8 @@ export type TestApp = Awaited<ReturnType<typeof createApp>>;
 
 /** A listening Nest app with its own database and folder. */
 export async function createApp(setup: AppSetup = {}) {
-  const database = setup.databaseUrl ? existingDatabase(setup.databaseUrl) : await createDatabase();
+  const template = (setup.databaseUrl ?? setup.entities ?? setup.orm) ? undefined : await usualTables();
+  const database = setup.databaseUrl ? existingDatabase(setup.databaseUrl) : await createDatabase(template);
   const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
   const storage = new FilesystemStorage({ path: folder });
   const queue = new InProcessQueue();
@@ -80,8 +82,7 @@ export async function createApp(setup: AppSetup = {}) {
       .close()
       .finally(() => Promise.all([database.drop(), rm(folder, { recursive: true, force: true })])));
   try {
-    // MikroORM 6 and 7 name the direct method differently.
-    if (!setup.databaseUrl) await orm.schema.execute(await orm.schema.getCreateSchemaSQL());
+    if (!setup.databaseUrl && !template) await createTables(orm);
     await setup.configure?.(app);
     await app.listen(0, '127.0.0.1');
   } catch (error) {

@@ -10,6 +10,7 @@ import { importSpec } from './import-spec.js';
 const require = createRequire(import.meta.url);
 const runWithCircus = require('jest-circus/runner').default;
 
+process.env.TEST_SHARED_CONTEXT = 'yes';
 // The child processes that specs start then reuse each other's compiled code.
 process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, '../../../node_modules/.cache/compiled');
 
