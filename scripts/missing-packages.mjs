@@ -11,10 +11,15 @@ function packagesOf(lockfile) {
   return existsSync(lockfile) ? JSON.parse(readFileSync(lockfile, 'utf8')).packages : {};
 }
 
+/** A list names either the allowed values or, with "!", the forbidden ones. */
+function allows(list, value) {
+  return list[0].startsWith('!') ? !list.includes(`!${value}`) : list.includes(value);
+}
+
 /** The binaries of sharp, PostgreSQL and ffmpeg are "optional" only because each platform has its own. */
 function isNeeded(entry) {
   if (!entry.optional) return true;
-  const fits = ([field, value]) => entry[field]?.includes(value) ?? field !== 'os';
+  const fits = ([field, value]) => (entry[field] ? allows(entry[field], value) : field !== 'os');
   return Object.entries(thisMachine).every(fits);
 }
 

@@ -1,6 +1,6 @@
-import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { type ActiveBlobOptions, type BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
 import { keptSecret } from './kept-secret.ts';
 
@@ -53,7 +53,13 @@ async function s3Storage(): Promise<BlobStorage | undefined> {
 
 /** The system's program if there is one, or else the older build that npm installed. */
 function findProgram(name: 'ffmpeg' | 'ffprobe'): string | undefined {
-  if (spawnSync(name, ['-version']).status === 0) return undefined;
+  const file = process.platform === 'win32' ? `${name}.exe` : name;
+  if (
+    env('PATH')
+      ?.split(delimiter)
+      .some((folder) => existsSync(join(folder, file)))
+  )
+    return undefined;
   try {
     return (createRequire(import.meta.url)(`@${name}-installer/${name}`) as { path: string }).path;
   } catch {

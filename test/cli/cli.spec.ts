@@ -1,33 +1,13 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from '@jest/globals';
-import { activeBlobScopeEntities } from 'nestjs-activeblob';
 import { keysIn, letDaysPass, useFreshApps } from '../upkeep/upkeep-helpers.js';
-import type { TestApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
+import { activeblob, ESM, pathOf, start } from './command.js';
 
-const pathOf = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
-const ESM = ['--module', pathOf('apps/esm.js')];
 const { newApp, newFolder } = useFreshApps();
-
-function start(
-  args: string[],
-  app?: Pick<TestApp, 'databaseUrl' | 'folder'> & { env?: object },
-  cwd?: string,
-) {
-  const env = { ...process.env, DATABASE_URL: app?.databaseUrl, FOLDER: app?.folder, ...app?.env };
-  const child = spawn(process.execPath, [pathOf('../../dist/cli/main.js'), ...args], { env, cwd });
-  const output = { stdout: '', stderr: '' };
-  child.stdout.on('data', (chunk) => (output.stdout += chunk));
-  child.stderr.on('data', (chunk) => (output.stderr += chunk));
-  return { child, output, ended: once(child, 'close').then(([code]) => ({ code, ...output })) };
-}
-
-const activeblob = (...parameters: Parameters<typeof start>) => start(...parameters).ended;
 
 test('--help needs no app, and shows the commands or the options of one', async () => {
   expect(await activeblob(['--help'])).toMatchObject({
@@ -94,47 +74,6 @@ test('finds dist/app.module.js by itself, and takes a dynamic module as the defa
   const source = `export { dynamic as default } from '${new URL('apps/esm.js', import.meta.url)}';`;
   await writeFile(join(cwd, 'dist/app.module.js'), source);
   expect((await activeblob(['stats'], app, cwd)).stdout).toMatch(/^blobs +1\nbytes +1536 \(1.5 KiB\)/);
-});
-
-describe('an app with scopes', () => {
-  async function appWithTenants(...scopes: string[]) {
-    const app = await newApp({ entities: activeBlobScopeEntities });
-    const blobs = await Promise.all(
-      scopes.map((scope, at) => app.blobs.create({ data: Buffer.alloc(1024 * (at + 1)), scope })),
-    );
-    return { app: { ...app, env: { WITH_SCOPES: 'yes' } }, blobs };
-  }
-
-  test('has them in its stats, largest first, with control characters escaped', async () => {
-    const { app } = await appWithTenants('acme', '\x1b[2J\n');
-    expect((await activeblob(['stats', ...ESM], app)).stdout).toContain(
-      'The largest of 2 scopes (--json lists all)\n' +
-        "'\\x1B[2J\\n': blobs 1, bytes 2048 (2.0 KiB)\n" +
-        "'acme': blobs 1, bytes 1024 (1.0 KiB)\n",
-    );
-  });
-
-  test('verifies and migrates one with --scope, whose name stays text', async () => {
-    const { app, blobs } = await appWithTenants('007', '7');
-    await app.storage.delete(blobs[1].id);
-    const run = async (...args: string[]) =>
-      JSON.parse((await activeblob([...args, '--scope', '007', '--json', ...ESM], app)).stdout);
-
-    expect(await run('verify')).toMatchObject({ checkedBlobs: 1, damagedBlobs: 0 });
-    expect(await run('migrate', '--from=default', '--to=cold', '--wait=0')).toMatchObject({
-      movedBlobs: 1,
-      failed: 0,
-    });
-    expect(await app.sql("select id from active_blob_blobs where storage = 'cold'")).toEqual([
-      { id: blobs[0].id },
-    ]);
-  });
-
-  test('takes the empty name as a scope', async () => {
-    const { app } = await appWithTenants('', 'acme');
-    const { stdout } = await activeblob(['verify', '--scope', '', '--json', ...ESM], app);
-    expect(stdout).toMatch(/"checkedBlobs": ?1,/);
-  });
 });
 
 test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async () => {

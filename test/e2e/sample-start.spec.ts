@@ -1,30 +1,14 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
-import { afterEach, beforeEach, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { createDatabase, query } from '../support/database.js';
 import { startS3Server } from '../support/s3-server.js';
+import { createPost, directory, start } from './fresh-sample.js';
 import { form } from './sample-files.js';
-import { type ServerProcess, startSample } from './sample-process.js';
-
-let directory: string, app: ServerProcess | undefined;
-
-beforeEach(async () => {
-  directory = await mkdtemp(join(tmpdir(), 'sample-'));
-});
-
-afterEach(async () => {
-  await app?.stop();
-  await rm(directory, { recursive: true });
-});
-
-const start = async (env = {}) => (app = await startSample({ DATA_DIR: directory, ...env }));
-const createPost = (server: ServerProcess) =>
-  server.json('POST', '/posts', form({ title: 'Été', files: new File(['kept'], 'a.txt') }));
 
 test('keeps data and links through a kill and a restart, and Ctrl-C stops its database', async () => {
   const first = await start();
@@ -92,24 +76,8 @@ test('stores in S3 when told to', async () => {
   }
 });
 
-test('runs on Fastify when told to', async () => {
-  const server = await start({ DATABASE_URL: (await createDatabase()).url, HTTP_ADAPTER: 'fastify' });
-  const page = await server.fetch('GET', '/');
-  expect(page.headers.get('x-powered-by')).toBeNull();
-  expect(page.headers.get('content-type')).toMatch(/^text\/html/);
-  expect(await page.text()).toContain('<title>ActiveBlob gallery');
-  expect(String(await server.bytes('/assets/tus/tus.min.js'))).toContain('findPreviousUploads');
-  expect(String(await server.bytes('/assets/icons.svg'))).toContain('<svg');
-  expect(String(await server.bytes('/docs/swagger-ui-bundle.js'))).toContain('SwaggerUIBundle');
-  expect((await server.json('GET', '/docs-json')).paths).toHaveProperty(['/posts']);
-  const { id, files } = await createPost(server);
-  expect(String(await server.bytes(`/posts/${id}/files/${files[0].id}/download`))).toBe('kept');
-  expect(await server.stop()).toBe(0);
-});
-
 test('says why it cannot start, and exits', async () => {
   await expect(start({ PORT: 'eighty' })).rejects.toThrow(/code 1:\n.*PORT must be/);
-  await expect(start({ HTTP_ADAPTER: 'koa' })).rejects.toThrow(/code 1:\n.*HTTP_ADAPTER must be/);
   const DATABASE_URL = (await createDatabase()).url;
   const PORT = new URL((await start({ DATABASE_URL })).url).port;
   await expect(start({ DATABASE_URL, PORT })).rejects.toThrow(/code 1:[^]*address already in use/);

@@ -149,14 +149,18 @@ describe('there is no global state', () => {
     const main = await start();
     const app = await start({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
     const connections = async () =>
-      (await main.sql('select 1 from pg_stat_activity where datname = current_database()')).length;
+      (
+        await main.sql(
+          `select from pg_stat_activity where datname = current_database() and backend_type = 'client backend' and application_name <> 'test helper'`,
+        )
+      ).length;
     const { post } = await savePost(app, { cover: text() });
     await app.attachments.purgeLater(post, 'cover');
     await app.close();
     expect(await main.count('blobs')).toBe(0);
     expect(await main.files()).toEqual([]);
-    await main.orm.close();
-    await eventually(async () => expect(await connections()).toBe(1));
+    await main.app.close();
+    await eventually(async () => expect(await connections()).toBe(0));
   });
 
   test('a process ends by itself after close()', async () => {

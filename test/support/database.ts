@@ -74,10 +74,6 @@ async function untilDisconnected(admin: TestDatabase['sql'], name: string) {
     where datname = $1 and backend_type = 'client backend' and application_name <> $2`;
   const deadline = Date.now() + CLOSE_WAIT_MS;
   while ((await admin(open, [name, HELPER])).length > 0 && Date.now() < deadline) await setTimeout(10);
-  if (Date.now() >= deadline)
-    process.stderr.write(
-      `LEFT OPEN ${(globalThis as any)[Symbol.for('$$jest-matchers-object')]?.state?.testPath}\n`,
-    );
 }
 
 /** A database that somebody else creates and drops. */

@@ -21,8 +21,10 @@ const majorOf = (version: string) => /^(0\.)?\d+/.exec(version)![0];
 
 /** A package that an install has only as another's dependency does not count. */
 function testedMajors(name: string) {
+  // npm refuses exiftool-vendored.pl on Windows, so the project installs it as an optional part of its wrapper.
+  const listed = name === 'exiftool-vendored.pl' ? 'exiftool-vendored' : name;
   return lockfiles
-    .filter((packages) => name in packages[''].devDependencies)
+    .filter((packages) => listed in packages[''].devDependencies)
     .map((packages) => majorOf(packages[`node_modules/${name}`].version));
 }
 
