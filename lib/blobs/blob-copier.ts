@@ -36,7 +36,7 @@ export class BlobCopier {
   ): Promise<BlobCopy | undefined> {
     const { scopeKey, contentType, size } = original;
     const { storage = original.storage } = rules;
-    const stripMetadata = rules.stripMetadata === true && this.stripper.mayHaveMetadata(original);
+    const stripMetadata = rules.stripMetadata === true && (await this.stripper.mayHaveMetadata(original));
     const current = scopeKey === null ? undefined : await this.scopes.current();
     const isSameScope = !current || current.key === scopeKey;
     if (storage === original.storage && isSameScope && !stripMetadata) return undefined;

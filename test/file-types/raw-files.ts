@@ -1,5 +1,5 @@
 /** A number is one LONG, a string is ASCII, and a buffer or a list of directories is written elsewhere and pointed to. */
-type Value = number | string | { shorts: number[] } | { bytes: number[] } | Buffer | Directory[];
+type Value = number | string | { shorts: number[] } | { bytes: Iterable<number> } | Buffer | Directory[];
 export type Directory = Record<number, Value>;
 
 export const TAG = {
@@ -42,7 +42,7 @@ export function tiffOf(first: Directory, start = 'II*\0\0\0\0\0') {
     if (typeof value === 'string') return [2, 1, [...Buffer.from(`${value}\0`)]];
     if (Buffer.isBuffer(value)) return [4, 4, [append(value)]];
     if (Array.isArray(value)) return [4, 4, value.map(write)];
-    return 'shorts' in value ? [3, 2, value.shorts] : [1, 1, value.bytes];
+    return 'shorts' in value ? [3, 2, value.shorts] : [1, 1, [...value.bytes]];
   };
   const write = (directory: Directory): number => {
     const entries = Object.entries(directory).map(([tag, value]) => {

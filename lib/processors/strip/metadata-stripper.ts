@@ -7,15 +7,17 @@ import { DecoderQueue, type LocalFile } from '../decoder-queue.js';
 import { Exiftool } from '../exiftool/exiftool.js';
 import { UPLOAD } from '../queue/caller.js';
 import { DecoderRun } from '../queue/decoder-run.js';
-import { PictureStripper } from './picture-stripper.js';
+import { PictureStripper, RAW_NEEDS_METADATA } from './picture-stripper.js';
 import { VideoStripper } from './video-stripper.js';
 
 /** Cameras do not write these formats, and they have no place for EXIF or XMP data. */
 const WITHOUT_METADATA = /^image\/(?:bmp|vnd\.microsoft\.icon|x-tga|emf|wmf)$/;
+/** MXF and RealMedia are videos whose types do not say so. */
+const VIDEO = /^video\/|^application\/(?:mxf|vnd\.rn-realmedia)$/;
 
 /** Whether `stripMetadata` looks into files of this type. All others pass unchanged. */
 export function isStrippedType(contentType: string): boolean {
-  return /^(?:image|video)\//.test(contentType) && !WITHOUT_METADATA.test(contentType);
+  return VIDEO.test(contentType) || (contentType.startsWith('image/') && !WITHOUT_METADATA.test(contentType));
 }
 
 /** Removes position, author and camera from pictures and videos, within the limits of the decoders. */
@@ -41,9 +43,8 @@ export class MetadataStripper {
   /** Returns the stripped file, which the caller must remove, or `undefined` if there is nothing to remove. */
   async strip(local: LocalFile): Promise<TempFile | undefined> {
     const { contentType } = local;
-    if (isRawPhoto(contentType))
-      throw notStripped(contentType, "a raw photo cannot be developed without its camera's data");
-    const stripper = contentType.startsWith('video/') ? this.videos : this.pictures;
+    if (isRawPhoto(contentType)) throw notStripped(contentType, RAW_NEEDS_METADATA);
+    const stripper = VIDEO.test(contentType) ? this.videos : this.pictures;
     try {
       return await this.queue.run(
         local,

@@ -9,6 +9,8 @@ import { joinPieces } from './pieces.js';
 import { ALL_TAGS, checkNoneLeft, privateTags } from './private-tags.js';
 import { withoutUnknownParts } from './unknown-parts.js';
 
+export const RAW_NEEDS_METADATA = "a raw photo cannot be developed without its camera's data";
+
 /** These types are always written again, which also removes what ExifTool cannot read. */
 const ALWAYS_WRITTEN = /^image\/(?:jpeg|png|webp|gif|tiff|avif|hei[cf](?:-sequence)?)$/;
 const WRITTEN_IF_NEEDED = /^image\/(?:vnd\.adobe\.photoshop|jxl|jp2|jpx)$/;
@@ -78,7 +80,10 @@ export class PictureStripper {
   private async stripWhole(file: BlobFile): Promise<string | undefined> {
     const { contentType, signal } = file;
     const before = await this.exiftool.read(file, WITH_PIXEL_HASH);
-    const isBigTiff = valueOf(before, 'FileType') === 'BTF';
+    const format = valueOf(before, 'FileType');
+    const isBigTiff = format === 'BTF';
+    // Some raw photos look like the TIFF of their thumbnail, and would lose their sensor data with the camera's notes.
+    if (contentType === 'image/tiff' && format !== 'TIFF' && !isBigTiff) throw new Error(RAW_NEEDS_METADATA);
     if (!ALWAYS_WRITTEN.test(contentType) || isBigTiff) {
       const found = await leftovers(file, before);
       if (found.length === 0) return undefined;

@@ -122,6 +122,18 @@ describe('a slot with stripMetadata', () => {
     ['a signed id', async () => attach((await app.blobs.upload(photo())).signedId)],
     ['bytes', () => attach(photo())],
     ['a created blob', async () => attach(await app.blobs.create(photo()))],
+    [
+      'a blob whose given type hides the photo',
+      async () =>
+        attach(await app.blobs.create({ ...photo(), contentType: 'application/x-own', identify: false })),
+    ],
+    [
+      'a signed id whose given type hides the photo',
+      async () => {
+        const hidden = { ...photo(), contentType: 'application/octet-stream', identify: false };
+        return post('/profiles', json({ photo: (await app.blobs.upload(hidden)).signedId }));
+      },
+    ],
     ['an upload from a URL', async () => attach(await fromUrl())],
     ['a direct upload', async () => attach((await uploadDirectly(app, photo())).signedId)],
     [
@@ -170,6 +182,11 @@ describe('a slot with stripMetadata', () => {
     expect((await attach(signedId)).blob.id).toBe(blob.id);
     await app.jobsDone();
     expect(await exists(app, blob)).toBe(true);
+  });
+
+  it.each(['', 'Dear reader'])('takes the blob of the text "%s" as it is', async (text) => {
+    const upload = await app.blobs.upload({ data: Buffer.from(text), filename: 'letter.txt' });
+    expect((await attach(upload)).blob.id).toBe(upload.blob.id);
   });
 
   it("copies another record's attachment, and leaves that one as it is", async () => {

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { describe, expect, it } from '@jest/globals';
 import sharp, { type Sharp } from 'sharp';
 import { crc32 } from 'node:zlib';
-import { rawPhoto } from '../../file-types/raw-files.js';
+import { rawPhoto, TAG, THUMBNAIL, tiffOf } from '../../file-types/raw-files.js';
 import { heic, psd, svg } from '../../processors/image-files.js';
 import { useApp } from '../../support/app.js';
 import { encode } from '../../support/ffmpeg.js';
@@ -210,12 +210,22 @@ describe('stripMetadata', () => {
     await expectNothingPrivate(await app.blobs.download(blob));
   });
 
+  /** Phase One's IIQ looks like the TIFF of its thumbnail. */
+  function phaseOnePhoto() {
+    const [exif, notes] = [34_665, 37_500];
+    const sensorData = Buffer.alloc(1_000_002);
+    sensorData.write('IIIICwaR\x0c\0\0\0\x01');
+    return tiffOf({ ...THUMBNAIL, [TAG.make]: 'Phase One', [exif]: [{ [notes]: { bytes: sensorData } }] });
+  }
+
   const photoWithPosition = () => tagged(quadrants().jpeg().toBuffer());
   const AUTHOR = `<metadata><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description
     xmlns:dc="http://purl.org/dc/elements/1.1/" dc:creator="${SECRET_WORD}"/></rdf:RDF></metadata>`;
 
   it.each([
     ['a raw photo', /raw photo/, async () => rawPhoto('NIKON')],
+    ["a raw photo that has its sensor data in the camera's notes", /raw photo/, async () => phaseOnePhoto()],
+    ['an MXF video', /cannot be written/, () => encode('-f lavfi -i testsrc=s=64x48:r=25:d=0.2 a.mxf')],
     [
       'a JPEG that is cut short in its header',
       /image\/jpeg/,
