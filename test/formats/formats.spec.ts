@@ -1,40 +1,14 @@
 import { hash } from 'node:crypto';
-import { cp, mkdtemp, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { beforeAll, describe, expect, test } from '@jest/globals';
 import { MikroORM } from '@mikro-orm/postgresql';
 import type { INestApplication } from '@nestjs/common';
 import { AttachmentService, BlobService } from 'nestjs-activeblob';
-import pg from 'pg';
-import { createDatabase, query, type TestDatabase } from '../support/database.js';
+import { query, type TestDatabase } from '../support/database.js';
+import { useFixture } from './use-fixture.js';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const { Album, Seat, startFixtureApp, TENANT } = await import(here('fixture-app.js'));
-
-/** An app on a copy of a fixture. The object is filled in before the first test. */
-function useFixture(version: string, scope?: () => string) {
-  const fixture = {} as { app: INestApplication; database: TestDatabase; issued: any };
-  let folder: string;
-
-  beforeAll(async () => {
-    const database = await createDatabase();
-    fixture.database = database;
-    fixture.issued = JSON.parse(await readFile(here(`${version}/issued.json`), 'utf8'));
-    folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-    const client = new pg.Client(database.url);
-    await client.connect();
-    await client.query(await readFile(here(`${version}/database.sql`), 'utf8')).finally(() => client.end());
-    await cp(here(`${version}/files`), folder, { recursive: true });
-    fixture.app = await startFixtureApp(database.url, folder, scope);
-  });
-  afterAll(async () => {
-    await fixture.app.close();
-    await Promise.all([fixture.database.drop(), rm(folder, { recursive: true })]);
-  });
-  return fixture;
-}
 
 // Every release must open what each released format version wrote. Fix the code or add a migration, never a fixture.
 describe.each([
@@ -43,7 +17,7 @@ describe.each([
 ])('what format $version stored and issued', ({ version, checkedBlobs, scope }) => {
   let app: INestApplication, database: TestDatabase, issued: any;
   const em = () => app.get(MikroORM).em.fork();
-  const fixture = useFixture(version, scope);
+  const fixture = useFixture(version, (url, path) => startFixtureApp(url, path, scope));
   beforeAll(() => void ({ app, database, issued } = fixture));
 
   test('needs no change of the tables', async () => {
@@ -112,7 +86,7 @@ describe.each([
 
 describe('what format v2 added', () => {
   let scope: string;
-  const fixture = useFixture('v2', () => scope);
+  const fixture = useFixture('v2', (url, path) => startFixtureApp(url, path, () => scope));
   const blobs = () => fixture.app.get(BlobService);
 
   async function attachIn(name: string, signedId: string) {

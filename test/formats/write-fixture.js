@@ -1,13 +1,10 @@
-// Writes what this release stores and issues, for a new format version: node test/formats/write-fixture.js v3
+// Wrote v2. To write the same files with this release, name a new folder: node test/formats/write-fixture.js v4
 import { hash } from 'node:crypto';
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { IsolationLevel, MikroORM, TransactionContext } from '@mikro-orm/postgresql';
 import { AttachmentService, BlobService } from 'nestjs-activeblob';
 import sharp from 'sharp';
-import { startPostgres } from '../../sample/src/postgres/index.ts';
 import { Album, CENTURY, Seat, startFixtureApp, TENANT } from './fixture-app.js';
+import { describeDownloads, dump, writeFixture } from './fixture-writer.js';
 
 const TABLES = [
   'album',
@@ -63,8 +60,7 @@ async function fill(app) {
   const ofOtherScope = await blobs.upload({ ...text('other.csv', 'a,b\n1,2\n'), scope: 'globex' });
 
   const { cover } = album;
-  const downloads = [];
-  for (const url of [
+  const downloads = await describeDownloads(base, [
     cover.url(),
     cover.url({ disposition: 'attachment', filename: 'renamed.png', expiresIn: CENTURY, delivery: 'proxy' }),
     cover.variant('thumb').url(),
@@ -75,18 +71,7 @@ async function fill(app) {
     held.url(),
     seat.ticket.url(),
     ...album.files.map((file) => file.url()),
-  ]) {
-    const response = await fetch(base + url);
-    const headers = ['content-type', 'content-disposition', 'etag'].map((name) => [
-      name,
-      response.headers.get(name),
-    ]);
-    downloads.push({
-      url,
-      headers: Object.fromEntries(headers),
-      sha256: hash('sha256', await response.bytes()),
-    });
-  }
+  ]);
   const signedIds = [
     used,
     staged,
@@ -96,15 +81,6 @@ async function fill(app) {
   return { records: { album, seat }, downloads, signedIds, otherScope, usage: await blobs.usage(TENANT) };
 }
 
-async function dump(orm) {
-  const statements = [await orm.schema.getCreateSchemaSQL({ wrap: false })];
-  for (const table of TABLES) {
-    const insert = `select format('insert into ${table} select * from json_populate_record(null::${table}, %L);', row_to_json(t)) as line from ${table} t`;
-    statements.push(...(await orm.em.getConnection().execute(insert)).map(({ line }) => line));
-  }
-  return `${statements.join('\n')}\nselect setval('album_id_seq', 1);\n`;
-}
-
 /** The dump has a reservation without a blob, as a process leaves it that is killed in a transaction. */
 async function dumpDuringUpload(app) {
   const orm = app.get(MikroORM);
@@ -112,20 +88,11 @@ async function dumpDuringUpload(app) {
   await em.begin({ isolationLevel: IsolationLevel.REPEATABLE_READ });
   const upload = () => app.get(BlobService).create({ ...text('lost.txt', 'Lost'), scope: 'initech' });
   await TransactionContext.create(em, upload);
-  return dump(orm).finally(() => em.rollback());
+  return dump(orm, TABLES).finally(() => em.rollback());
 }
 
-const folder = join(import.meta.dirname, process.argv[2]);
-await mkdir(folder); // fails if it exists: a released fixture is never rewritten
-const scratch = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-const postgres = await startPostgres(scratch);
-try {
-  const app = await startFixtureApp(postgres.url, join(folder, 'files'), () => TENANT);
-  await app.get(MikroORM).schema.create();
-  await writeFile(join(folder, 'issued.json'), `${JSON.stringify(await fill(app), null, 2)}\n`);
-  await writeFile(join(folder, 'database.sql'), await dumpDuringUpload(app));
-  await app.close();
-} finally {
-  await postgres.stop();
-  await rm(scratch, { recursive: true, force: true });
-}
+await writeFixture(process.argv[2], {
+  start: (url, path) => startFixtureApp(url, path, () => TENANT),
+  fill,
+  dump: dumpDuringUpload,
+});
