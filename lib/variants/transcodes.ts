@@ -7,6 +7,7 @@ import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { createTempFile, removeTempFile } from '../common/temp-file.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
+import { whyNotTranscodable } from '../processors/av/transcodable.js';
 import { Transcoder } from '../processors/av/transcoder.js';
 import { busy, closing } from '../processors/decoder-errors.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
@@ -65,8 +66,11 @@ export class Transcodes {
 
   /** Does nothing if the variant is being made already, so that the queue can go on to its next job. */
   async runJob(blob: BlobRow, transform: Transcode): Promise<void> {
+    if (whyNotTranscodable(blob, transform.format) !== undefined) return;
+    // Only a missing ffmpeg is left as a reason. The job must fail, or the URL would answer 503 with nothing in the log.
+    const reason = this.transcoder.whyNoTranscode(blob, transform.format);
+    if (reason !== undefined) throw new ActiveBlobError('decoder_unavailable', reason);
     const key = keyOf(blob, transform);
-    this.checkApplies(blob, transform);
     if ((await this.find(blob, transform)) ?? (await this.locks.isLocked(key))) return;
     await this.untilStopped(undefined, (stop) =>
       this.locks.ifFree(key, () => this.make(blob, transform, stop), stop),

@@ -7,12 +7,12 @@ import type { BlobFile } from '../blob-processor.js';
 import { DecoderQueue, type LocalFile } from '../decoder-queue.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { inputOf } from './containers.js';
-import { Ffprobe, type Probe } from './ffprobe.js';
+import { Ffprobe, type Probe, type Stream } from './ffprobe.js';
 import { Programs } from './programs.js';
 import { displaySize, videoStream } from './streams.js';
 import { type MediaFacts, whyNotTranscodable } from './transcodable.js';
 import { canCopyAudio, encodeAudio, webAudioStream } from './web-audio.js';
-import { canCopyVideo, encodeVideo, webSize } from './web-video.js';
+import { encodeVideo, playsEverywhere, webSize } from './web-video.js';
 
 /** By default ffmpeg starts threads for every core, and each thread keeps its own frames in memory. */
 const THREADS = ['-threads', '4'];
@@ -22,6 +22,9 @@ const OUTPUT_OPTIONS = [
   ...['-max_muxing_queue_size', '9999'],
 ];
 const MUXERS: Record<MediaFormat, string> = { mp4: 'mp4', m4a: 'ipod' };
+/** Cameras write their position into messages (SEI) between the frames. This keeps only frames and their parameters. */
+const COPY_VIDEO = ['-c:v', 'copy', '-bsf:v', 'filter_units=pass_types=1-5|7-11'];
+const SEARCHED_FRAMES = 3000;
 
 /** ffmpeg's options for one stream of the result. */
 interface Track {
@@ -111,9 +114,30 @@ export class Transcoder {
 
     const size = webSize(source, transform);
     checkPixels(size, this.settings.limits.pixels, 'variant');
-    const canCopy = transform.quality === undefined && (await canCopyVideo(file, probe, stream, size));
+    const canCopy =
+      transform.quality === undefined &&
+      playsEverywhere(probe, stream, size) &&
+      !(await this.needsMessages(file, stream));
     const encode = encodeVideo(file, stream, size, transform.quality);
-    return { index: stream.index, size, encode, copy: canCopy ? ['-c:v', 'copy'] : undefined };
+    return { index: stream.index, size, encode, copy: canCopy ? COPY_VIDEO : undefined };
+  }
+
+  /** Whether some key frames are not IDR frames. A player can seek to those only through their SEI messages. */
+  private async needsMessages(file: BlobFile, { index }: Stream): Promise<boolean> {
+    const { url, options } = await inputOf(file, this.settings.limits.pixels);
+    const parameters = [
+      ...[...options, '-i', url, '-map', `0:${index}`, '-frames:v', String(SEARCHED_FRAMES)],
+      ...['-c:v', 'copy', '-bsf:v', 'filter_units=pass_types=1', '-f', 'framecrc', '-'],
+    ];
+    try {
+      // ffmpeg lists each frame that is not an IDR frame. It omits the flags (`F=`) of a key frame.
+      const frames = await this.programs.run('ffmpeg', parameters, file.signal);
+      return /^0,(?!.*F=)/m.test(frames.toString());
+    } catch (error) {
+      if (error instanceof ActiveBlobError) throw error;
+      // The filter cannot read this stream, or this ffmpeg is too old to have it. Encoding may still work.
+      return true;
+    }
   }
 
   /** ffmpeg also succeeds if it found nothing to decode. */

@@ -1,5 +1,4 @@
 import { scaled, type Size } from '../../common/size.js';
-import { withFileBytes } from '../../file-types/file-bytes.js';
 import { resizeScale } from '../../transforms/geometry.js';
 import type { Transform } from '../../transforms/transform.js';
 import type { BlobFile } from '../blob-processor.js';
@@ -16,9 +15,6 @@ const MAX_FRAME_RATE = 60;
 const WEB_PROFILES = ['Constrained Baseline', 'Baseline', 'Main', 'High'];
 /** The other containers, such as AVI, lack the timestamps that an MP4 needs. */
 const COPIED_CONTAINERS = /^(mov,|matroska|flv|mpegts)/;
-/** Camcorders write their position and settings into each key frame, after this mark. A false match only costs time. */
-const CAMERA_DATA = 'MDPM';
-const CAMERA_DATA_SEARCH_BYTES = 2 * 1024 ** 2;
 
 const USUAL_FRAME_RATE = 30;
 const KEY_FRAME_SECONDS = 2;
@@ -40,12 +36,7 @@ export function webSize(source: Size, transform: Transform): Size {
 }
 
 /** Whether the stream plays everywhere as it is, at this size. */
-export async function canCopyVideo(
-  file: BlobFile,
-  { format }: Probe,
-  stream: Stream,
-  size: Size,
-): Promise<boolean> {
+export function playsEverywhere({ format }: Probe, stream: Stream, size: Size): boolean {
   const { average, base } = frameRates(stream);
   const plays =
     stream.codec_name === 'h264' &&
@@ -58,10 +49,7 @@ export async function canCopyVideo(
   const hasSize = [stream, displaySize(stream)].every(
     (own) => own?.width === size.width && own.height === size.height,
   );
-  if (!plays || !hasSize || isTurned(stream) || !COPIED_CONTAINERS.test(format.format_name ?? ''))
-    return false;
-  const start = await withFileBytes(file, (bytes) => bytes.read(0, CAMERA_DATA_SEARCH_BYTES));
-  return !start.includes(CAMERA_DATA);
+  return plays && hasSize && !isTurned(stream) && COPIED_CONTAINERS.test(format.format_name ?? '');
 }
 
 /** ffmpeg's options to encode the stream as H.264 in BT.709. ffmpeg turns the frames upright by itself. */

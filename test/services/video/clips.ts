@@ -43,19 +43,24 @@ export async function probe(file: Uint8Array) {
 /** An ffmpeg whose transcodes are counted, and wait between `hold` and `release`. */
 export async function useHeldFfmpeg() {
   const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-  const [ffmpegPath, held, log] = ['ffmpeg', 'held', 'log'].map((name) => join(folder, name));
+  const [ffmpegPath, held, failing, log] = ['ffmpeg', 'held', 'failing', 'log'].map((name) =>
+    join(folder, name),
+  );
   const script = `#!/bin/sh
     case "$*" in *faststart*) echo $$ >> '${log}'; while [ -e '${held}' ]; do sleep 0.05; done;; esac
+    case "$*" in *copy*faststart*) [ -e '${failing}' ] && exit 1;; esac
     exec '${NPM_BUILD.ffmpegPath}' "$@"`;
   await writeFile(ffmpegPath, script, { mode: 0o755 });
   await writeFile(log, '');
   const release = () => rm(held, { force: true });
-  afterEach(() => Promise.all([release(), writeFile(log, '')]));
+  afterEach(() => Promise.all([release(), rm(failing, { force: true }), writeFile(log, '')]));
   afterAll(() => rm(folder, { recursive: true }));
   return {
     ffmpeg: { ...NPM_BUILD, ffmpegPath },
     hold: () => writeFile(held, ''),
     release,
+    /** From now on, a transcode that copies a track fails. */
+    failCopies: () => writeFile(failing, ''),
     /** The process ids of the transcodes that this test has started. */
     started: async () => (await readFile(log, 'utf8')).split('\n').filter(Boolean).map(Number),
   };

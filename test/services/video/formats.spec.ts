@@ -8,8 +8,9 @@ const PLAYS = { codec_name: 'h264', profile: 'High', pix_fmt: 'yuv420p', sample_
 const TAGS = '-metadata location=+48.8577+002.2950/ -metadata title=Secret -metadata:s:v handler_name=Secret';
 
 const firstFrame = async (file: Buffer) => look(await clip('-i file -frames 1 a.png', { file }));
+const pixels = async (file: Buffer) => String(await clip('-i file -vsync 0 -f md5 a.txt', { file }));
 const packets = (file: Buffer, track: string) =>
-  clip(`-i file -map 0:${track} -c copy -f data a.bin`, { file });
+  clip(`-i file -map 0:${track} -c copy -bsf:v filter_units=pass_types=1|5 -f data a.bin`, { file });
 
 describe.each([
   ["the system's ffmpeg", {}],
@@ -61,11 +62,23 @@ describe.each([
     expect(await packets(small.bytes, 'a')).toEqual(await packets(large, 'a'));
   });
 
-  test("a camcorder's data between the frames is left out", async () => {
-    const data = 'h264_metadata=sei_user_data=17ee8c60-f84d-11d9-8cd6-0800200c9a66+MDPMSecret';
-    const source = await clip(`${PICTURE} ${H264} -bsf:v ${data} a.ts`);
-    expect(source.toString('latin1')).toContain('MDPM');
-    expect((await convert(source)).bytes.toString('latin1')).not.toContain('MDPM');
+  test.each(['ts', 'mp4', 'mkv'])(
+    "a camera's data between the frames of a .%s is not copied",
+    async (container) => {
+      const data = 'h264_metadata=sei_user_data=0123456789abcdef0123456789abcdef+GPS48.8577N';
+      const source = await clip(`${PICTURE} ${H264} -g 4 -bsf:v ${data} a.${container}`);
+      const { bytes } = await convert(source);
+      expect(source.toString('latin1')).toContain('48.8577');
+      expect(bytes.toString('latin1')).not.toContain('48.8577');
+      expect(await pixels(bytes)).toEqual(await pixels(source));
+    },
+  );
+
+  test('a video whose key frames need the messages between the frames is encoded', async () => {
+    const source = await clip(`${PICTURE} ${H264} -x264-params open-gop=1:keyint=4:b-adapt=0 a.mp4`);
+    const { bytes, video } = await convert(source);
+    expect(video.nb_frames).toBe('10');
+    expect(await pixels(bytes)).not.toEqual(await pixels(source));
   });
 
   test.each([

@@ -11,7 +11,7 @@ import { answerOf, eventually } from '../../support/http.js';
 import { processes } from '../../support/processes.js';
 import { startPgBouncer } from '../database/pgbouncer.js';
 import { createRedis } from '../jobs/redis.js';
-import { clip, H264, PICTURE, useHeldFfmpeg } from './clips.js';
+import { clip, H264, PICTURE, probe, useHeldFfmpeg } from './clips.js';
 
 @Entity()
 class Story {
@@ -33,7 +33,7 @@ afterEach(async () => {
   for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
 });
 
-const { ffmpeg, hold, release, started } = await useHeldFfmpeg();
+const { ffmpeg, failCopies, hold, release, started } = await useHeldFfmpeg();
 const main = useApp({ entities: [Story], options: { ffmpeg } });
 
 async function start(options: ActiveBlobOptions = {}, databaseUrl = main.databaseUrl) {
@@ -111,6 +111,36 @@ test('a transcode has a deadline of its own', async () => {
     'Transcoding took more than 0.5 s (limits.transcodeTimeout).',
   );
   expect((await started()).filter(isRunning)).toEqual([]);
+});
+
+test('a transcode has a memory limit of its own', async () => {
+  const app = await start({ limits: { transcodeMemory: 16 * 1024 ** 2 } });
+  const variant = (await app.blobs.upload(await newClip())).variant({
+    format: 'mp4',
+    resizeToFit: [2800, 2100],
+  });
+  await expect(app.blobs.process(variant)).rejects.toMatchObject({
+    code: 'processing_failed',
+    message: expect.stringMatching(/^Transcoding needs more than 16 .*limits\.transcodeMemory/),
+  });
+});
+
+test('a video that ffmpeg fails to copy is encoded', async () => {
+  const app = await start();
+  const variant = await newVariant(app);
+  await failCopies();
+  expect((await probe(await app.blobs.download(variant))).video.nb_frames).toBe('10');
+  expect(await started()).toHaveLength(2);
+});
+
+test('a worker without ffmpeg fails the job, so that it is logged and retried', async () => {
+  const { id: blobId } = await main.blobs.create(await newClip());
+  const queue = { start: jest.fn<BlobQueue['start']>(), enqueue() {}, stop() {} };
+  await start({ queue, ffmpeg: { ffmpegPath: '/missing/ffmpeg' } });
+  const [[run]] = queue.start.mock.calls;
+  await expect(run({ kind: 'variant', blobId, transform: { format: 'mp4' } })).rejects.toMatchObject({
+    code: 'decoder_unavailable',
+  });
 });
 
 test('two apps behind PgBouncer make a variant once, and their only pooled connection stays free', async () => {
