@@ -2,6 +2,8 @@ import { readFile } from 'node:fs/promises';
 import decode from 'heic-decode';
 import sharp, { type Sharp } from 'sharp';
 import type { Size } from '../../common/size.js';
+import { FileBytes } from '../../file-types/file-bytes.js';
+import { IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 import { decodeHeicByTile } from './heic-tiles.js';
 import { withColorProfile } from './png-chunks.js';
 import type { ReducedPhoto } from './reduced-photos.js';
@@ -40,12 +42,27 @@ export async function reduceHeic(request: HeicRequest): Promise<ReducedPhoto> {
   return { data, raw: { ...request.size, channels: info.channels }, profile: await colorProfileOf(file) };
 }
 
+async function openHeic(file: Buffer, request: HeicRequest): Promise<Sharp> {
+  const picture = (await decodeTiles(file, request)) ?? (await decodeWhole(file));
+  return picture.resize({ ...request.size, fit: 'fill' });
+}
+
 /** Tiles are faster and need less memory, but a decode in one piece reads more kinds of files. */
-async function openHeic(file: Buffer, { size, joined, fitsWhole }: HeicRequest): Promise<Sharp> {
-  const tiled = fitsWhole
-    ? await decodeHeicByTile(file, joined, { onlyOpaqueGrid: true }).catch(() => undefined)
-    : await decodeHeicByTile(file, joined);
-  return (tiled ?? (await decodeWhole(file))).resize({ ...size, fit: 'fill' });
+async function decodeTiles(file: Buffer, { joined, fitsWhole }: HeicRequest): Promise<Sharp | undefined> {
+  // A decode in one piece would leave gaps for the missing tiles, and report no error.
+  if (await isTruncated(file))
+    return decodeHeicByTile(file, joined).catch((cause: unknown) => {
+      throw new Error('it is truncated', { cause });
+    });
+  return fitsWhole
+    ? decodeHeicByTile(file, joined, { onlyOpaqueGrid: true }).catch(() => undefined)
+    : decodeHeicByTile(file, joined);
+}
+
+async function isTruncated(file: Buffer): Promise<boolean> {
+  for await (const { end } of new IsoBoxes(new FileBytes(file, file.length)).all('mdat'))
+    if (end > file.length) return true;
+  return false;
 }
 
 async function decodeWhole(file: Buffer): Promise<Sharp> {

@@ -6,7 +6,7 @@ import { heicGrid, hevc } from '../../processors/image-files.js';
 import { useApp } from '../../support/app.js';
 import { distance, flat, look, quadrants } from '../../support/pictures.js';
 import { sandboxes } from '../../support/processes.js';
-import { pictureOf } from '../../support/variants.js';
+import { pictureOf, refusalOf } from '../../support/variants.js';
 
 const app = useApp();
 type Tiles = Parameters<typeof heicGrid>[0];
@@ -33,8 +33,22 @@ describe('a grid of tiles', () => {
     await expectSameAsWhole(heicGrid(tiles, { ...size, ...orientation }));
   });
 
-  test('that has lost its last tile still shows the others', async () => {
-    await expectSameAsWhole(heicGrid(tiles, size).subarray(0, -tiles[3].data.length));
+  test.each([1, 0.5])(
+    'that has lost %d of its last tile is stored, but gets no picture with a gap',
+    async (share) => {
+      const data = heicGrid(tiles, size).subarray(0, -Math.ceil(share * tiles[3].data.length));
+      expect(await refusalOf(app, data)).toMatchObject({
+        code: 'processing_failed',
+        message: expect.stringContaining('it is truncated'),
+      });
+    },
+  );
+
+  test('that has lost only data behind its tiles has its picture', async () => {
+    const data = heicGrid(tiles, size);
+    const sizeAt = data.indexOf('mdat') - 4;
+    data.writeUInt32BE(data.readUInt32BE(sizeAt) + 100, sizeAt);
+    await expectSameAsWhole(data);
   });
 });
 
