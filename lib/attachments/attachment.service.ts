@@ -12,7 +12,7 @@ import { describeValue, type RecordIn, recordsIn, type SlotPath } from './record
 import { SlotEditor } from './slot-editor.js';
 import { SlotPopulator } from './slot-populator.js';
 import { assignedUploads, readSlot } from './slot-property.js';
-import { type EntityOf, prototypeOf, slotOf, slotsOf } from './slot.decorators.js';
+import { type EntityOf, prototypeOf, slotOf, slotsOfRecord } from './slot.decorators.js';
 import type { Slot, SlotName } from './slot.js';
 import { type AttachOptions, invalid, parseEdit, parseSyncItems, type SyncItem } from './sync-items.js';
 
@@ -92,7 +92,7 @@ export class AttachmentService {
     const isPath = (name: unknown): boolean => typeof name === 'string' && name.includes('.');
     const slots = (record: object): Slot[] =>
       names === undefined
-        ? [...slotsOf(Object.getPrototypeOf(record) as object).values()]
+        ? [...slotsOfRecord(record)]
         : [names].flat().flatMap((name) => (isPath(name) ? [] : slotOfRecord(record, name)));
     const wanted = [list.flatMap((record) => slots(record).map((slot) => ({ record, slot })))];
     for (const path of [names ?? []].flat().filter(isPath))

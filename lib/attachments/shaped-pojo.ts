@@ -1,7 +1,7 @@
 import { wrap } from '@mikro-orm/core';
 import { jsonHookOf } from '../urls/shape-json.js';
 import { Attachment } from './attachment.entity.js';
-import { slotsOf } from './slot.decorators.js';
+import { slotsOfRecord } from './slot.decorators.js';
 
 type Pojo = Record<string, unknown>;
 
@@ -14,7 +14,7 @@ export function shapePojoOf(record: object, attachments: readonly Attachment[]):
   const toPojo = wrapped.toPOJO.bind(wrapped);
   wrapped.toPOJO = (): Pojo => {
     const pojo = toPojo();
-    for (const name of slotsOf(Object.getPrototypeOf(record) as object).keys()) {
+    for (const { name } of slotsOfRecord(record)) {
       const value = (record as Pojo)[name];
       const files = [value].flat();
       if (!(name in pojo) || !files.every(isShaped)) continue;

@@ -5,7 +5,7 @@ import { check } from '../common/check.js';
 import { messageOf } from '../common/errors.js';
 import { hasMethods } from '../common/has-methods.js';
 import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
-import { within } from './deadline.js';
+import { within } from '../common/deadline.js';
 import { timeoutSchema } from './storage-options.js';
 
 /** Options of {@link MirrorStorage}. */

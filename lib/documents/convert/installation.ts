@@ -1,6 +1,7 @@
-import { accessSync, constants, readdirSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, delimiter, dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
+import { findProgram } from '../../processors/children/find-program.js';
 import { Landlock } from './landlock.js';
 
 export const INSTALLATION = Symbol('activeblob:libreoffice');
@@ -14,25 +15,16 @@ export interface Installation {
 
 export function findInstallation(sofficePath?: string | false): Installation {
   if (sofficePath === false) return { isTurnedOff: true };
-  const candidates =
-    sofficePath === undefined
-      ? [...placesOf('soffice'), ...placesOf('libreoffice'), ...usualPlaces()]
-      : placesOf(sofficePath);
-  const found = candidates.find(isProgram);
+  const candidates = sofficePath === undefined ? ['soffice', 'libreoffice', ...usualPlaces()] : [sofficePath];
+  const found = candidates.map(findProgram).find((path) => path !== undefined);
   if (found === undefined) return {};
 
   // `soffice` only starts `soffice.bin`. If that is started directly, its memory can be watched.
   const folder = dirname(realpathSync(found));
   const binary = join(folder, 'soffice.bin');
   // Nobody knows which files a wrapper needs, such as that of Snap or Flatpak. So it runs without Landlock.
-  if (!isProgram(binary)) return { program: found };
-  return { program: binary, landlock: Landlock.find(placesOf('perl').find(isProgram), dirname(folder)) };
-}
-
-function placesOf(name: string): string[] {
-  const folders = basename(name) === name ? (process.env.PATH ?? '').split(delimiter).filter(Boolean) : ['.'];
-  const endings = process.platform === 'win32' ? ['.exe', ''] : [''];
-  return folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)));
+  if (!findProgram(binary)) return { program: found };
+  return { program: binary, landlock: Landlock.find(findProgram('perl'), dirname(folder)) };
 }
 
 function usualPlaces(): string[] {
@@ -53,14 +45,5 @@ function namesIn(folder: string): string[] {
     return readdirSync(folder);
   } catch {
     return [];
-  }
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
   }
 }

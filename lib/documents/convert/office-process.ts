@@ -1,8 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { ActiveBlobError, systemCodeOf } from '../../common/errors.js';
-import { endWithApp } from '../../processors/children/end-with-app.js';
-import { endedBy } from '../../processors/decoder-errors.js';
+import { supervise } from '../../processors/children/supervise.js';
 import { DecoderRun } from '../../processors/queue/decoder-run.js';
 
 /** With this exit code, LibreOffice asks to be started again. It does so once for a new profile. */
@@ -38,29 +36,17 @@ async function runOnce(
     detached: HAS_GROUPS,
     windowsHide: true,
   });
-  const guarded = endWithApp(child, { group: true });
-  watch(child);
-  const kill = (): void => killGroup(child);
-  signal.addEventListener('abort', kill);
-  try {
-    await once(child, 'exit');
-  } catch (cause) {
-    const message = `LibreOffice could not be started: ${String(systemCodeOf(cause))}`;
-    throw new ActiveBlobError('decoder_unavailable', message, { cause });
-  } finally {
-    signal.removeEventListener('abort', kill);
-    kill();
-    await guarded;
-  }
-  if (child.exitCode === null) throw endedBy('LibreOffice', String(child.signalCode));
-  return child.exitCode;
+  const { code } = await supervise(child, {
+    name: 'LibreOffice',
+    signal,
+    watch,
+    notStarted,
+    group: HAS_GROUPS,
+  });
+  return code;
 }
 
-function killGroup(child: ChildProcess): void {
-  try {
-    if (HAS_GROUPS && child.pid !== undefined) process.kill(-child.pid, 'SIGKILL');
-    else child.kill('SIGKILL');
-  } catch {
-    // All processes of the group have ended.
-  }
+function notStarted(cause: unknown): Error {
+  const message = `LibreOffice could not be started: ${String(systemCodeOf(cause))}`;
+  return new ActiveBlobError('decoder_unavailable', message, { cause });
 }

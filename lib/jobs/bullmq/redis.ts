@@ -1,4 +1,5 @@
 import type { ConnectionOptions } from 'bullmq';
+import { within } from '../../common/deadline.js';
 
 const TIMEOUT_SECONDS = 3;
 
@@ -19,11 +20,7 @@ export class RedisTimeout extends Error {
 
 /** While Redis is down, BullMQ waits for it without a limit. This stops the waiting, but not the command. */
 export function withTimeout<T>(command: Promise<T>): Promise<T> {
-  let timer: NodeJS.Timeout;
-  const timeout = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new RedisTimeout()), TIMEOUT_SECONDS * 1000);
-  });
-  return Promise.race([command, timeout]).finally(() => clearTimeout(timer));
+  return within(TIMEOUT_SECONDS, command, () => new RedisTimeout());
 }
 
 /** Whether this is the app's own client, and not options for a new one. */

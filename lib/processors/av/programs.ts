@@ -1,10 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { accessSync, constants, statSync } from 'node:fs';
-import { basename, delimiter, resolve } from 'node:path';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../../common/errors.js';
-import { endWithApp } from '../children/end-with-app.js';
+import { findProgram } from '../children/find-program.js';
+import { supervise } from '../children/supervise.js';
 import { endedBy } from '../decoder-errors.js';
 import { ProcessorSettings } from '../processor-settings.js';
 import { DecoderRun } from '../queue/decoder-run.js';
@@ -12,7 +10,6 @@ import { DecoderRun } from '../queue/decoder-run.js';
 type Program = 'ffmpeg' | 'ffprobe';
 
 const MAX_OUTPUT_BYTES = 32 * 1024 ** 2;
-const MAX_LOG_LENGTH = 2 ** 20;
 
 /** Finds ffmpeg and ffprobe, and runs them so that they can be killed. */
 @Injectable()
@@ -95,39 +92,16 @@ export class Programs {
     // Setting GCONV_PATH stops glibc from finding those modules through its cache.
     const env = { GCONV_PATH: '', ...process.env };
     const child = spawn(path, ['-v', 'error', ...parameters], { env, stdio: ['ignore', 'pipe', 'pipe'] });
-    const guarded = endWithApp(child);
-    watch(child);
-    const ended = once(child, 'close').catch((cause: unknown) => {
-      throw new ActiveBlobError(
-        'decoder_unavailable',
-        `${program} could not be started: ${messageOf(cause)}`,
-        { cause },
-      );
-    });
-    // The `signal` option of spawn would send SIGTERM, which does not stop a stuck ffmpeg.
-    const kill = (): void => void child.kill('SIGKILL');
-    signal.addEventListener('abort', kill);
-    let log = '';
-    const read = async (): Promise<void> => {
-      child.stderr.setEncoding('utf8').on('data', (text: string) => {
-        if (log.length < MAX_LOG_LENGTH) log += text;
+    const notStarted = (cause: unknown): Error =>
+      new ActiveBlobError('decoder_unavailable', `${program} could not be started: ${messageOf(cause)}`, {
+        cause,
       });
-      for await (const chunk of child.stdout) take(chunk as Buffer);
-    };
-    try {
-      await Promise.all([ended, read()]);
-    } finally {
-      signal.removeEventListener('abort', kill);
-      kill();
-      await guarded;
-    }
-    if (child.signalCode) throw endedBy(program, child.signalCode);
+    const { code, log } = await supervise(child, { name: program, signal, watch, notStarted, take });
     // ffmpeg catches SIGINT and SIGTERM, and then exits with 255. Newer versions also use that code for EPERM.
-    if (child.exitCode === 255 && !log.includes('not permitted')) throw endedBy(program, 'SIGTERM');
+    if (code === 255 && !log.includes('not permitted')) throw endedBy(program, 'SIGTERM');
     // Older versions exit with 0 although they could not finish the file.
     if (log.includes('No space left on device')) throw new Error('ENOSPC');
-    if (child.exitCode !== 0)
-      throw new Error(firstLine(log) || `${program} failed (${String(child.exitCode)})`);
+    if (code !== 0) throw new Error(firstLine(log) || `${program} failed (${code})`);
     return log;
   }
 
@@ -152,19 +126,4 @@ function firstLine(log: string): string | undefined {
     .slice(0, 1000)
     .replace(/\[[^\]]* @ \w+\] /g, '')
     .split(/\r?\n/)[0];
-}
-
-export function findProgram(name: string): string | undefined {
-  const folders = basename(name) === name ? (process.env.PATH ?? '').split(delimiter).filter(Boolean) : ['.'];
-  const endings = process.platform === 'win32' ? ['.exe', ''] : [''];
-  return folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending))).find(isProgram);
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }

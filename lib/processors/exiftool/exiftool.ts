@@ -1,12 +1,10 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { open, readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../../common/errors.js';
 import type { BlobFile } from '../blob-processor.js';
-import { endWithApp } from '../children/end-with-app.js';
-import { endedBy } from '../decoder-errors.js';
+import { supervise } from '../children/supervise.js';
 import { DecoderRun } from '../queue/decoder-run.js';
 import { findExiftool, INSTALL_EXIFTOOL } from './find-exiftool.js';
 import { parseTags, type Tag, TAG_FORMAT } from './tags.js';
@@ -14,7 +12,6 @@ import { parseTags, type Tag, TAG_FORMAT } from './tags.js';
 /** Older versions cannot write WebP, and those before 12.24 run code that a file contains. */
 const MIN_VERSION = 12.5;
 const MAX_LISTING_BYTES = 32 * 1024 ** 2;
-const MAX_LOG_LENGTH = 64 * 1024;
 /** The empty name stops ExifTool from loading a user's settings, which are Perl code. */
 const FIRST_PARAMETERS = ['-config', '', '-api', 'LargeFileSupport=1'];
 
@@ -70,20 +67,14 @@ export class Exiftool {
           stdio: ['ignore', output.fd, 'pipe'],
           // Perl warns about a locale that is not installed.
           env: { ...process.env, LC_ALL: 'C' },
+        });
+        const { code, log } = await supervise(child, {
+          name: 'ExifTool',
           signal,
-          killSignal: 'SIGKILL',
+          watch,
+          notStarted: (cause) => notStarted(messageOf(cause)),
         });
-        const guarded = endWithApp(child);
-        watch(child);
-        let log = '';
-        child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-          if (log.length < MAX_LOG_LENGTH) log += text;
-        });
-        await once(child, 'close')
-          .catch((cause: unknown) => Promise.reject(notStarted(messageOf(cause))))
-          .finally(() => guarded);
-        if (child.signalCode) throw endedBy('ExifTool', child.signalCode);
-        if (child.exitCode !== 0) throw new Error(reasonIn(log));
+        if (code !== 0) throw new Error(reasonIn(log));
       } finally {
         await output.close();
       }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { findProgram } from '../av/programs.js';
+import { findProgram } from '../children/find-program.js';
 
 const IS_WINDOWS = process.platform === 'win32';
 const PEER = IS_WINDOWS ? 'exiftool-vendored.exe' : 'exiftool-vendored.pl';

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { within } from '../deadline.js';
+import { within } from '../../common/deadline.js';
 import { storageFailed } from '../storage-errors.js';
 
 export interface ResponseBody {

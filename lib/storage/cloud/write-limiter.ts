@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { within } from '../deadline.js';
+import { within } from '../../common/deadline.js';
 
 const MAX_CONCURRENT_WRITES = 8;
 /** Smaller objects are in memory anyway. */
