@@ -2,10 +2,10 @@ import type { Readable } from 'node:stream';
 import { Logger } from '@nestjs/common';
 import * as v from 'valibot';
 import { check } from '../common/check.js';
+import { within } from '../common/deadline.js';
 import { messageOf } from '../common/errors.js';
 import { hasMethods } from '../common/has-methods.js';
 import type { BlobStorage, ByteRange, StorageEntry, StorageObject } from './blob-storage.js';
-import { within } from '../common/deadline.js';
 import { timeoutSchema } from './storage-options.js';
 
 /** Options of {@link MirrorStorage}. */

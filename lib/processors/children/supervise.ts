@@ -32,7 +32,7 @@ export async function supervise(
     throw notStarted(cause);
   });
   // The `signal` option of spawn would send SIGTERM, which does not stop a stuck program.
-  const kill = (): void => void (group ? killGroup(child) : child.kill('SIGKILL'));
+  const kill = (): void => (group ? killGroup(child) : void child.kill('SIGKILL'));
   signal.addEventListener('abort', kill);
   let log = '';
   const read = async (): Promise<void> => {
@@ -52,11 +52,10 @@ export async function supervise(
   return { code: child.exitCode, log };
 }
 
-function killGroup({ pid }: ChildProcess): boolean {
+function killGroup({ pid }: ChildProcess): void {
   try {
-    return pid !== undefined && process.kill(-pid, 'SIGKILL');
+    if (pid !== undefined) process.kill(-pid, 'SIGKILL');
   } catch {
     // All processes of the group have ended.
-    return false;
   }
 }

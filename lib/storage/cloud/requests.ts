@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { ActiveBlobError } from '../../common/errors.js';
 import { within } from '../../common/deadline.js';
+import { ActiveBlobError } from '../../common/errors.js';
 import { storageFailed } from '../storage-errors.js';
 import { ResponseStream, type ResponseBody } from './response-stream.js';
 import { WriteLimiter } from './write-limiter.js';

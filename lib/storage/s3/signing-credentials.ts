@@ -1,7 +1,7 @@
 import type { S3Client } from '@aws-sdk/client-s3';
 import { Logger } from '@nestjs/common';
-import { messageOf } from '../../common/errors.js';
 import { within } from '../../common/deadline.js';
+import { messageOf } from '../../common/errors.js';
 
 /**
  * The minimum time between renewals. Even new credentials may expire before a URL does, and we must not fetch them
