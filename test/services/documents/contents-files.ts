@@ -85,7 +85,10 @@ export const epub = (opf: string, entries: Entries = {}) =>
     ...entries,
   });
 
-export function workbook(bookType: 'xls' | 'xlsb' | 'xlsx' | 'ods', sheets: Record<string, unknown[][]>) {
+export function workbook(
+  bookType: 'biff5' | 'xls' | 'xlsb' | 'xlsx' | 'ods',
+  sheets: Record<string, unknown[][]>,
+) {
   const book = XLSX.utils.book_new();
   for (const [name, rows] of Object.entries(sheets))
     XLSX.utils.book_append_sheet(book, XLSX.utils.aoa_to_sheet(rows), name);
