@@ -311,26 +311,6 @@ describe('a locked document', () => {
     expect(blob.representable).toBe(false);
   });
 
-  test.each([
-    [40, 'b389bb140a7e01b32bc290cc20a2277cb1adeb2aa2bd1a5a582d9c931257c633dac582bd'],
-    [128, '6ffde5c2aef86a481e6906a4d51aaaa68011b58e756148e91cfb7e2ce33f924ee82dd756'],
-  ])("is not a workbook with Excel's built-in password and a key of %d bits", async (bits, hex) => {
-    const [salt, verifier] = [Buffer.alloc(16, 0x11), Buffer.from(hex, 'hex')];
-    const header = words(4, 0, 0x6801, 0x8004, bits, 1, 0, 0, 0);
-    const cryptoApi = [
-      Buffer.from('2f006e00010004000200', 'hex'),
-      words(4, header.length),
-      header,
-      words(16),
-    ];
-    const withSalt = (salt: Buffer) => {
-      const check = [salt, verifier.subarray(0, 16), words(20), verifier.subarray(16)];
-      return compound({ Workbook: Buffer.concat([beginWorkbook, ...cryptoApi, ...check]) });
-    };
-    expect(await metadataOf(withSalt(salt))).toEqual({});
-    expect(await metadataOf(withSalt(Buffer.alloc(16)))).toEqual({ encrypted: true });
-  });
-
   test('is not a book whose fonts are obfuscated', async () => {
     expect(await metadataOf(epub('', encryption('http://www.idpf.org/2008/embedding')))).toEqual({});
   });

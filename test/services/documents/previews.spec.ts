@@ -7,8 +7,8 @@ import { LibreOffice } from '#lib/documents/convert/libre-office.js';
 import { createApp, type TestApp, useApp } from '../../support/app.js';
 import { flat } from '../../support/pictures.js';
 import { pictureOf, refusalOf } from '../../support/variants.js';
-import { workbook, XLSX } from './contents-files.js';
-import { flatDocument, frame, openDocument, pdfKey, plainOffice } from './office-files.js';
+import { workbook } from './contents-files.js';
+import { frame, openDocument, pdfKey } from './office-files.js';
 
 const tempDir = mkdtempSync(join(tmpdir(), 'activeblob-test-'));
 const setup = {
@@ -88,21 +88,6 @@ test('a spreadsheet shows its cells, without the empty paper around them', async
   expect(size[0]).toBe(320);
   expect(size[1]).toBeLessThan(320);
   expect(greys.filter((grey) => grey < 128).length).toBeGreaterThan(500);
-});
-
-test('an XLS file whose structure is protected is not locked, and has a picture', async () => {
-  const cell = '<table:table-cell office:value-type="string"><text:p>Total</text:p></table:table-cell>';
-  const source = flatDocument(
-    'spreadsheet',
-    `<table:table table:name="A"><table:table-row>${cell}</table:table-row></table:table>`,
-  ).replace('<office:spreadsheet>', '<office:spreadsheet table:structure-protected="true">');
-  const office = await plainOffice();
-  const [data] = await office.convert({ 'a.fods': source }, 'xls').finally(office.close);
-  expect(() => XLSX.read(data)).toThrow('password-protected');
-
-  const { blob, greys } = await pictureOf(app, data);
-  expect(blob.metadata).toEqual({});
-  expect(greys.some((grey) => grey < 128)).toBe(true);
 });
 
 test('a workbook of Excel 95 has a picture', async () => {

@@ -6,7 +6,6 @@ import { messageOf } from '../../../common/errors.js';
 import type { DocumentMetadata } from '../document-metadata.js';
 import { currentPageCount } from '../page-count.js';
 import { CellCounter, describeSheets, MAX_LISTED_SHEETS, type SheetSize } from '../sheets.js';
-import { hasBuiltInPassword } from './xls-password.js';
 
 export const SHEETJS_TASKS = import.meta.url;
 
@@ -60,9 +59,8 @@ export async function describeXls(path: string): Promise<DocumentMetadata> {
   try {
     return describeWorkbook(workbook.length, (options) => file.parse(options));
   } catch (error) {
-    if (!/password-protected|Encryption/.test(messageOf(error))) throw error;
-    // SheetJS cannot decrypt the sheets, but LibreOffice can draw them.
-    return hasBuiltInPassword(workbook) ? {} : { encrypted: true };
+    if (/password-protected|Encryption/.test(messageOf(error))) return { encrypted: true };
+    throw error;
   }
 }
 
