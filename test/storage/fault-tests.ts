@@ -53,7 +53,9 @@ export function testFaults(
       ];
       await Promise.all(calls.map((call) => expect(call).rejects.toMatchObject(FAILED)));
 
-      proxy.heal();
+      // On a busy machine, a request that has timed out may reach the proxy only now.
+      proxy.fault = ({ method, url = '' }) =>
+        method === 'DELETE' || /small|large/.test(url) ? fault : undefined;
       await inTime(() => impatient.put('later', objectOf('new')));
       expect(await textOf(storage, 'kept')).toBe('safe');
       expect(await keysOf(storage)).toEqual(['kept', 'later']);
