@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import type { ByteRange, StorageObject } from './blob-storage.js';
 
@@ -21,4 +22,9 @@ export function objectFromSpoolFile(path: string, size: number, contentType: str
   const open = (range?: ByteRange): Promise<Readable> =>
     Promise.resolve(createReadStream(path, { ...range, highWaterMark: 256 * 1024 }));
   return { size, contentType, path, open };
+}
+
+/** The object has no path, so a storage copies the file. With a path, it would take it for a spool file and might move it. */
+export async function objectFromTempFile(path: string, contentType: string): Promise<StorageObject> {
+  return { ...objectFromSpoolFile(path, (await stat(path)).size, contentType), path: undefined };
 }

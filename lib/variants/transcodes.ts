@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import { BlobReader } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
@@ -12,10 +11,11 @@ import { Transcoder } from '../processors/av/transcoder.js';
 import { busy, closing } from '../processors/decoder-errors.js';
 import { ProcessorSettings } from '../processors/processor-settings.js';
 import type { Caller } from '../processors/queue/caller.js';
-import { objectFromSpoolFile } from '../storage/storage-object.js';
+import { objectFromTempFile } from '../storage/storage-object.js';
 import { MEDIA_TYPES, type Transcode } from '../transforms/transform.js';
 import { transformDigest } from '../transforms/transform.schema.js';
 import { NotReady } from './not-ready.js';
+import { PreviewSources } from './preview-sources.js';
 import { RecentKeys } from './recent-keys.js';
 import { SharedWork } from './shared-work.js';
 import type { Rendered } from './variant-renderer.js';
@@ -37,6 +37,7 @@ export class Transcodes {
     private readonly settings: ProcessorSettings,
     private readonly database: Database,
     private readonly reader: BlobReader,
+    private readonly sources: PreviewSources,
     private readonly transcoder: Transcoder,
     private readonly store: VariantStore,
     private readonly jobs: Jobs,
@@ -114,18 +115,14 @@ export class Transcodes {
     const dispose = (): Promise<void> => removeTempFile(output);
     try {
       await output.handle.close();
-      const size = await this.reader.read(blob, (content) =>
-        this.reader.withFile(content, (path) =>
-          this.transcoder.transcode({ ...content, path }, transform, output.path, stop),
-        ),
+      const size = await this.sources.withOriginal(blob, (file) =>
+        this.transcoder.transcode(file, transform, output.path, stop),
       );
-      const object = objectFromSpoolFile(
-        output.path,
-        (await stat(output.path)).size,
-        MEDIA_TYPES[transform.format],
-      );
-      // Without a path, the storage copies the file. It would take a file with a path for a finished spool file.
-      return { ...size, object: { ...object, path: undefined }, dispose };
+      return {
+        ...size,
+        object: await objectFromTempFile(output.path, MEDIA_TYPES[transform.format]),
+        dispose,
+      };
     } catch (error) {
       await dispose();
       // The URL only sees what is stored. Without a stored failure, it would answer 503 for ever.

@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError } from '../common/errors.js';
 import type { Size } from '../common/size.js';
@@ -12,7 +11,7 @@ import { Processors } from '../processors/processors.js';
 import type { Caller } from '../processors/queue/caller.js';
 import { DecoderRun } from '../processors/queue/decoder-run.js';
 import type { StorageObject } from '../storage/blob-storage.js';
-import { objectFromBytes, objectFromSpoolFile } from '../storage/storage-object.js';
+import { objectFromBytes, objectFromTempFile } from '../storage/storage-object.js';
 import { boxScale, cropRegion } from '../transforms/geometry.js';
 import type { BlobFacts } from '../urls/presenter.js';
 import { APPLY_TRANSFORM } from './apply-transform.js';
@@ -78,9 +77,7 @@ export class VariantRenderer {
 
     const contentType = `image/${transform.format}`;
     if (typeof data !== 'string') return { ...size, object: objectFromBytes(data, contentType) };
-    // The path is removed so that the storage copies the file. With a path, it would treat it as a spool file
-    // and might move it.
-    const object = { ...objectFromSpoolFile(data, (await stat(data)).size, contentType), path: undefined };
+    const object = await objectFromTempFile(data, contentType);
     const file = DecoderRun.of(signal).keep(data);
     return { ...size, object, dispose: file && (() => removeTempFile(file)) };
   }

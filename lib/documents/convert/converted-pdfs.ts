@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { BlobReader } from '../../blobs/blob-reader.js';
 import type { BlobRow } from '../../blobs/blob.queries.js';
@@ -10,7 +9,8 @@ import type { LocalFile } from '../../processors/decoder-queue.js';
 import { ProcessorSettings } from '../../processors/processor-settings.js';
 import type { Caller } from '../../processors/queue/caller.js';
 import { Countdown } from '../../processors/queue/countdown.js';
-import { objectFromSpoolFile } from '../../storage/storage-object.js';
+import { objectFromTempFile } from '../../storage/storage-object.js';
+import { PreviewSources } from '../../variants/preview-sources.js';
 import { SharedWork } from '../../variants/shared-work.js';
 import type { Rendered } from '../../variants/variant-renderer.js';
 import { VariantStore } from '../../variants/variant-store.js';
@@ -35,6 +35,7 @@ export class ConvertedPdfs implements OnModuleDestroy {
     private readonly settings: ProcessorSettings,
     private readonly database: Database,
     private readonly reader: BlobReader,
+    private readonly sources: PreviewSources,
     private readonly store: VariantStore,
     private readonly office: LibreOffice,
   ) {
@@ -106,12 +107,8 @@ export class ConvertedPdfs implements OnModuleDestroy {
   }
 
   private async convert(blob: BlobRow, caller: Caller): Promise<Rendered> {
-    const pdf = await this.reader.read(blob, (content) =>
-      this.reader.withFile(content, (path) => this.office.toPdf({ ...content, path }, caller)),
-    );
-    const { size } = await stat(pdf.path);
-    // Without a path, the storage copies the file and does not move it.
-    const object = { ...objectFromSpoolFile(pdf.path, size, 'application/pdf'), path: undefined };
+    const pdf = await this.sources.withOriginal(blob, (file) => this.office.toPdf(file, caller));
+    const object = await objectFromTempFile(pdf.path, 'application/pdf');
     return { object, width: 0, height: 0, dispose: () => removeTempFile(pdf) };
   }
 }

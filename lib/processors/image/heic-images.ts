@@ -1,11 +1,10 @@
-import { createRequire } from 'node:module';
 import { Injectable, Logger } from '@nestjs/common';
 import { ActiveBlobError } from '../../common/errors.js';
 import { scaled, type Size } from '../../common/size.js';
 import type { BlobFile, Preview, PreviewOptions } from '../blob-processor.js';
+import { isPeerMissing } from '../is-peer-missing.js';
 import { openImage } from '../open-image.js';
 import { ProcessorSettings } from '../processor-settings.js';
-import { findSandboxProgram } from '../sandbox/sandbox-program.js';
 import { Sandbox } from '../sandbox/sandbox.js';
 import type { HeicRequest } from './heic.tasks.js';
 import { decodeShrunk, type ImageHeader, type ImageReader } from './image-reader.js';
@@ -21,11 +20,9 @@ const MAX_REDUCED_PIXELS = 6_200_000;
 @Injectable()
 export class HeicImages implements ImageReader {
   readonly contentTypes = ['image/heic', 'image/heif', 'image/heic-sequence', 'image/heif-sequence'];
-  // A bundle may not find an installed package. The sandbox then reports the real cause.
-  readonly whyUnavailable =
-    isInstalled('heic-decode') || !findSandboxProgram()
-      ? undefined
-      : 'HEIC pictures need a decoder: npm install heic-decode';
+  readonly whyUnavailable = isPeerMissing('heic-decode')
+    ? 'HEIC pictures need a decoder: npm install heic-decode'
+    : undefined;
   private warned = false;
 
   constructor(
@@ -87,13 +84,4 @@ function reducedSize({ width, height }: Size): Size {
   let scale = 1;
   while (width * height * scale ** 2 > MAX_REDUCED_PIXELS) scale /= 2;
   return { width: Math.max(Math.floor(width * scale), 1), height: Math.max(Math.floor(height * scale), 1) };
-}
-
-function isInstalled(name: string): boolean {
-  try {
-    createRequire(import.meta.url).resolve(name);
-    return true;
-  } catch {
-    return false;
-  }
 }
