@@ -7,7 +7,7 @@ import { ActiveBlobError, messageOf } from '../common/errors.js';
 import type { Limits } from '../common/limits.js';
 import { discardBody } from '../sources/discard-body.js';
 import { decodeHeaderText } from '../sources/header-text.js';
-import { ChunkJoiner } from './chunk-joiner.js';
+import { feedParser } from './feed-parser.js';
 import { PartHeaders, type SentPart } from './part-headers.js';
 
 export interface FilePart {
@@ -32,7 +32,7 @@ export async function readMultipart(
   handlers: PartHandlers,
 ): Promise<void> {
   const files: { bytes: Readable; handled: Promise<unknown> }[] = [];
-  const joiner = new ChunkJoiner();
+  let stopFeeding: (() => void) | undefined;
   let textSize = 0;
   let failed = false;
   try {
@@ -73,12 +73,12 @@ export async function readMultipart(
             resolve();
           }),
       );
-      request.pipe(joiner).pipe(parts.headers).pipe(parser);
+      stopFeeding = feedParser(request, parts.headers, parser, reject);
     });
   } catch (error) {
     failed = true;
+    stopFeeding?.();
     discardBody(request);
-    joiner.destroy();
     for (const { bytes } of files) bytes.destroy();
     await Promise.all(files.map(({ handled }) => handled));
     throw error;
@@ -134,7 +134,7 @@ function watchParts(
   const headers = new PartHeaders(request.headers['content-type'] ?? '', (part) => {
     // No other limit counts empty file inputs and skipped parts.
     if (sent.push(part) > limits.files + limits.fields) throw tooManyParts(limits);
-  }).on('error', fail);
+  });
   const onPart = (_name: string, _content: unknown, { encoding }: { encoding: string }): void => {
     read += 1;
     if (['base64', 'quoted-printable'].includes(encoding))

@@ -1,4 +1,3 @@
-import { Transform, type TransformCallback } from 'node:stream';
 import { repairExtendedFilename } from './extended-filename.js';
 
 /** busboy refuses a part with longer headers. */
@@ -12,45 +11,35 @@ export interface SentPart {
 }
 
 /**
- * busboy silently skips a part whose Content-Disposition it cannot parse. This stream therefore reads the headers
+ * busboy silently skips a part whose Content-Disposition it cannot parse. This class therefore reads the headers
  * of each part first. It repairs an invalid `filename*`, and reports every part to `onPart`.
  */
-export class PartHeaders extends Transform {
+export class PartHeaders {
   private readonly opening: Buffer;
   /** Bytes that may be the start of a part. The first part has no line break before it. */
-  private held: Buffer = Buffer.from('\r\n');
+  held: Buffer = Buffer.from('\r\n');
 
-  /** An error that `onPart` throws ends the stream. */
   constructor(
     contentType: string,
     private readonly onPart: (part: SentPart) => void,
   ) {
-    super();
     const [, quoted, bare = ''] = /;\s*boundary=(?:"([^"]*)"|([^\s;]*))/i.exec(contentType) ?? [];
     this.opening = Buffer.from(`\r\n--${quoted ?? bare}\r\n`);
   }
 
-  override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
-    try {
-      // Joining copies the bytes, so only the start of a large chunk is joined to the held ones.
-      const cut = this.held.length > 0 ? JOINED_BYTES : 0;
-      for (const piece of [chunk.subarray(0, cut), chunk.subarray(cut)]) {
-        if (piece.length > 0)
-          this.held = this.pass(this.held.length > 0 ? Buffer.concat([this.held, piece]) : piece);
-      }
-    } catch (error) {
-      done(error as Error);
-      return;
-    }
-    done();
+  /** Returns the bytes that the parser may have now. It throws whatever `onPart` throws. */
+  read(chunk: Buffer): Buffer[] {
+    if (this.held.length === 0) return this.pass(chunk);
+    // Joining copies the bytes, so only the start of a large chunk is joined to the held ones.
+    const start = this.pass(Buffer.concat([this.held, chunk.subarray(0, JOINED_BYTES)]));
+    if (chunk.length <= JOINED_BYTES) return start;
+    const rest = chunk.subarray(JOINED_BYTES);
+    return [...start, ...this.pass(this.held.length > 0 ? Buffer.concat([this.held, rest]) : rest)];
   }
 
-  override _flush(done: TransformCallback): void {
-    done(null, this.held);
-  }
-
-  /** Passes bytes on, and returns those that must wait for the next chunk. */
-  private pass(bytes: Buffer): Buffer {
+  /** Holds the bytes that must wait for the next chunk, and returns the others. */
+  private pass(bytes: Buffer): Buffer[] {
+    const pieces: Buffer[] = [];
     let passed = 0;
     let at = bytes.indexOf(this.opening);
     for (; at >= 0; at = bytes.indexOf(this.opening, at + 1)) {
@@ -64,12 +53,13 @@ export class PartHeaders extends Transform {
         : undefined;
       this.onPart({ hasExtendedFilename: repaired?.includes('filename*=') ?? false });
       if (repaired === undefined) continue;
-      this.push(Buffer.concat([bytes.subarray(passed, start), Buffer.from(repaired, 'latin1')]));
+      pieces.push(Buffer.concat([bytes.subarray(passed, start), Buffer.from(repaired, 'latin1')]));
       passed = start + length;
     }
     const end = Math.max(passed, at >= 0 ? at : this.partialOpeningIn(bytes));
-    if (end > passed) this.push(bytes.subarray(passed, end));
-    return bytes.subarray(end);
+    if (end > passed) pieces.push(bytes.subarray(passed, end));
+    this.held = bytes.subarray(end);
+    return pieces;
   }
 
   /** Returns the index of an incomplete boundary line at the end of `bytes`, or `bytes.length` if there is none. */

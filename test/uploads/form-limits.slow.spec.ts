@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { Controller, Post, UseInterceptors } from '@nestjs/common';
@@ -92,8 +91,9 @@ test('a body in chunks of one byte reaches the parser in few chunks, and in orde
   const bytes = Array.from({ length: 20_000 }, (_, at) => Buffer.of(at % 251));
   const sent = [...bytes, Buffer.alloc(65_536, 'large'), ...bytes];
   const chunks: Buffer[] = [];
-  const joiner = new ChunkJoiner().on('data', (chunk) => chunks.push(chunk));
-  await new Promise((resolve) => Readable.from(sent).pipe(joiner).on('end', resolve));
+  const joiner = new ChunkJoiner((chunk) => chunks.push(chunk));
+  for (const chunk of sent) joiner.write(chunk);
+  joiner.flush();
 
   expect(Buffer.concat(chunks).equals(Buffer.concat(sent))).toBe(true);
   expect(chunks.length).toBeLessThan(100);
