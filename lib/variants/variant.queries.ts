@@ -51,6 +51,7 @@ export async function insertVariant(
        excluded.size, excluded.content_type, excluded.width, excluded.height, excluded.error, now())
      where v.error is not null returning 1`,
     [row.key, blobId, digest, row.storage, row.size, row.contentType, row.width, row.height, row.error],
+    { prepare: true },
   );
   return rows.length > 0;
 }

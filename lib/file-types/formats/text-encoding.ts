@@ -6,8 +6,6 @@ export type TextDecoding = (bytes: Buffer) => string | undefined;
 /** Tab, line ends, form feed and escape are the controls that text uses. */
 // eslint-disable-next-line no-control-regex
 const BINARY = /[\0-\x08\x0e-\x1a\x1c-\x1f]/g;
-/** A lone surrogate at the end is allowed, because the head may end in the middle of a pair. */
-const LONE_SURROGATE = /\p{Cs}(?!$)/u;
 const MAX_CONTROL_KINDS = 3;
 
 /** Decodes UTF-8, a legacy code page, or the encoding that a byte-order mark names. */
@@ -22,7 +20,7 @@ export function decodeText(bytes: Buffer): string | undefined {
  */
 export function decodeUnusualText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
-  if (hasFewControls(text) && !LONE_SURROGATE.test(text)) return text;
+  if (hasFewControls(text) && hasWholePairs(text)) return text;
   const readings = [decodeUtf16(bytes, 'LE'), decodeUtf16(bytes, 'BE')].filter(isClean);
   return readings.find((wide) => /[\t-~]{2}/.test(wide)) ?? readings.find(isWriting);
 }
@@ -34,9 +32,7 @@ export function decodeUnusualText(bytes: Buffer): string | undefined {
 export function decodeDeclaredText(bytes: Buffer): string | undefined {
   const text = decodeByMark(bytes);
   const kinds = new Set(text.match(BINARY));
-  return kinds.size <= MAX_CONTROL_KINDS && /[!-~]/.test(text) && !LONE_SURROGATE.test(text)
-    ? text
-    : undefined;
+  return kinds.size <= MAX_CONTROL_KINDS && /[!-~]/.test(text) && hasWholePairs(text) ? text : undefined;
 }
 
 function decodeByMark(bytes: Buffer): string {
@@ -60,7 +56,12 @@ export function decodeUtf32(bytes: Buffer, order: 'LE' | 'BE'): string {
 }
 
 function isClean(text: string): boolean {
-  return text.search(BINARY) < 0 && !LONE_SURROGATE.test(text);
+  return text.search(BINARY) < 0 && hasWholePairs(text);
+}
+
+/** A lone surrogate at the end is allowed, because the head may end in the middle of a pair. */
+function hasWholePairs(text: string): boolean {
+  return text.isWellFormed() || text.slice(0, -1).isWellFormed();
 }
 
 /** In random data, one byte in ten is a control character. DOS ends every text with one, even a very short text. */

@@ -16,12 +16,12 @@ export async function describeColors(
     .raw()
     .toBuffer({ resolveWithObject: true });
   const { width, height } = info;
-  const pixels = Array.from({ length: width * height }, (_, pixel) => pixel);
-  const isOnEdge = (pixel: number): boolean =>
+  const pixels = new Uint32Array(width * height).map((_, pixel) => data.readUInt32BE(pixel * 4));
+  const isOnEdge = (_color: number, pixel: number): boolean =>
     pixel < width || pixel >= width * (height - 1) || (pixel + 1) % width <= 1;
   return {
-    dominantColor: commonColor(data, pixels) ?? WHITE,
-    backgroundColor: commonColor(data, pixels.filter(isOnEdge)) ?? WHITE,
+    dominantColor: commonColor(pixels) ?? WHITE,
+    backgroundColor: commonColor(pixels.filter(isOnEdge)) ?? WHITE,
     placeholder: Buffer.from(rgbaToThumbHash(width, height, data)).toString('base64'),
   };
 }
@@ -32,16 +32,22 @@ export function hasTransparency({ placeholder = '' }: Partial<ImageMetadata>): b
 }
 
 /** Returns the median of the largest group of similar colours. Pixels that are mostly transparent are ignored. */
-function commonColor(rgba: Buffer, pixels: number[]): string | undefined {
-  const groups = new Map<number, number[]>();
-  let largest: number[] = [];
-  for (const pixel of pixels) {
-    const color = rgba.readUInt32BE(pixel * 4);
-    if ((color & 0xff) < 128) continue;
-    const group = groups.get(color & 0xf0f0f000) ?? [];
-    groups.set(color & 0xf0f0f000, group);
-    if (group.push(color >>> 8) > largest.length) largest = group;
+function commonColor(rgba: Uint32Array): string | undefined {
+  const opaque = rgba.filter((color) => (color & 0xff) >= 128);
+  const counts = new Uint16Array(16 ** 3);
+  let [largest, most] = [0, 0];
+  for (const color of opaque) {
+    const group = groupOf(color);
+    const count = (counts[group] = (counts[group] ?? 0) + 1);
+    if (count > most) [largest, most] = [group, count];
   }
-  const middle = largest.sort((a, b) => a - b)[largest.length >> 1];
-  return middle === undefined ? undefined : [middle >> 16, (middle >> 8) & 0xff, middle & 0xff].join();
+  const middle = opaque.filter((color) => groupOf(color) === largest).sort()[most >> 1];
+  return middle === undefined
+    ? undefined
+    : [middle >>> 24, (middle >> 16) & 0xff, (middle >> 8) & 0xff].join();
+}
+
+/** The upper four bits of red, green and blue. */
+function groupOf(rgba: number): number {
+  return ((rgba >>> 20) & 0xf00) | ((rgba >> 16) & 0xf0) | ((rgba >> 12) & 0xf);
 }
