@@ -3,7 +3,7 @@ import type { MikroORM } from '@mikro-orm/core';
 import type { ClientBase, PoolConfig } from 'pg';
 
 /** How the app opens a connection. */
-export interface AppConnection {
+interface AppConnection {
   /** Includes the TLS settings and any password function. */
   config: PoolConfig;
   /** Runs the app's hooks on a new connection. */

@@ -3,7 +3,7 @@ import { ActiveBlobError } from '../common/errors.js';
 import { type Payload, expiryIn, secondsLeft, Signer } from './signer.js';
 import { TokenSettings } from './token-settings.js';
 
-export interface SignedId {
+interface SignedId {
   /** The row of the uploads table. */
   uploadId: string;
   /** Absent for a direct upload, whose blob is not known when its id is signed. */

@@ -6,7 +6,7 @@ const VERSION = '1';
 const TOKEN = /^1\.([\w-]+)\.([\w-]{22})$/;
 
 /** A token is valid only for the purpose that it was signed for. */
-export type Purpose = 'download' | 'attach' | 'direct-upload';
+type Purpose = 'download' | 'attach' | 'direct-upload';
 
 export interface Payload {
   /** Expiry, in seconds since 1970. */

@@ -11,7 +11,7 @@ const OBJECT_AS_TEXT = /^\[object \w{1,40}\]/;
 /** This also matches a truncated or wrapped signed id, so that its file is not ignored silently. */
 const LIKE_SIGNED_ID = /\b1\.eyJ|^1\.[\w-]+\.[\w-]{22}$/;
 
-export interface SentFile {
+interface SentFile {
   input: FieldInput;
   /** A stored file or a signed id. It is missing while the file is read, and for an empty file input. */
   value?: BlobUpload | string;

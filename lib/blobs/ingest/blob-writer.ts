@@ -21,7 +21,7 @@ import type { Spool } from './spool.js';
 /** A retry is needed only if another upload stored the same bytes first, and its blob was purged immediately. */
 const MAX_INSERT_TRIES = 10;
 
-export interface SpooledFile extends BlobIdentity {
+interface SpooledFile extends BlobIdentity {
   spool: Spool;
   sniffed: boolean;
   analyze: 'inline' | 'later';

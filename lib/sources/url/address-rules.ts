@@ -10,7 +10,7 @@ const NAT64 = ipaddr.parseCIDR('64:ff9b::/96');
 const AZURE_PLATFORM = '168.63.129.16';
 
 /** Whether this is an address or a CIDR range, in its usual notation. */
-export function isAddressRange(text: string): boolean {
+function isAddressRange(text: string): boolean {
   const [address = '', bits] = text.split('/');
   return isIP(address) !== 0 && (bits === undefined ? ipaddr.isValid(text) : ipaddr.isValidCIDR(text));
 }

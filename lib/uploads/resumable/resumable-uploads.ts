@@ -19,7 +19,7 @@ import { UploadAuthorizer } from '../direct/upload-authorizer.js';
 import { UploadSettings } from '../upload-settings.js';
 import { ResumableStore } from './resumable-store.js';
 
-export interface NewUpload {
+interface NewUpload {
   id: string;
   size?: number;
   metadata?: Record<string, string | null>;
