@@ -1,8 +1,7 @@
 import type { FileBytes } from '../file-bytes.js';
+import { TiffEntries, type TiffEntry } from './tiff-entries.js';
 
 const [COMPRESSION, PHOTOMETRIC, MAKE, SUB_DIRECTORIES, DNG_VERSION] = [259, 262, 271, 330, 50_706];
-const ENTRY_BYTES = 12;
-const SHORT = 3;
 const MAX_SUB_DIRECTORIES = 8;
 /** A colour filter array, and linear raw data. */
 const SENSOR_PHOTOMETRICS = [32_803, 34_892];
@@ -51,21 +50,8 @@ export function detectRawSignature(file: FileBytes): string | undefined {
 /** Most raw photos are TIFF files. They differ from a TIFF that a camera's software wrote by holding sensor data. */
 export async function detectRawTiff(file: FileBytes): Promise<string | undefined> {
   if (file.has('CR\x02', 8)) return 'image/x-canon-cr2';
-  const order = file.has('II') ? 'LE' : 'BE';
-  const number = (bytes: Buffer, at: number, length: number): number =>
-    at + length <= bytes.length ? bytes[`readUInt${order}`](at, length) : 0;
-  // `value` is the offset of the data if the data takes more than four bytes.
-  const directoryAt = async (start: number): Promise<Map<number, { count: number; value: number }>> => {
-    const entries = await file.read(start + 2, number(await file.read(start, 2), 0, 2) * ENTRY_BYTES);
-    const found = new Map<number, { count: number; value: number }>();
-    for (let at = 0; at + ENTRY_BYTES <= entries.length; at += ENTRY_BYTES) {
-      const value = number(entries, at + 8, number(entries, at + 2, 2) === SHORT ? 2 : 4);
-      found.set(number(entries, at, 2), { count: number(entries, at + 4, 4), value });
-    }
-    return found;
-  };
-
-  const first = await directoryAt(number(file.head, 4, 4));
+  const tiff = new TiffEntries(file);
+  const first = byTag(await tiff.ofPage(0));
   if (first.has(DNG_VERSION)) return 'image/x-adobe-dng';
   const make = first.get(MAKE);
   if (!make) return undefined;
@@ -73,8 +59,8 @@ export async function detectRawTiff(file: FileBytes): Promise<string | undefined
   const directories = [first];
   const { count = 0, value = 0 } = first.get(SUB_DIRECTORIES) ?? {};
   for (let index = 0; index < Math.min(count, MAX_SUB_DIRECTORIES); index++) {
-    const start = count === 1 ? value : number(await file.read(value + 4 * index, 4), 0, 4);
-    directories.push(await directoryAt(start));
+    const start = count === 1 ? value : await tiff.numberAt(value + 4 * index, 4);
+    directories.push(byTag(await tiff.ofDirectory(start)));
   }
   const hasSensorData = directories.some(
     (entries) =>
@@ -84,4 +70,8 @@ export async function detectRawTiff(file: FileBytes): Promise<string | undefined
   if (!hasSensorData) return undefined;
   const name = (await file.read(make.value, Math.min(make.count, 64))).toString('latin1');
   return TYPE_BY_MAKE.find(([pattern]) => pattern.test(name))?.[1] ?? OTHER_RAW_TYPE;
+}
+
+function byTag(entries: TiffEntry[]): Map<number, TiffEntry> {
+  return new Map(entries.map((entry) => [entry.tag, entry]));
 }
