@@ -2,9 +2,19 @@ import { open } from 'node:fs/promises';
 import { crc32, deflateSync } from 'node:zlib';
 
 const MAX_CHUNKS = 100_000;
+const SIGNATURE_BYTES = 8;
 /** The signature and the `IHDR` chunk. */
 const HEADER_BYTES = 33;
 const MAX_UINT16 = 65_535;
+
+interface Chunk {
+  name: string;
+  /** The first bytes of its data. */
+  head: Buffer;
+  /** Where the whole chunk lies in the file. */
+  start: number;
+  end: number;
+}
 
 export async function countPngFrames(path: string): Promise<number> {
   return (await readPngChunk(path, 'acTL'))?.readUInt32BE(0) ?? 1;
@@ -12,8 +22,8 @@ export async function countPngFrames(path: string): Promise<number> {
 
 /** The start of a chunk that comes before the pixels. */
 export async function readPngChunk(path: string, wanted: string): Promise<Buffer | undefined> {
-  for await (const { name, start } of chunksOf(path)) {
-    if (name === wanted) return start;
+  for await (const { name, head } of pngChunks(path)) {
+    if (name === wanted) return head;
     if (name === 'IDAT') break;
   }
   return undefined;
@@ -22,10 +32,10 @@ export async function readPngChunk(path: string, wanted: string): Promise<Buffer
 /** Reads each frame's delay in milliseconds, and how often the APNG plays. A `loop` of 0 means endlessly. */
 export async function readPngTiming(path: string): Promise<{ delay: number[]; loop: number }> {
   const timing = { delay: [] as number[], loop: 0 };
-  for await (const { name, start } of chunksOf(path)) {
-    if (name === 'acTL') timing.loop = Math.min(start.readUInt32BE(4), MAX_UINT16);
+  for await (const { name, head } of pngChunks(path)) {
+    if (name === 'acTL') timing.loop = Math.min(head.readUInt32BE(4), MAX_UINT16);
     if (name !== 'fcTL') continue;
-    const seconds = start.readUInt16BE(20) / (start.readUInt16BE(22) || 100);
+    const seconds = head.readUInt16BE(20) / (head.readUInt16BE(22) || 100);
     timing.delay.push(Math.min(Math.round(seconds * 1000), MAX_UINT16));
   }
   return timing;
@@ -39,16 +49,18 @@ export function withColorProfile(png: Buffer, profile: Uint8Array): Buffer {
   return Buffer.concat([png.subarray(0, HEADER_BYTES), chunk, png.subarray(HEADER_BYTES)]);
 }
 
-/** Each chunk's name and the start of its data. */
-async function* chunksOf(path: string): AsyncGenerator<{ name: string; start: Buffer }> {
+/** The last chunk is `IEND`, unless the file is cut short or has more than `maxChunks`. */
+export async function* pngChunks(path: string, maxChunks = MAX_CHUNKS): AsyncGenerator<Chunk> {
   const file = await open(path);
   try {
-    for (let position = HEADER_BYTES, count = 0; count < MAX_CHUNKS; count++) {
-      const { buffer, bytesRead } = await file.read(Buffer.alloc(32), 0, 32, position);
+    for (let start = SIGNATURE_BYTES, count = 0; count < maxChunks; count++) {
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(32), 0, 32, start);
+      if (bytesRead < 8) return;
       const name = buffer.toString('latin1', 4, 8);
-      if (bytesRead < 12 || name === 'IEND') return;
-      yield { name, start: buffer.subarray(8) };
-      position += buffer.readUInt32BE(0) + 12;
+      const end = start + 12 + buffer.readUInt32BE(0);
+      yield { name, head: buffer.subarray(8), start, end };
+      if (name === 'IEND') return;
+      start = end;
     }
   } finally {
     await file.close();

@@ -1,6 +1,7 @@
 import { type FileBytes, withFileBytes } from '../../file-types/file-bytes.js';
 import { IsoBoxes } from '../../file-types/formats/iso-boxes.js';
 import type { BlobFile } from '../blob-processor.js';
+import { pngChunks } from '../image/png-chunks.js';
 import { joinPieces, type Piece } from './pieces.js';
 
 /** The chunks that show the picture, and those that ExifTool cleans. */
@@ -17,26 +18,22 @@ const MAX_GAPS = 10_000;
 export async function withoutUnknownParts(file: BlobFile): Promise<string> {
   const { path, contentType, signal } = file;
   const pieces = await withFileBytes(file, async (bytes) => {
-    if (contentType === 'image/png') return pngPieces(bytes, file);
+    if (contentType === 'image/png') return pngPieces(file);
     if (contentType === 'image/webp') return webpPieces(bytes, file);
     return /^image\/(?:avif|hei[cf])/.test(contentType) ? heifPieces(bytes, file) : undefined;
   });
   return pieces ? joinPieces(pieces, signal) : path;
 }
 
-async function pngPieces(bytes: FileBytes, file: BlobFile): Promise<Piece[]> {
+async function pngPieces(file: BlobFile): Promise<Piece[]> {
   const kept = new Ranges(file);
   kept.add(0, 8);
-  for (let at = 8, name = ''; name !== 'IEND';) {
+  for await (const { name, start, end } of pngChunks(file.path, Infinity)) {
     file.signal.throwIfAborted();
-    const header = await bytes.read(at, 8);
-    if (header.length < 8) throw new Error('it is cut short');
-    name = header.toString('latin1', 4);
-    const end = at + 12 + header.readUInt32BE(0);
-    if (PNG_CHUNKS.test(name)) kept.add(at, end);
-    at = end;
+    if (PNG_CHUNKS.test(name)) kept.add(start, end);
+    if (name === 'IEND') return kept.pieces;
   }
-  return kept.pieces;
+  throw new Error('it is cut short');
 }
 
 async function webpPieces(bytes: FileBytes, file: BlobFile): Promise<Piece[]> {
