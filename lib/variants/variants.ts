@@ -11,11 +11,12 @@ import { isTranscode, type Transform } from '../transforms/transform.js';
 import { transformDigest } from '../transforms/transform.schema.js';
 import { type ResolvedTransform, resolveFormat, variantDigestOf } from './output-format.js';
 import { PreviewSources } from './preview-sources.js';
+import { readVariant } from './read-variant.js';
 import { SharedWork } from './shared-work.js';
 import { Transcodes } from './transcodes.js';
 import { VariantRenderer } from './variant-renderer.js';
 import { VariantStore } from './variant-store.js';
-import { deleteVariant, findVariant, type VariantRow } from './variant.queries.js';
+import { findVariant, type VariantRow } from './variant.queries.js';
 
 /** Makes each variant of a blob once, and keeps track of it. */
 @Injectable()
@@ -72,21 +73,14 @@ export class Variants {
   }
 
   /** Runs `read` on the variant. If the variant's bytes are missing, it is made again. */
-  async read<T>(
+  read<T>(
     blob: BlobRow,
     transform: Transform,
     accept: string | undefined,
     read: (variant: VariantRow) => Promise<T>,
     caller?: Caller,
   ): Promise<T> {
-    const variant = await this.ensure(blob, transform, accept, caller);
-    try {
-      return await read(variant);
-    } catch (error) {
-      if (!hasCode(error, 'object_missing')) throw error;
-      await deleteVariant(await this.database.seeingBlob(blob.id), variant);
-      return read(await this.ensure(blob, transform, accept, caller));
-    }
+    return readVariant(this.database, blob.id, () => this.ensure(blob, transform, accept, caller), read);
   }
 
   private async ensurePicture(

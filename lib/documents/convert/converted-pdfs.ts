@@ -1,7 +1,6 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { BlobReader } from '../../blobs/blob-reader.js';
 import type { BlobRow } from '../../blobs/blob.queries.js';
-import { hasCode } from '../../common/errors.js';
 import { removeTempFile } from '../../common/temp-file.js';
 import { Database } from '../../database/database.js';
 import { busy, closing } from '../../processors/decoder-errors.js';
@@ -11,10 +10,11 @@ import type { Caller } from '../../processors/queue/caller.js';
 import { Countdown } from '../../processors/queue/countdown.js';
 import { objectFromTempFile } from '../../storage/storage-object.js';
 import { PreviewSources } from '../../variants/preview-sources.js';
+import { readVariant } from '../../variants/read-variant.js';
 import { SharedWork } from '../../variants/shared-work.js';
 import type { Rendered } from '../../variants/variant-renderer.js';
 import { VariantStore } from '../../variants/variant-store.js';
-import { deleteVariant, findVariant, type VariantRow } from '../../variants/variant.queries.js';
+import { findVariant, type VariantRow } from '../../variants/variant.queries.js';
 import { WorkLocks } from '../../variants/work-locks.js';
 import { convertedType } from './converted-type.js';
 import { LibreOffice } from './libre-office.js';
@@ -59,14 +59,7 @@ export class ConvertedPdfs implements OnModuleDestroy {
       pdf.error === null
         ? this.reader.withFile(pdf, (path) => use({ path, size: pdf.size, contentType }))
         : onFailure(pdf.error);
-    const pdf = await this.ensure(blob, caller);
-    try {
-      return await open(pdf);
-    } catch (error) {
-      if (pdf.error !== null || !hasCode(error, 'object_missing')) throw error;
-      await deleteVariant(await this.database.seeingBlob(blob.id), pdf);
-      return open(await this.ensure(blob, caller));
-    }
+    return readVariant(this.database, blob.id, () => this.ensure(blob, caller), open);
   }
 
   private async ensure(blob: BlobRow, caller: Caller): Promise<VariantRow> {
