@@ -2,20 +2,19 @@ import type { PackageReader } from '../package-reader.js';
 import { currentPageCount, type FoundCounts } from '../page-count.js';
 import { attribute } from '../xml.js';
 import type { ZipPackage } from '../zip-package.js';
-import { mainPart, statistic, thumbnailParts } from './open-xml.js';
+import { mainPart, statisticsOf, thumbnailParts } from './open-xml.js';
 
 export const docx: PackageReader = {
   async pictures(zip) {
     const parts = await thumbnailParts(zip);
     // A generated document keeps the picture of its empty template.
-    return parts.length > 0 && (await statistic(zip, 'Characters')) === 0 ? [] : parts;
+    return parts.length > 0 && (await statisticsOf(zip)).Characters === 0 ? [] : parts;
   },
 
   async describe(zip) {
     const part = await mainPart(zip);
-    const pages = await statistic(zip, 'Pages');
+    const { Pages: pages, Characters: characters } = await statisticsOf(zip);
     if (!pages) return {};
-    const characters = await statistic(zip, 'Characters');
     return { pageCount: currentPageCount({ pages, characters }, await measureText(zip, part)) };
   },
 };

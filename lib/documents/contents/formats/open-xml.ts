@@ -8,6 +8,8 @@ interface Relationship {
   part: string;
 }
 
+type Statistics = Record<'Pages' | 'Characters' | 'Slides', number>;
+
 /** The links from a part to other parts. Without `part`, those of the package itself. */
 export async function relationshipsOf(zip: ZipPackage, part = ''): Promise<Relationship[]> {
   const name = posix.join(posix.dirname(part), '_rels', `${posix.basename(part)}.rels`);
@@ -30,16 +32,18 @@ export function thumbnailParts(zip: ZipPackage): Promise<string[]> {
   return partsOfType(zip, 'thumbnail');
 }
 
-/** A number from the statistics that Office writes when it saves. It is `NaN` if it is not stated. */
-export async function statistic(zip: ZipPackage, name: 'Pages' | 'Characters' | 'Slides'): Promise<number> {
+/** The statistics that Office writes when it saves. A number that is not stated is `NaN`. */
+export async function statisticsOf(zip: ZipPackage): Promise<Statistics> {
   const [part = 'docProps/app.xml'] = await partsOfType(zip, 'extended-properties');
-  let value = NaN;
+  const statistics = { Pages: NaN, Characters: NaN, Slides: NaN };
   await zip.visit(part, {
     text(text, parents) {
-      if (parents.length === 2 && parents[1] === name) value = Number.parseInt(text, 10);
+      const name = parents.length === 2 && parents[1];
+      if (name === 'Pages' || name === 'Characters' || name === 'Slides')
+        statistics[name] = Number.parseInt(text, 10);
     },
   });
-  return value;
+  return statistics;
 }
 
 async function partsOfType(zip: ZipPackage, wanted: string): Promise<string[]> {

@@ -1,10 +1,10 @@
 import type { PackageReader } from '../package-reader.js';
-import { mainPart, statistic, thumbnailParts } from './open-xml.js';
+import { mainPart, statisticsOf, thumbnailParts } from './open-xml.js';
 
 export const pptx: PackageReader = {
   async pictures(zip) {
     // A generated presentation keeps the picture of its empty template.
-    return (await statistic(zip, 'Slides')) === 0 ? [] : thumbnailParts(zip);
+    return (await statisticsOf(zip)).Slides === 0 ? [] : thumbnailParts(zip);
   },
 
   /** The slides are counted, because the stated number is often that of a template. */
