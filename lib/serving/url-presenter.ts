@@ -2,7 +2,7 @@ import { Injectable, RequestMethod } from '@nestjs/common';
 import { withExtension } from '../file-types/filename-extension.js';
 import { Transcoder } from '../processors/av/transcoder.js';
 import { expiryIn, Signer } from '../tokens/signer.js';
-import type { MediaFormat } from '../transforms/transform.js';
+import { isTranscode, type Transform } from '../transforms/transform.js';
 import { type BlobFacts, type JsonHook, Presenter, type Subject } from '../urls/presenter.js';
 import { roundedExpiryIn, type UrlDefaults } from '../urls/url-defaults.js';
 import type { UrlOptions } from '../urls/url-options.js';
@@ -62,8 +62,10 @@ export class UrlPresenter extends Presenter {
     return this.renderer.whyNoPicture(blob);
   }
 
-  whyNoTranscode(blob: BlobFacts, format: MediaFormat): string | undefined {
-    return this.transcoder.whyNoTranscode(blob, format);
+  whyNoVariant(blob: BlobFacts, transform: Transform): string | undefined {
+    return isTranscode(transform)
+      ? this.transcoder.whyNoTranscode(blob, transform.format)
+      : this.whyNoPicture(blob);
   }
 }
 

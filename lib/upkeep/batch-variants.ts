@@ -6,6 +6,7 @@ import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { withFocus } from '../transforms/focus.js';
 import { isTranscode, type Transform } from '../transforms/transform.js';
+import { Presenter } from '../urls/presenter.js';
 import { variantDigestOf } from '../variants/output-format.js';
 import { Variants } from '../variants/variants.js';
 import { deleteVariants } from './copies/object.queries.js';
@@ -25,6 +26,7 @@ export class BatchVariants {
     private readonly recordTables: RecordTables,
     private readonly storages: Storages,
     private readonly variants: Variants,
+    private readonly presenter: Presenter,
   ) {}
 
   /** Skips the variants that failed before, because otherwise every sweep would try them again. */
@@ -101,7 +103,7 @@ export class BatchVariants {
     });
     const missing = new Map<string, Transform>();
     for (const transform of transforms) {
-      if (!this.variants.applies(blob, transform)) continue;
+      if (this.presenter.whyNoVariant(blob, transform) !== undefined) continue;
       const digest = variantDigestOf(blob, transform);
       const made = blob.variants[digest];
       if (made === undefined || (retry && !made)) missing.set(digest, transform);

@@ -1,5 +1,5 @@
 import { ActiveBlobError } from '../common/errors.js';
-import type { MediaFormat, Transform } from '../transforms/transform.js';
+import type { Transform } from '../transforms/transform.js';
 import type { UrlDefaults } from './url-defaults.js';
 import type { UrlOptions } from './url-options.js';
 
@@ -37,8 +37,8 @@ export abstract class Presenter {
   abstract url(subject: Subject, options?: UrlOptions): string;
   /** Returns the reason why no picture can be made of the blob, or `undefined` if one can be made. */
   abstract whyNoPicture(blob: BlobFacts): string | undefined;
-  /** The same for a variant that is video or sound. */
-  abstract whyNoTranscode(blob: BlobFacts, format: MediaFormat): string | undefined;
+  /** The same for one variant, which may also be video or sound. */
+  abstract whyNoVariant(blob: BlobFacts, transform: Transform): string | undefined;
 }
 
 export type NamedVariants = ReadonlyMap<string, Transform>;

@@ -75,11 +75,7 @@ export function variantUrls(file: ServedFile): Record<string, string> {
 }
 
 function whyNotApplicable(file: ServedFile, transform: Transform): string | undefined {
-  const { presenter } = bindingOf(file);
-  const { blob } = file.subject();
-  return isTranscode(transform)
-    ? presenter.whyNoTranscode(blob, transform.format)
-    : presenter.whyNoPicture(blob);
+  return bindingOf(file).presenter.whyNoVariant(file.subject().blob, transform);
 }
 
 function transformOf(file: ServedFile, transform: string | Transform): Transform {

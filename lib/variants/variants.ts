@@ -5,7 +5,6 @@ import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
-import { Transcoder } from '../processors/av/transcoder.js';
 import { BACKGROUND, type Caller } from '../processors/queue/caller.js';
 import { isTranscode, type Transform } from '../transforms/transform.js';
 import { transformDigest } from '../transforms/transform.schema.js';
@@ -29,7 +28,6 @@ export class Variants {
     private readonly sources: PreviewSources,
     private readonly analyzer: BlobAnalyzer,
     private readonly renderer: VariantRenderer,
-    private readonly transcoder: Transcoder,
     private readonly transcodes: Transcodes,
     private readonly store: VariantStore,
     jobs: Jobs,
@@ -44,14 +42,6 @@ export class Variants {
         if (!hasCode(error, 'not_representable', 'processing_failed', 'not_found')) throw error;
       }
     });
-  }
-
-  /** Whether this kind of file can have this variant. */
-  applies(blob: BlobRow, transform: Transform): boolean {
-    const reason = isTranscode(transform)
-      ? this.transcoder.whyNoTranscode(blob, transform.format)
-      : this.renderer.whyNoPicture(blob);
-    return reason === undefined;
   }
 
   /** Whether the variant is stored. It starts no work. */
