@@ -1,7 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type Attachment, HasOneBlob, MemoryStorage } from 'nestjs-activeblob';
-import { snapshot, useFreshApps } from '../upkeep/upkeep-helpers.js';
+import { useFreshApps } from '../support/fresh-apps.js';
+import { snapshot } from '../upkeep/upkeep-helpers.js';
 import type { TestApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { text } from '../support/files.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { activeBlobScopeEntities } from 'nestjs-activeblob';
-import { useFreshApps } from '../upkeep/upkeep-helpers.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { activeblob, ESM } from './command.js';
 
 const { newApp } = useFreshApps();

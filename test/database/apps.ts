@@ -1,33 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { afterEach, expect } from '@jest/globals';
-import { type AppSetup, createApp, type TestApp } from '../support/app.js';
-import { createDatabase } from '../support/database.js';
+import { expect } from '@jest/globals';
+import type { AppSetup, TestApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { savePost } from '../support/posts.js';
 
-const cleanUps: (() => Promise<unknown>)[] = [];
-/** Call it once in each spec. */
-export function cleanUpAfterEach() {
-  afterEach(async () => {
-    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-  });
-}
-
-export async function start(setup?: AppSetup) {
-  const app = await createApp(setup);
-  cleanUps.push(app.close);
-  return app;
-}
-
-export async function emptyDatabase() {
-  const database = await createDatabase();
-  cleanUps.push(() => database.drop());
-  return database.url;
-}
-
 /** Tables in a schema of their own, which `url` reaches only after `setUp`. */
-export async function guardedDatabase() {
-  const owner = await start({ orm: { schema: 'files' } });
+export async function guardedDatabase(newApp: (setup: AppSetup) => Promise<TestApp>) {
+  const owner = await newApp({ orm: { schema: 'files' } });
   const [login, role] = ['login', 'role'].map((name) => `${name}_${randomUUID().slice(0, 8)}`);
   await owner.sql(`create role ${role}`);
   await owner.sql(`create role ${login} login noinherit password 'secret' in role ${role}`);

@@ -1,29 +1,30 @@
 import { expect, test } from '@jest/globals';
 import { text } from '../support/files.js';
-import { cleanUpAfterEach, expectWorking, guardedDatabase, start } from './apps.js';
+import { useFreshApps } from '../support/fresh-apps.js';
+import { expectWorking, guardedDatabase } from './apps.js';
 import { withHook, withSearchPath } from './orm-options.js';
 
-cleanUpAfterEach();
+const { newApp } = useFreshApps();
 
 test("the pool has the role and search path of the app's connection hook", async () => {
-  const { url, setUp } = await guardedDatabase();
-  await expectWorking(await start({ databaseUrl: url, orm: withHook(setUp) }));
+  const { url, setUp } = await guardedDatabase(newApp);
+  await expectWorking(await newApp({ databaseUrl: url, orm: withHook(setUp) }));
 });
 
 test("the pool has the search path of the driver's options", async () => {
-  const { databaseUrl } = await start({ orm: { schema: 'files' } });
-  await expectWorking(await start({ databaseUrl, orm: withSearchPath('files') }));
+  const { databaseUrl } = await newApp({ orm: { schema: 'files' } });
+  await expectWorking(await newApp({ databaseUrl, orm: withSearchPath('files') }));
 });
 
 test('whatever else the hook sets is set on the pool', async () => {
-  const app = await start({ orm: withHook(`set app.tenant = 'acme'`) });
+  const app = await newApp({ orm: withHook(`set app.tenant = 'acme'`) });
   await app.sql(`alter table active_blob_blobs add tenant text default current_setting('app.tenant', true)`);
   await app.blobs.create(text());
   expect(await app.sql('select tenant from active_blob_blobs')).toEqual([{ tenant: 'acme' }]);
 });
 
 test("the pool reads committed rows, whatever the app's default", async () => {
-  const app = await start({
+  const app = await newApp({
     orm: withHook(`set default_transaction_isolation = 'serializable'`),
   });
   await app.sql(
@@ -34,9 +35,9 @@ test("the pool reads committed rows, whatever the app's default", async () => {
 });
 
 test('an app starts while its database refuses it, and works once it does not', async () => {
-  const { owner, url, login, setUp } = await guardedDatabase();
+  const { owner, url, login, setUp } = await guardedDatabase(newApp);
   await owner.sql(`alter role ${login} nologin`);
-  const app = await start({
+  const app = await newApp({
     databaseUrl: url,
     orm: { ...withHook(setUp), ensureDatabase: false, connect: false },
   });

@@ -2,8 +2,8 @@ import { afterEach, expect, jest, test } from '@jest/globals';
 import pg from 'pg';
 import { refusalOf } from '#lib/database/database-errors.js';
 import { text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
-import { useFreshApps } from '../upkeep/upkeep-helpers.js';
 import { lockTables, waitingForLocks } from './locks.js';
 import { withPgOptions } from './orm-options.js';
 

@@ -1,8 +1,8 @@
 import { PassThrough } from 'node:stream';
 import { expect, test } from '@jest/globals';
 import { text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
-import { useFreshApps } from '../upkeep/upkeep-helpers.js';
 import { lockTables, waitingForLocks } from './locks.js';
 
 const { newApp } = useFreshApps();

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterEach, expect, jest, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import type { BlobJob, BlobQueue } from 'nestjs-activeblob';
-import { createApp, type TestApp, useApp } from '../support/app.js';
+import { type TestApp, useApp } from '../support/app.js';
 import { png, text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
 import { savePost } from '../support/posts.js';
 
@@ -29,27 +30,21 @@ export const JOB: BlobJob = { kind: 'purge', blobIds: [] };
 /** Declares the tests that every durable queue must pass. */
 export function testDurableQueue(kind: QueueKind) {
   const main = useApp();
-  const cleanups: (() => unknown)[] = [];
-  afterEach(async () => {
-    jest.restoreAllMocks();
-    for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-  });
+  const { afterTest, newApp } = useFreshApps();
 
   const create = (options: Options = {}) => kind.create(options, main.databaseUrl);
 
   function connect(name: string) {
     const client = kind.connect(name, main.databaseUrl);
-    cleanups.push(() => client.close());
+    afterTest(() => client.close());
     return client;
   }
 
-  async function start(queue: BlobQueue): Promise<TestApp> {
-    const app = await createApp({
+  function start(queue: BlobQueue): Promise<TestApp> {
+    return newApp({
       databaseUrl: main.databaseUrl,
       options: { storage: main.storage, queue, analyze: 'later' },
     });
-    cleanups.push(app.close);
-    return app;
   }
 
   /** Before any worker starts, so that the worker finds the jobs at its first look. */

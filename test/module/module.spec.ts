@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterEach, describe, expect, jest, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { EntityCaseNamingStrategy } from '@mikro-orm/core';
 import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
 import { type MikroORM, PostgreSqlDriver } from '@mikro-orm/postgresql';
@@ -8,35 +8,19 @@ import { Module } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { activeBlobEntities, ActiveBlobModule, BlobService, MemoryStorage } from 'nestjs-activeblob';
 import pg from 'pg';
-import { type AppSetup, createApp, SECRET } from '../support/app.js';
+import { createApp, SECRET } from '../support/app.js';
 import { startChild } from '../support/child.js';
-import { createDatabase } from '../support/database.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
 import { exists, reload, savePost } from '../support/posts.js';
 
-const cleanUps: (() => Promise<unknown>)[] = [];
-afterEach(async () => {
-  jest.restoreAllMocks();
-  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-});
-
-async function start(setup?: AppSetup) {
-  const app = await createApp(setup);
-  cleanUps.push(app.close);
-  return app;
-}
-
-async function emptyDatabase() {
-  const database = await createDatabase();
-  cleanUps.push(() => database.drop());
-  return database.url;
-}
+const { afterTest, emptyDatabase, newApp } = useFreshApps();
 
 describe('configuration', () => {
   test('forRoot() alone stores under storage/blobs', async () => {
-    const { folder } = await start();
+    const { folder } = await newApp();
     const module = () => {
       const cwd = process.cwd();
       process.chdir(folder);
@@ -46,14 +30,14 @@ describe('configuration', () => {
         process.chdir(cwd);
       }
     };
-    const { id } = await (await start({ module })).blobs.create(text());
+    const { id } = await (await newApp({ module })).blobs.create(text());
     expect(await readdir(join(folder, 'storage/blobs', id.slice(0, 2)))).toEqual([id]);
   });
 
   test('forRootAsync injects, and its routes follow what the factory returns', async () => {
     @Module({ providers: [{ provide: 'PREFIX', useValue: 'files' }], exports: ['PREFIX'] })
     class ConfigModule {}
-    const app = await start({
+    const app = await newApp({
       module: (options) =>
         ActiveBlobModule.forRootAsync({
           imports: [ConfigModule],
@@ -74,7 +58,7 @@ describe('configuration', () => {
         ActiveBlobModule.forRoot({ storage: new MemoryStorage(), secret: SECRET, contextName: 'media' }),
       ],
     }).compile();
-    cleanUps.push(() => module.close());
+    afterTest(() => module.close());
     await module.get<MikroORM>(getMikroORMToken('media')).schema.create();
     const blobs = module.get(BlobService);
     expect((await blobs.download(await blobs.create(text('a', 'named')))).toString()).toBe('named');
@@ -87,7 +71,7 @@ describe('configuration', () => {
     ['forceEntityConstructor', { forceEntityConstructor: true }],
     ['no implicit transactions', { implicitTransactions: false }],
   ])('MikroORM with %s creates the tables, shows no diff, and attaches', async (_, orm) => {
-    const app = await start({ orm });
+    const app = await newApp({ orm });
     const { post } = await savePost(app, { cover: text() });
     const { blob } = (await reload(app, post)).cover!;
     expect(await app.orm.schema.getUpdateSchemaSQL({ wrap: false })).toBe('');
@@ -96,7 +80,7 @@ describe('configuration', () => {
   });
 
   test('a pooler that forgets prepared statements only turns them off', async () => {
-    const app = await start({ options: { poolSize: 1 } });
+    const app = await newApp({ options: { poolSize: 1 } });
     const queries = jest.spyOn(pg.Client.prototype, 'query');
     const { id } = await app.blobs.create(text());
     await app.blobs.find(id);
@@ -118,7 +102,7 @@ describe('what is missing is named, with a hint', () => {
   });
 
   test('the tables, at start-up and on use', async () => {
-    const app = await start({ databaseUrl: await emptyDatabase() });
+    const app = await newApp({ databaseUrl: await emptyDatabase() });
     expect(app.logs.join()).toMatch(/Tables are missing: "active_blob_blobs".*migration:create/);
     await expect(app.blobs.create(text())).rejects.toThrow('migration:create');
     await expect(app.attachments.load(app.em().getReference(Post, 1))).rejects.toThrow('migration:create');
@@ -128,8 +112,8 @@ describe('what is missing is named, with a hint', () => {
 describe('there is no global state', () => {
   test('two apps in one process keep their own data, secrets and URLs', async () => {
     const apps = [
-      await start({ options: { secret: 'first', routes: { prefix: 'first' } } }),
-      await start({ options: { secret: 'second', routes: { prefix: 'second' } } }),
+      await newApp({ options: { secret: 'first', routes: { prefix: 'first' } } }),
+      await newApp({ options: { secret: 'second', routes: { prefix: 'second' } } }),
     ];
     for (const [app, other] of [apps, apps.toReversed()]) {
       const { post } = await other.inRequest(() => savePost(app, { cover: text() }));
@@ -146,8 +130,8 @@ describe('there is no global state', () => {
   });
 
   test('close() finishes its jobs and ends its connections', async () => {
-    const main = await start();
-    const app = await start({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
+    const main = await newApp();
+    const app = await newApp({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
     const connections = async () =>
       (
         await main.sql(
@@ -164,7 +148,7 @@ describe('there is no global state', () => {
   });
 
   test('a process ends by itself after close()', async () => {
-    const child = await startChild(await start());
+    const child = await startChild(await newApp());
     await child.call('create', (await png()).data.toString('base64'), 2);
     expect(await child.close()).toBe(0);
   });

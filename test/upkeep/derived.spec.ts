@@ -3,7 +3,8 @@ import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type Attachment, HasManyBlobs, MemoryStorage } from 'nestjs-activeblob';
 import type { AppSetup } from '../support/app.js';
 import { png, text } from '../support/files.js';
-import { DAY, keysIn, letDaysPass, losingQueue, useFreshApps } from './upkeep-helpers.js';
+import { useFreshApps } from '../support/fresh-apps.js';
+import { DAY, keysIn, letDaysPass, losingQueue } from './upkeep-helpers.js';
 
 @Entity()
 class Album {

@@ -5,8 +5,9 @@ import { withPgOptions } from '../database/orm-options.js';
 import type { TestApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
-import { keysIn, leaveStray, useFreshApps } from './upkeep-helpers.js';
+import { keysIn, leaveStray } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const MIGRATION = { from: 'old', to: 'new', wait: 0 };

@@ -6,9 +6,10 @@ import { type BlobStorage, FilesystemStorage, MemoryStorage, MirrorStorage } fro
 import { S3Storage } from 'nestjs-activeblob/s3';
 import { query } from '../support/database.js';
 import { text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { reload, savePost } from '../support/posts.js';
 import { type S3Server, startS3Server } from '../support/s3-server.js';
-import { keysIn, read, snapshot, useFreshApps, write } from './upkeep-helpers.js';
+import { keysIn, read, snapshot, write } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const MOVE = { from: 'old', to: 'next', wait: 0 };

@@ -1,8 +1,9 @@
 import { expect, jest, test } from '@jest/globals';
 import { MemoryStorage } from 'nestjs-activeblob';
 import { text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
-import { letDaysPass, useFreshApps } from './upkeep-helpers.js';
+import { letDaysPass } from './upkeep-helpers.js';
 
 const { newApp } = useFreshApps();
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { activeBlobScopeEntities, MemoryStorage } from 'nestjs-activeblob';
 import { png, text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { savePost } from '../support/posts.js';
-import { useFreshApps } from './upkeep-helpers.js';
 
 const { newApp } = useFreshApps();
 

@@ -1,36 +1,12 @@
-import { mkdtemp, rm, utimes } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { utimes } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { afterEach, jest } from '@jest/globals';
 import type { BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
 import { ObjectIds } from '#lib/blobs/object-ids.js';
 import { objectFromBytes } from '#lib/storage/storage-object.js';
-import { type AppSetup, createApp, SECRET, type TestApp } from '../support/app.js';
+import { SECRET, type TestApp } from '../support/app.js';
 
 export const DAY = 86_400;
 const ids = new ObjectIds({ secrets: [SECRET] } as any);
-
-/** Upkeep works on a whole database, so each test makes its own app. All is removed after the test. */
-export function useFreshApps() {
-  const cleanUps: (() => Promise<unknown>)[] = [];
-  afterEach(async () => {
-    jest.restoreAllMocks();
-    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-  });
-  return {
-    newApp: async (setup?: AppSetup) => {
-      const app = await createApp(setup);
-      cleanUps.push(app.close);
-      return app;
-    },
-    newFolder: async () => {
-      const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-      cleanUps.push(() => rm(folder, { recursive: true, force: true }));
-      return folder;
-    },
-  };
-}
 
 /** Moves the times of all rows back. */
 export async function letDaysPass(app: TestApp, days: number) {

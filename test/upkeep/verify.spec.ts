@@ -3,8 +3,9 @@ import { stat } from 'node:fs/promises';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MirrorStorage } from 'nestjs-activeblob';
 import { text } from '../support/files.js';
+import { useFreshApps } from '../support/fresh-apps.js';
 import { savePost } from '../support/posts.js';
-import { read, snapshot, useFreshApps, write } from './upkeep-helpers.js';
+import { read, snapshot, write } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 

@@ -1,30 +1,25 @@
 import { setTimeout } from 'node:timers/promises';
-import { afterEach, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { FilesystemStorage } from 'nestjs-activeblob';
 import { killLockHolder, lockTables } from '../../database/locks.js';
-import { createApp } from '../../support/app.js';
 import { query } from '../../support/database.js';
 import { png, text } from '../../support/files.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { eventually } from '../../support/http.js';
 import { reload, savePost } from '../../support/posts.js';
 import { keysIn } from '../../upkeep/upkeep-helpers.js';
 import { startPgBouncer } from './pgbouncer.js';
 
 const MIGRATION = { from: 'old', to: 'new', wait: 0 };
-const cleanUps: (() => Promise<unknown>)[] = [];
-afterEach(async () => {
-  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-});
+const { afterTest, newApp } = useFreshApps();
 
 /** `app` goes through PgBouncer, and `direct` does not. */
 async function start(settings: Record<string, number>) {
-  const direct = await createApp();
-  cleanUps.push(direct.close);
+  const direct = await newApp();
   const pooler = await startPgBouncer(direct.databaseUrl, settings);
-  cleanUps.push(() => pooler.stop());
+  afterTest(() => pooler.stop());
   const storage = { old: direct.storage, new: new FilesystemStorage({ path: `${direct.folder}/new` }) };
-  const app = await createApp({ databaseUrl: pooler.url, options: { storage, defaultStorage: 'old' } });
-  cleanUps.push(app.close);
+  const app = await newApp({ databaseUrl: pooler.url, options: { storage, defaultStorage: 'old' } });
   return { app, direct, storage };
 }
 

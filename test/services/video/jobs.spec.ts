@@ -1,12 +1,13 @@
-import { afterAll, afterEach, beforeAll, describe, expect, jest, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type ActiveBlobOptions, type Attachment, type BlobQueue, HasManyBlobs } from 'nestjs-activeblob';
 import { BullMqQueue } from 'nestjs-activeblob/bullmq';
 import { PgBossQueue } from 'nestjs-activeblob/pg-boss';
 import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
-import { createApp, type TestApp, useApp } from '../../support/app.js';
+import { type TestApp, useApp } from '../../support/app.js';
 import { startChild } from '../../support/child.js';
 import { png } from '../../support/files.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { answerOf, eventually } from '../../support/http.js';
 import { processes } from '../../support/processes.js';
 import { startPgBouncer } from '../database/pgbouncer.js';
@@ -27,23 +28,17 @@ class Story {
   files?: Attachment[];
 }
 
-const cleanUps: (() => unknown)[] = [];
-afterEach(async () => {
-  jest.restoreAllMocks();
-  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-});
+const { afterTest, newApp } = useFreshApps();
 
 const { ffmpeg, failCopies, hold, release, started } = await useHeldFfmpeg();
 const main = useApp({ entities: [Story], options: { ffmpeg } });
 
-async function start(options: ActiveBlobOptions = {}, databaseUrl = main.databaseUrl) {
-  const app = await createApp({
+function start(options: ActiveBlobOptions = {}, databaseUrl = main.databaseUrl) {
+  return newApp({
     databaseUrl,
     entities: [Story],
     options: { storage: main.storage, ffmpeg, ...options },
   });
-  cleanUps.push(app.close);
-  return app;
 }
 
 let clips = 0;
@@ -145,7 +140,7 @@ test('a worker without ffmpeg fails the job, so that it is logged and retried', 
 
 test('two apps behind PgBouncer make a variant once, and their only pooled connection stays free', async () => {
   const pooler = await startPgBouncer(main.databaseUrl, { default_pool_size: 3 });
-  cleanUps.push(() => pooler.stop());
+  afterTest(() => pooler.stop());
   const apps = [await start({ poolSize: 1 }, pooler.url), await start({ poolSize: 1 }, pooler.url)];
   const variant = await newVariant(main);
   await hold();

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { lookUpIn } from '#lib/upkeep/lists/merge.js';
 import { ScratchFile } from '#lib/upkeep/lists/scratch-file.js';
 import { SortedList } from '#lib/upkeep/lists/sorted-list.js';
-import { useFreshApps } from '../upkeep-helpers.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 
 const { newFolder } = useFreshApps();
 const SMALL = { lines: 3, parts: 2 };

@@ -2,8 +2,9 @@ import { describe, expect, jest, test } from '@jest/globals';
 import type { BlobUpload } from 'nestjs-activeblob';
 import { Post } from '../../support/entities.js';
 import { text } from '../../support/files.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { exists, savePost } from '../../support/posts.js';
-import { DAY, leaveStray, letDaysPass, losingQueue, snapshot, useFreshApps } from '../upkeep-helpers.js';
+import { DAY, leaveStray, letDaysPass, losingQueue, snapshot } from '../upkeep-helpers.js';
 
 const { newApp } = useFreshApps();
 

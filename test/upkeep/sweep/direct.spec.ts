@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { MemoryStorage } from 'nestjs-activeblob';
 import { ResumableStore } from '#lib/uploads/resumable/resumable-store.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { OPEN, uploadDirectly } from '../../uploads/direct/direct-client.js';
 import { begin, patch, unfinishedFiles } from '../../uploads/resumable/tus-client.js';
 import { text } from '../../support/files.js';
 import { exists, savePost } from '../../support/posts.js';
-import { ageFile, keysIn, leaveStray, letDaysPass, useFreshApps } from '../upkeep-helpers.js';
+import { ageFile, keysIn, leaveStray, letDaysPass } from '../upkeep-helpers.js';
 
 const { newApp } = useFreshApps();
 const setup = { options: OPEN };

@@ -7,8 +7,9 @@ import type { TestApp } from '../../support/app.js';
 import { query } from '../../support/database.js';
 import { Post } from '../../support/entities.js';
 import { text } from '../../support/files.js';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { exists, savePost } from '../../support/posts.js';
-import { leaveStray, snapshot, useFreshApps } from '../upkeep-helpers.js';
+import { leaveStray, snapshot } from '../upkeep-helpers.js';
 
 @Entity({ tableName: 'translations' })
 class Translation {

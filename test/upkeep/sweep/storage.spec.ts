@@ -3,11 +3,12 @@ import { chmod, mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { useFreshApps } from '../../support/fresh-apps.js';
 import { uploadDirectly } from '../../uploads/direct/direct-client.js';
 import { SECRET } from '../../support/app.js';
 import { text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
-import { ageFile, keysIn, leaveStray, losingQueue, read, useFreshApps } from '../upkeep-helpers.js';
+import { ageFile, keysIn, leaveStray, losingQueue, read } from '../upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const newDisk = async () => new FilesystemStorage({ path: await newFolder() });
