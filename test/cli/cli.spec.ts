@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
+import { keysOf } from '../storage/storage-helpers.js';
 import { useFreshApps } from '../support/fresh-apps.js';
-import { keysIn, letDaysPass } from '../upkeep/upkeep-helpers.js';
+import { letDaysPass } from '../upkeep/upkeep-helpers.js';
 import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
 import { activeblob, ESM, pathOf, start } from './command.js';
@@ -45,7 +46,7 @@ test('sweep prints its report alone on stdout, and progress on stderr', async ()
   const real = await activeblob(['sweep', '--older-than=12h', '--json', ...ESM], app);
   expect(real).toMatchObject({ code: 0, stderr: expect.stringContaining('purging blobs: 2') });
   expect(JSON.parse(real.stdout)).toMatchObject({ dryRun: false, purgedBlobs: 1 });
-  expect(await keysIn(app.storage)).toEqual([young.id]);
+  expect(await keysOf(app.storage)).toEqual([young.id]);
 });
 
 test("starts neither the app's scheduled sweep nor its queue", async () => {
@@ -89,7 +90,7 @@ test('migrate exits with 130 on Ctrl-C, and goes on when it is run again', async
     child.kill('SIGINT');
   }
   expect((await ended).code).toBe(130);
-  expect(await keysIn(app.storage)).toEqual([id]);
+  expect(await keysOf(app.storage)).toEqual([id]);
   expect(JSON.parse((await activeblob([...args, '--wait', '0'], app)).stdout)).toMatchObject({
     deletedObjects: 1,
   });

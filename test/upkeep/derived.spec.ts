@@ -1,10 +1,11 @@
 import { expect, test } from '@jest/globals';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type Attachment, HasManyBlobs, MemoryStorage } from 'nestjs-activeblob';
+import { keysOf } from '../storage/storage-helpers.js';
 import type { AppSetup } from '../support/app.js';
 import { png, text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
-import { DAY, keysIn, letDaysPass, losingQueue } from './upkeep-helpers.js';
+import { DAY, letDaysPass, losingQueue } from './upkeep-helpers.js';
 
 @Entity()
 class Album {
@@ -86,11 +87,11 @@ test('migrate takes variants along, and verify drops one that is missing', async
   const storage = { default: new MemoryStorage(), next: new MemoryStorage() };
   const { app, photo, widths } = await appWithAlbum({ storage });
   const picture = await app.blobs.download(photo.variant('large'));
-  const keys = await keysIn(storage.default);
+  const keys = await keysOf(storage.default);
   const report = await app.blobs.migrate({ from: 'default', to: 'next', wait: 0 });
   expect(report).toMatchObject({ movedBlobs: 2, movedVariants: 1, deletedObjects: 3 });
   expect(await app.blobs.download(photo.variant('large'))).toEqual(picture);
-  expect(await keysIn(storage.next)).toEqual(keys);
+  expect(await keysOf(storage.next)).toEqual(keys);
 
   expect(await app.blobs.verify()).toMatchObject({ droppedVariants: 0 });
   await storage.next.delete((await app.sql('select id from active_blob_variants'))[0].id);

@@ -2,12 +2,13 @@ import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage } from 'nestjs-activeblob';
 import { killLockHolder } from '../database/locks.js';
 import { withPgOptions } from '../database/orm-options.js';
+import { keysOf } from '../storage/storage-helpers.js';
 import type { TestApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
-import { keysIn, leaveStray } from './upkeep-helpers.js';
+import { leaveStray } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const MIGRATION = { from: 'old', to: 'new', wait: 0 };
@@ -36,7 +37,7 @@ describe('when the connection that holds the lock is lost', () => {
     const { id } = await app.blobs.create(text());
     loseLockAfterListing(app, old);
     await expect(app.blobs.migrate(MIGRATION)).rejects.toMatchObject(LOCK_LOST);
-    expect(await keysIn(old)).toEqual([id]);
+    expect(await keysOf(old)).toEqual([id]);
     expect((await app.blobs.migrate(MIGRATION)).deletedObjects).toBe(1);
   });
 

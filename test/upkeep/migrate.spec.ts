@@ -4,12 +4,13 @@ import { dirname } from 'node:path';
 import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { type BlobStorage, FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
+import { bytesOf, keysOf } from '../storage/storage-helpers.js';
 import { query } from '../support/database.js';
 import { text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { reload, savePost } from '../support/posts.js';
 import { type S3Server, startS3Server } from '../support/s3-server.js';
-import { keysIn, read, snapshot, write } from './upkeep-helpers.js';
+import { snapshot, write } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const MOVE = { from: 'old', to: 'next', wait: 0 };
@@ -39,7 +40,7 @@ test('moves from disk to S3 while every URL keeps working', async () => {
     filename: `${at}.bin`,
   }));
   const { post } = await savePost(app, { files });
-  const keys = await keysIn(disk);
+  const keys = await keysOf(disk);
   const readAll = async () => {
     const bodies = await Promise.all(post.files!.map((file) => fetchBytes(file.url())));
     expect(bodies.filter((body, at) => !body.equals(files[at].data))).toHaveLength(0);
@@ -48,7 +49,7 @@ test('moves from disk to S3 while every URL keeps working', async () => {
   const before = await snapshot(app);
   expect(await app.blobs.migrate({ ...MOVE, dryRun: true })).toMatchObject({ movedBlobs: 20 });
   expect(await snapshot(app)).toEqual(before);
-  expect(await keysIn(next)).toEqual([]);
+  expect(await keysOf(next)).toEqual([]);
 
   const state = { running: true };
   const migration = app.blobs.migrate(MOVE).finally(() => (state.running = false));
@@ -60,8 +61,8 @@ test('moves from disk to S3 while every URL keeps working', async () => {
     failed: 0,
   });
   await readAll();
-  expect(await keysIn(disk)).toEqual([]);
-  expect(await keysIn(next)).toEqual(keys);
+  expect(await keysOf(disk)).toEqual([]);
+  expect(await keysOf(next)).toEqual(keys);
 });
 
 test('keeps the source for signed URLs, and a second run finishes an interrupted one', async () => {
@@ -75,7 +76,7 @@ test('keeps the source for signed URLs, and a second run finishes an interrupted
 
   await next.delete(lostBlob.id);
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, deletedObjects: 2 });
-  expect(await keysIn(old)).toEqual([]);
+  expect(await keysOf(old)).toEqual([]);
   expect(await app.blobs.download(lostBlob)).toEqual(lost.data);
 });
 
@@ -90,7 +91,7 @@ test('keeps both ids valid when the target has the same content', async () => {
   expect((await app.blobs.create({ ...file, storage: 'next' })).id).toBe(there.id);
 
   await app.attachments.purge(await reload(app, post), 'cover');
-  expect(await keysIn(next)).toEqual([there.id]);
+  expect(await keysOf(next)).toEqual([there.id]);
 });
 
 describe('deletes nothing from a place that the target uses', () => {
@@ -108,8 +109,8 @@ describe('deletes nothing from a place that the target uses', () => {
     );
     const { id } = await app.blobs.create(text());
     expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, deletedObjects: 0 });
-    expect(await keysIn(old)).toEqual([id]);
-    expect(await keysIn(next)).toEqual([id]);
+    expect(await keysOf(old)).toEqual([id]);
+    expect(await keysOf(next)).toEqual([id]);
   });
 });
 
@@ -142,8 +143,8 @@ describe('loses nothing to a target that only shows the files of the source', ()
     const { app, next } = await appWith(old, new FallingBack());
     const { id } = await app.blobs.create(text());
     await expect(app.blobs.migrate(MOVE)).rejects.toThrow('reads from the source');
-    expect(await keysIn(old)).toEqual([id]);
-    expect(await keysIn(next)).toEqual([]);
+    expect(await keysOf(old)).toEqual([id]);
+    expect(await keysOf(next)).toEqual([]);
   });
 });
 
@@ -179,8 +180,8 @@ test('leaves in the source a blob that is corrupt there, or that the target garb
     key === garbled.id ? write({ put } as never, key, 'x') : put(key, object),
   );
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 1, failed: 2 });
-  expect(await keysIn(old)).toEqual([corrupt.id, garbled.id].sort());
-  expect(await keysIn(next)).toEqual([whole.id]);
+  expect(await keysOf(old)).toEqual([corrupt.id, garbled.id].sort());
+  expect(await keysOf(next)).toEqual([whole.id]);
 
   spy.mockRestore();
   expect(await app.blobs.migrate(MOVE)).toMatchObject({
@@ -199,15 +200,15 @@ test('leaves nothing of a blob that is purged while it is copied', async () => {
     await put(key, object);
   });
   expect(await app.blobs.migrate(MOVE)).toMatchObject({ movedBlobs: 0, failed: 0 });
-  expect(await keysIn(old)).toEqual([]);
-  expect(await keysIn(next)).toEqual([]);
+  expect(await keysOf(old)).toEqual([]);
+  expect(await keysOf(next)).toEqual([]);
 });
 
 test('moves private files to a public storage only when told, and HTML as a download', async () => {
   const { app, next } = await appWith(undefined, new S3Storage({ ...(await s3.newBucket()), public: true }));
   const { id } = await app.blobs.create(text('page.html', '<!doctype html><html></html>'));
   await expect(app.blobs.migrate(MOVE)).rejects.toThrow('"old" is private and "next" is public');
-  expect(await keysIn(next)).toEqual([]);
+  expect(await keysOf(next)).toEqual([]);
   await app.blobs.migrate({ ...MOVE, allowPublic: true });
   expect((await fetch(next.publicUrl!(id)!)).headers.get('content-disposition')).toBe('attachment');
 });
@@ -224,8 +225,8 @@ test('fills a new mirror when both names are the same, and refuses other wrong n
   const storage = new MirrorStorage({ primary: before.storage, mirrors: [mirror] });
   const { blobs } = await newApp({ databaseUrl: before.databaseUrl, options: { storage } });
   expect(await blobs.migrate(same)).toMatchObject({ mirroredObjects: 1, deletedObjects: 0 });
-  expect(await read(mirror, id)).toEqual(file.data);
-  expect(await read(before.storage, id)).toEqual(file.data);
+  expect(await bytesOf(mirror, id)).toEqual(file.data);
+  expect(await bytesOf(before.storage, id)).toEqual(file.data);
 });
 
 test("outlasts the database's `transaction_timeout`", async () => {

@@ -1,8 +1,7 @@
 import { utimes } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import type { BlobStorage, FilesystemStorage } from 'nestjs-activeblob';
 import { ObjectIds } from '#lib/blobs/object-ids.js';
-import { objectFromBytes } from '#lib/storage/storage-object.js';
+import { objectOf } from '../storage/storage-helpers.js';
 import { SECRET, type TestApp } from '../support/app.js';
 
 export const DAY = 86_400;
@@ -23,11 +22,7 @@ export async function ageFile(path: string, days: number) {
 }
 
 export function write(storage: BlobStorage, key: string, content: string | Buffer = 'other bytes') {
-  return storage.put(key, objectFromBytes(Buffer.from(content), 'text/plain'));
-}
-
-export async function read(storage: BlobStorage, key: string) {
-  return buffer(await storage.get(key));
+  return storage.put(key, objectOf(content));
 }
 
 /** An object without a row, as a process leaves it that is killed between the two. */
@@ -35,12 +30,6 @@ export async function leaveStray(storage: FilesystemStorage, days: number, key =
   await write(storage, key);
   await ageFile(storage.localPath(key), days);
   return key;
-}
-
-export async function keysIn(storage: BlobStorage) {
-  const keys: string[] = [];
-  for await (const { key } of storage.list()) keys.push(key);
-  return keys.sort();
 }
 
 /** Every row and file, to show that something changed nothing. */

@@ -2,10 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MirrorStorage } from 'nestjs-activeblob';
+import { bytesOf } from '../storage/storage-helpers.js';
 import { text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { savePost } from '../support/posts.js';
-import { read, snapshot, write } from './upkeep-helpers.js';
+import { snapshot, write } from './upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 
@@ -68,7 +69,7 @@ describe('with mirrors', () => {
     const app = await newApp({ options: { storage: new MirrorStorage({ primary, mirrors }) } });
     const data = randomBytes(600_000);
     const { id } = await app.blobs.create({ data });
-    const whole = () => Promise.all(places.map(async (place) => data.equals(await read(place, id))));
+    const whole = () => Promise.all(places.map(async (place) => data.equals(await bytesOf(place, id))));
     return {
       app,
       places,

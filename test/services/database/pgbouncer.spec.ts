@@ -2,12 +2,12 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
 import { FilesystemStorage } from 'nestjs-activeblob';
 import { killLockHolder, lockTables } from '../../database/locks.js';
+import { keysOf } from '../../storage/storage-helpers.js';
 import { query } from '../../support/database.js';
 import { png, text } from '../../support/files.js';
 import { useFreshApps } from '../../support/fresh-apps.js';
 import { eventually } from '../../support/http.js';
 import { reload, savePost } from '../../support/posts.js';
-import { keysIn } from '../../upkeep/upkeep-helpers.js';
 import { startPgBouncer } from './pgbouncer.js';
 
 const MIGRATION = { from: 'old', to: 'new', wait: 0 };
@@ -40,13 +40,13 @@ test('uploads, attachments, downloads, variants, purges and upkeep work through 
   await app.blobs.upload(text('unused.txt', 'unused'));
   expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ purgedBlobs: 1, failed: 0 });
   expect(await app.blobs.migrate(MIGRATION)).toMatchObject({ movedBlobs: 11, movedVariants: 1, failed: 0 });
-  expect(await keysIn(storage.old)).toEqual([]);
+  expect(await keysOf(storage.old)).toEqual([]);
   expect(await app.blobs.verify()).toMatchObject({ checkedBlobs: 11, failed: 0 });
   expect(await download()).toEqual(contents);
 
   for (const each of [...posts, post]) await app.attachments.purge(await reload(app, each), 'cover');
   expect(await app.count('blobs')).toBe(0);
-  expect(await keysIn(storage.new)).toEqual([]);
+  expect(await keysOf(storage.new)).toEqual([]);
   expect(app.logs).toEqual([]);
 });
 
@@ -85,5 +85,5 @@ test('a migration keeps its lock past idle_transaction_timeout, and stops when i
     code: 'database_unavailable',
     message: expect.stringContaining('its lock'),
   });
-  expect(await keysIn(storage.old)).toEqual([id]);
+  expect(await keysOf(storage.old)).toEqual([id]);
 });

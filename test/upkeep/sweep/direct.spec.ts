@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { MemoryStorage } from 'nestjs-activeblob';
 import { ResumableStore } from '#lib/uploads/resumable/resumable-store.js';
+import { keysOf } from '../../storage/storage-helpers.js';
 import { useFreshApps } from '../../support/fresh-apps.js';
 import { OPEN, uploadDirectly } from '../../uploads/direct/direct-client.js';
 import { begin, patch, unfinishedFiles } from '../../uploads/resumable/tus-client.js';
 import { text } from '../../support/files.js';
 import { exists, savePost } from '../../support/posts.js';
-import { ageFile, keysIn, leaveStray, letDaysPass } from '../upkeep-helpers.js';
+import { ageFile, leaveStray, letDaysPass } from '../upkeep-helpers.js';
 
 const { newApp } = useFreshApps();
 const setup = { options: OPEN };
@@ -38,7 +39,7 @@ test('an attached one keeps its row until its signed id has expired', async () =
 test('staged bytes stay while the upload is pending, and go if they come back after its attach', async () => {
   const app = await newApp(setup);
   const { signedId } = await uploadDirectly(app, text());
-  const [staged] = await keysIn(app.storage);
+  const [staged] = await keysOf(app.storage);
   await ageFile(app.storage.localPath(staged), 1.5);
   expect(await app.blobs.sweep()).toMatchObject({ strayObjects: 0 });
 
@@ -46,7 +47,7 @@ test('staged bytes stay while the upload is pending, and go if they come back af
   await leaveStray(app.storage, 2, staged);
   await leaveStray(app.storage, 2, 'staging-notes');
   await app.blobs.sweep();
-  expect(await keysIn(app.storage)).toEqual([post.cover!.blob.id, 'staging-notes']);
+  expect(await keysOf(app.storage)).toEqual([post.cover!.blob.id, 'staging-notes']);
 });
 
 test('a direct upload of the bytes of a blob that was just detached does not take it along', async () => {

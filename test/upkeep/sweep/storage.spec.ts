@@ -3,12 +3,13 @@ import { chmod, mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
+import { bytesOf, keysOf } from '../../storage/storage-helpers.js';
 import { useFreshApps } from '../../support/fresh-apps.js';
 import { uploadDirectly } from '../../uploads/direct/direct-client.js';
 import { SECRET } from '../../support/app.js';
 import { text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
-import { ageFile, keysIn, leaveStray, losingQueue, read } from '../upkeep-helpers.js';
+import { ageFile, leaveStray, losingQueue } from '../upkeep-helpers.js';
 
 const { newApp, newFolder } = useFreshApps();
 const newDisk = async () => new FilesystemStorage({ path: await newFolder() });
@@ -27,9 +28,9 @@ describe('objects without a row', () => {
     ];
 
     expect(await app.blobs.sweep({ olderThan: 0 })).toMatchObject({ strayObjects: 1 });
-    expect(await keysIn(app.storage)).toEqual([...blobIds, young, ...foreign].sort());
+    expect(await keysOf(app.storage)).toEqual([...blobIds, young, ...foreign].sort());
     await app.blobs.sweep({ strayOlderThan: 3600 });
-    expect(await keysIn(app.storage)).toEqual([...blobIds, ...foreign].sort());
+    expect(await keysOf(app.storage)).toEqual([...blobIds, ...foreign].sort());
   });
 
   test('are not those of another name for the same folder', async () => {
@@ -38,7 +39,7 @@ describe('objects without a row', () => {
     const app = await newApp({ options: { storage } });
     const blob = await app.blobs.create(text());
     await app.blobs.sweep({ strayOlderThan: 0, force: true });
-    expect(await keysIn(storage.alias)).toEqual([blob.id]);
+    expect(await keysOf(storage.alias)).toEqual([blob.id]);
   });
 
   test('are not those of another app in the same folder, however few it has', async () => {
@@ -49,13 +50,13 @@ describe('objects without a row', () => {
     await savePost(large, { files: [text(), text(), text(), text()] });
     await savePost(small, { cover: text() });
     await uploadDirectly(small, text());
-    const keys = await keysIn(storage);
+    const keys = await keysOf(storage);
     for (const key of keys) await ageFile(storage.localPath(key), 2);
 
     for (const { blobs } of [large, small]) {
       expect(await blobs.sweep({ force: true })).toMatchObject({ strayObjects: 0, failed: 0 });
     }
-    expect(await keysIn(storage)).toEqual(keys);
+    expect(await keysOf(storage)).toEqual(keys);
   });
 
   test('go while the secret that they were made under is listed, and objects with a row stay anyway', async () => {
@@ -68,7 +69,7 @@ describe('objects without a row', () => {
 
     expect(await sweepWith(['the-next-secret'])).toMatchObject({ strayObjects: 0, failed: 0 });
     expect(await sweepWith(['the-next-secret', SECRET])).toMatchObject({ strayObjects: 1, failed: 0 });
-    expect(await keysIn(storage)).toEqual(post.files!.map(({ blob }) => blob.id).sort());
+    expect(await keysOf(storage)).toEqual(post.files!.map(({ blob }) => blob.id).sort());
   });
 
   test('go from mirrors too', async () => {
@@ -79,7 +80,7 @@ describe('objects without a row', () => {
     const blob = await app.blobs.create(text());
     await leaveStray(mirror, 2);
     await app.blobs.sweep();
-    expect(await keysIn(mirror)).toEqual([blob.id]);
+    expect(await keysOf(mirror)).toEqual([blob.id]);
   });
 
   test('all stay when the database is empty or another one, unless forced', async () => {
@@ -91,7 +92,7 @@ describe('objects without a row', () => {
     );
     await wrong.blobs.create(text());
     await expect(wrong.blobs.sweep({ olderThan: 0 })).rejects.toMatchObject({ code: 'misconfigured' });
-    expect(await keysIn(storage)).toHaveLength(4);
+    expect(await keysOf(storage)).toHaveLength(4);
 
     expect(await wrong.blobs.sweep({ force: true })).toMatchObject({ strayObjects: 3 });
   });
@@ -117,7 +118,7 @@ describe('objects without a row', () => {
         strayObjects: 0,
         failures: [{ subject: 'storage "default"', message: expect.stringMatching(/^21 objects.*--force/) }],
       });
-      expect(await keysIn(app.storage)).toHaveLength(52);
+      expect(await keysOf(app.storage)).toHaveLength(52);
       expect(await app.blobs.sweep({ force: true })).toMatchObject({ strayObjects: 21, failed: 0 });
     });
 
@@ -140,7 +141,7 @@ describe('objects without a row', () => {
       strayObjects: 1,
       failures: [{ subject: 'storage "other"' }],
     });
-    expect(await keysIn(storage.other)).toEqual([theirs]);
+    expect(await keysOf(storage.other)).toEqual([theirs]);
   });
 });
 
@@ -202,14 +203,14 @@ describe('a mirror that missed a write', () => {
   test('is caught up by a job', async () => {
     const { app, mirror, file, blob } = await missWrite();
     await app.jobsDone();
-    expect(await read(mirror, blob.id)).toEqual(file.data);
+    expect(await bytesOf(mirror, blob.id)).toEqual(file.data);
   });
 
   test('is caught up by the sweep, if that job is lost', async () => {
     const { app, mirror, file, blob } = await missWrite({ queue: losingQueue });
     expect(await app.blobs.sweep({ dryRun: true })).toMatchObject({ mirroredObjects: 1 });
-    expect(await keysIn(mirror)).toEqual([]);
+    expect(await keysOf(mirror)).toEqual([]);
     expect(await app.blobs.sweep()).toMatchObject({ mirroredObjects: 1 });
-    expect(await read(mirror, blob.id)).toEqual(file.data);
+    expect(await bytesOf(mirror, blob.id)).toEqual(file.data);
   });
 });
