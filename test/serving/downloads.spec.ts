@@ -1,15 +1,12 @@
-import { randomBytes } from 'node:crypto';
 import { truncate } from 'node:fs/promises';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { useApp } from '../support/app.js';
-import { png, text } from '../support/files.js';
-import { eventually } from '../support/http.js';
+import { binary, png, text } from '../support/files.js';
+import { bodyOf, eventually } from '../support/http.js';
 import { savePost } from '../support/posts.js';
 
 const app = useApp();
-const bytesOf = async (response: Response) => Buffer.from(await response.arrayBuffer());
-const binary = (size: number) => ({ data: randomBytes(size).fill(0, 0, 16), filename: 'a.bin' });
 afterEach(() => void jest.restoreAllMocks());
 
 describe('ranges', () => {
@@ -39,7 +36,7 @@ describe('ranges', () => {
     const property = fc.asyncProperty(fc.nat(size - 1), fc.nat(size * 2), async (start, length) => {
       const response = await app.fetch(url, { headers: { range: `bytes=${start}-${start + length}` } });
       expect(response.status).toBe(206);
-      expect((await bytesOf(response)).equals(file.data.subarray(start, start + length + 1))).toBe(true);
+      expect((await bodyOf(response)).equals(file.data.subarray(start, start + length + 1))).toBe(true);
     });
     await fc.assert(property, { seed: 1, numRuns: 40 });
   });
@@ -117,7 +114,7 @@ describe('trouble', () => {
       get.mock.results.map(({ value }) => value as ReturnType<typeof app.storage.get>),
     );
     await eventually(() => expect(sources.filter((source) => source.closed)).toHaveLength(60));
-    expect((await bytesOf(await app.fetch(url))).equals(file.data)).toBe(true);
+    expect((await bodyOf(await app.fetch(url))).equals(file.data)).toBe(true);
   });
 
   test('missing bytes give a 404 that is logged and not cached, and a duplicate heals them', async () => {
@@ -130,7 +127,7 @@ describe('trouble', () => {
     expect(app.logs.join()).toContain(upload.blob.id);
 
     await app.blobs.create(file);
-    expect(await bytesOf(await app.fetch(upload.url()))).toEqual(file.data);
+    expect(await bodyOf(await app.fetch(upload.url()))).toEqual(file.data);
   });
 
   test.each([1000, 300_000])(
@@ -138,7 +135,7 @@ describe('trouble', () => {
     async (size) => {
       const upload = await app.blobs.upload(binary(size));
       await truncate(app.storage.localPath(upload.blob.id), size - 1);
-      await expect(app.fetch(upload.url()).then(bytesOf)).rejects.toThrow();
+      await expect(app.fetch(upload.url()).then(bodyOf)).rejects.toThrow();
       await expect(app.blobs.download(upload)).rejects.toMatchObject({ code: 'storage_failed' });
     },
   );

@@ -1,16 +1,15 @@
-import { randomBytes } from 'node:crypto';
 import { truncate, writeFile } from 'node:fs/promises';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import pg from 'pg';
 import { BriefCache } from '#lib/common/brief-cache.js';
 import { LocalDisks } from '#lib/storage/local-disks.js';
 import { useApp } from '../support/app.js';
-import { png } from '../support/files.js';
+import { binary, png } from '../support/files.js';
+import { bodyOf } from '../support/http.js';
 import { savePost } from '../support/posts.js';
 
 const app = useApp();
-const binary = () => ({ data: randomBytes(1000).fill(0, 0, 16), filename: 'a.bin' });
-const download = async (url: string) => Buffer.from(await (await app.fetch(url)).arrayBuffer());
+const download = (url: string) => bodyOf(app.fetch(url));
 afterEach(() => void jest.restoreAllMocks());
 
 describe.each([
@@ -61,7 +60,7 @@ describe('a variant that has just been sent', () => {
     const attachment = post.files![0];
     const url = attachment.variant({ resizeToLimit: [8, 8] }).url();
     const response = await app.fetch(url);
-    const bytes = Buffer.from(await response.arrayBuffer());
+    const bytes = await bodyOf(response);
     return { attachment, url, bytes, key: JSON.parse(response.headers.get('etag')!) as string };
   }
 

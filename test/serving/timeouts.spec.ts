@@ -4,7 +4,7 @@ import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { RequestTimeoutException } from '@nestjs/common';
 import { raceWith, Subject } from 'rxjs';
 import { useApp } from '../support/app.js';
-import { eventually } from '../support/http.js';
+import { bodyOf, eventually } from '../support/http.js';
 
 describe('under a global interceptor that limits the time of handlers', () => {
   let deadline: Subject<never>;
@@ -28,7 +28,7 @@ describe('under a global interceptor that limits the time of handlers', () => {
     expire();
     await app.fetch('/nothing'); // by now an exception filter would have ended the response
     stored.end(data.subarray(1000));
-    expect(data.equals(Buffer.from(await response.arrayBuffer()))).toBe(true);
+    expect(data.equals(await bodyOf(response))).toBe(true);
   });
 
   test('bytes that are opened after the deadline are closed again', async () => {

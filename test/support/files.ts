@@ -1,9 +1,14 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import sharp from 'sharp';
 
 /** A text file that no other test has. */
 export function text(filename = 'note.txt', content: string = randomUUID()) {
   return { data: Buffer.from(content), filename };
+}
+
+/** Random bytes. They start with zeros, so that they never look like a known format. */
+export function binary(size = 1000) {
+  return { data: randomBytes(size).fill(0, 0, 16), filename: 'a.bin' };
 }
 
 /** A PNG that no other test has. */

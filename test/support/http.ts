@@ -37,6 +37,10 @@ export async function answerOf(pending: Promise<Response>): Promise<{ status: nu
   return { status: response.status, body: await response.json() };
 }
 
+export async function bodyOf(response: Response | Promise<Response>) {
+  return Buffer.from(await (await response).arrayBuffer());
+}
+
 /** A form whose body the test writes itself, bit by bit. */
 export function openForm(url: string, headers = {}) {
   const outgoing = request(url, { method: 'POST', headers: { ...MULTIPART, ...headers }, agent: false });

@@ -1,5 +1,6 @@
 import type { Transform } from 'nestjs-activeblob';
 import type { TestApp } from './app.js';
+import { bodyOf } from './http.js';
 import { look } from './pictures.js';
 
 /** Stores the bytes, and fetches a picture of them by its URL. */
@@ -22,7 +23,7 @@ export async function pictureOf(
 ) {
   const { blob, response } = await fetchPicture(app, data, transform, init);
   if (!response.ok) throw new Error(await response.text());
-  const bytes = Buffer.from(await response.arrayBuffer());
+  const bytes = await bodyOf(response);
   return {
     blob,
     bytes,

@@ -8,6 +8,7 @@ import { bytesOf, keysOf } from '../storage/storage-helpers.js';
 import { query } from '../support/database.js';
 import { text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
+import { bodyOf } from '../support/http.js';
 import { reload, savePost } from '../support/posts.js';
 import { type S3Server, startS3Server } from '../support/s3-server.js';
 import { snapshot, write } from './upkeep-helpers.js';
@@ -20,7 +21,7 @@ afterAll(() => s3.close());
 
 async function appWith(old: BlobStorage = new MemoryStorage(), next: BlobStorage = new MemoryStorage()) {
   const app = await newApp({ options: { storage: { old, next }, defaultStorage: 'old' } });
-  const fetchBytes = async (url: string) => Buffer.from(await (await app.fetch(url)).arrayBuffer());
+  const fetchBytes = (url: string) => bodyOf(app.fetch(url));
   return { app, old, next, fetchBytes };
 }
 

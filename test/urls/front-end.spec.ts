@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import type { SrcsetOptions } from 'nestjs-activeblob';
 import sharp from 'sharp';
 import { useApp } from '../support/app.js';
+import { bodyOf } from '../support/http.js';
 import { pdf, QUADRANTS } from '../support/pdf.js';
 import { flat, look, quadrants, UPRIGHT } from '../support/pictures.js';
 import { pictureOf } from '../support/variants.js';
@@ -15,7 +16,7 @@ describe('srcset', () => {
     return Promise.all(
       srcset.split(', ').map(async (candidate) => {
         const [url, descriptor] = candidate.split(' ');
-        const { size } = await look(Buffer.from(await (await app.fetch(url)).arrayBuffer()));
+        const { size } = await look(await bodyOf(app.fetch(url)));
         return `${descriptor} ${size.join('x')}`;
       }),
     );

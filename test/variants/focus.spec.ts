@@ -4,6 +4,7 @@ import { type Attachment, HasManyBlobs, type Transform } from 'nestjs-activeblob
 import { fakeAttachment } from 'nestjs-activeblob/testing';
 import sharp from 'sharp';
 import { useApp } from '../support/app.js';
+import { bodyOf } from '../support/http.js';
 import { flat, look } from '../support/pictures.js';
 
 const SQUARE = { resizeToFill: [20, 20], gravity: 'focus' } as const;
@@ -37,7 +38,7 @@ async function saveAlbum(data: Buffer, ...focuses: unknown[]) {
   return { em, photos: album.photos! };
 }
 
-const fetched = async (url: string) => look(Buffer.from(await (await app.fetch(url)).arrayBuffer()));
+const fetched = async (url: string) => look(await bodyOf(app.fetch(url)));
 
 test.each<[string, Transform, [number, number]]>([
   ['nothing else', {}, [0.5, 0.4]],

@@ -7,6 +7,7 @@ import sharp from 'sharp';
 import { createApp, useApp } from '../support/app.js';
 import { startChild } from '../support/child.js';
 import { png } from '../support/files.js';
+import { bodyOf } from '../support/http.js';
 import { look, quadrants } from '../support/pictures.js';
 import { savePost } from '../support/posts.js';
 
@@ -14,7 +15,6 @@ const app = useApp();
 const SMALL = { resizeToLimit: [16, 16] } as const;
 const rowsOf = ({ id }: { id: string }) =>
   app.sql('select id from active_blob_variants where blob_id = $1', [id]);
-const bytesOf = async (response: Promise<Response>) => Buffer.from(await (await response).arrayBuffer());
 
 let renders = 0;
 const countRender = () => renders++;
@@ -47,7 +47,7 @@ test('equal transforms give one variant, shared by every attachment of the blob'
     resizeToLimit: [16, null],
     format: 'jpeg',
   });
-  expect(await bytesOf(app.fetch(first.url()))).toEqual(await bytesOf(app.fetch(second.url())));
+  expect(await bodyOf(app.fetch(first.url()))).toEqual(await bodyOf(app.fetch(second.url())));
   expect(renders).toBe(1);
   expect(await rowsOf(one.post.cover!.blob)).toHaveLength(1);
 });
@@ -75,8 +75,7 @@ test('20 first requests at once, in two processes, are all answered by one store
     const responses = await Promise.all(
       Array.from({ length: 20 }, (_, at) => fetch((at % 2 ? child.url : app.url) + path)),
     );
-    for (const response of responses)
-      expect((await look(Buffer.from(await response.arrayBuffer()))).size).toEqual([16, 11]);
+    for (const response of responses) expect((await look(await bodyOf(response))).size).toEqual([16, 11]);
     expect(new Set(responses.map(({ headers }) => headers.get('etag'))).size).toBe(1);
     expect(renders).toBeLessThanOrEqual(1);
     expect(await rowsOf(blob)).toHaveLength(1);
@@ -98,7 +97,7 @@ test('one whose bytes were lost is made again', async () => {
   const blob = await app.blobs.create(await png());
   await app.blobs.process(blob.variant(SMALL));
   await app.storage.delete((await rowsOf(blob))[0].id);
-  expect((await look(await bytesOf(app.fetch(blob.variant(SMALL).url())))).size).toEqual([16, 12]);
+  expect((await look(await bodyOf(app.fetch(blob.variant(SMALL).url())))).size).toEqual([16, 12]);
 });
 
 test('a hand-edited transform is refused', async () => {
@@ -177,7 +176,7 @@ test('editing a named variant gives new URLs and bytes, and the old URL keeps wo
   const edited = await release(40);
   try {
     const { cover } = await edited.attachments.load(await edited.em().findOneOrFail(edited.Page, page.id));
-    const widthAt = async (url: string) => (await sharp(await bytesOf(edited.fetch(url))).metadata()).width;
+    const widthAt = async (url: string) => (await sharp(await bodyOf(edited.fetch(url))).metadata()).width;
     expect(await widthAt(cover!.variant('thumb').url())).toBe(40);
     expect(await widthAt(oldUrl)).toBe(20);
   } finally {

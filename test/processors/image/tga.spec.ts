@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { useApp } from '../../support/app.js';
 import { encode, ffmpeg } from '../../support/ffmpeg.js';
+import { bodyOf } from '../../support/http.js';
 import { look, quadrants, UPRIGHT } from '../../support/pictures.js';
 
 const app = useApp({ options: { ffmpeg } });
@@ -13,7 +14,7 @@ test.each(['-rle 0', '-rle 1', '-pix_fmt bgra', '-pix_fmt pal8'])(
     const blob = await app.blobs.create({ data: await tga(options), filename: 'TEXTURE.TGA' });
     expect(blob).toMatchObject({ contentType: 'image/x-tga', metadata: { width: 80, height: 40 } });
     const response = await app.fetch(blob.variant({}).url());
-    expect((await look(Buffer.from(await response.arrayBuffer()))).corners).toEqual(UPRIGHT);
+    expect((await look(await bodyOf(response))).corners).toEqual(UPRIGHT);
   },
 );
 

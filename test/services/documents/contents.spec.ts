@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { ActiveBlobDocumentsModule } from 'nestjs-activeblob/documents';
 import { zip } from '../../file-types/fixtures.js';
+import { bodyOf } from '../../support/http.js';
 import { flat, look, quadrants, UPRIGHT } from '../../support/pictures.js';
 import { useApp } from '../../support/app.js';
 import {
@@ -262,7 +263,7 @@ describe('the picture inside', () => {
     const blob = await store(data, filename);
     const response = await app.fetch(blob.representation({}).url());
     expect(blob.metadata).toMatchObject({ thumbnail: true });
-    expect((await look(Buffer.from(await response.arrayBuffer()))).corners).toEqual(UPRIGHT);
+    expect((await look(await bodyOf(response))).corners).toEqual(UPRIGHT);
   });
 
   test.each([
