@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { mayBeAccepted, sniff, SNIFF_BYTES } from '#lib/file-types/sniff.js';
+import { useFolder } from '../support/folders.js';
 import {
   bytes,
   compoundFile,
@@ -18,8 +18,7 @@ import {
   typeOf,
 } from './fixtures.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'activeblob-sniff-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = useFolder();
 
 const LONG_SOUND = '-f lavfi -i anoisesrc=d=2:seed=1';
 const video = encode(MOVIE, 'mp4');

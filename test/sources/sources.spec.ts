@@ -1,18 +1,17 @@
-import { createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { createReadStream, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { afterAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { BlobSource } from 'nestjs-activeblob';
 import { isBytesSource } from '#lib/sources/blob-source.js';
 import { noise } from '../file-types/fixtures.js';
+import { useFolder } from '../support/folders.js';
 import { useBlobs } from './use-blobs.js';
 
 const blobs = useBlobs();
-const folder = mkdtempSync(join(tmpdir(), 'activeblob-sources-'));
+const folder = useFolder();
 const path = join(folder, 'notes.txt');
-afterAll(() => rmSync(folder, { recursive: true }));
 
 test('the same bytes make the same blob from every kind of source, however they are cut', async () => {
   const sizes = fc.array(fc.oneof(fc.nat(20), fc.nat(9000), fc.nat(600_000)), { maxLength: 5 });

@@ -2,8 +2,8 @@ import { afterAll, describe, expect, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage, type BlobStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
 import { storageContract } from 'nestjs-activeblob/testing';
+import { useFolders } from '../support/folders.js';
 import { startS3Server } from '../support/s3-server.js';
-import { useFolders } from './storage-helpers.js';
 
 const newFolder = useFolders();
 const disk = () => new FilesystemStorage({ path: newFolder() });

@@ -5,7 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { FilesystemStorage } from 'nestjs-activeblob';
 import { objectFromSpoolFile } from '#lib/storage/storage-object.js';
-import { keysOf, objectOf, textOf, useFolders } from './storage-helpers.js';
+import { useFolders } from '../support/folders.js';
+import { keysOf, objectOf, textOf } from './storage-helpers.js';
 
 const newFolder = useFolders();
 

@@ -6,7 +6,8 @@ import { beforeEach, describe, expect, jest, test } from '@jest/globals';
 import { ActiveBlobError, FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { S3Storage } from 'nestjs-activeblob/s3';
 import { objectFromSpoolFile } from '#lib/storage/storage-object.js';
-import { keysOf, objectOf, textOf, useFolders } from './storage-helpers.js';
+import { useFolders } from '../support/folders.js';
+import { keysOf, objectOf, textOf } from './storage-helpers.js';
 
 const newFolder = useFolders();
 const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);

@@ -1,9 +1,4 @@
-import { mkdtempSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { afterAll } from '@jest/globals';
 import type { BlobStorage } from 'nestjs-activeblob';
 import { objectFromBytes } from '#lib/storage/storage-object.js';
 
@@ -20,11 +15,4 @@ export async function keysOf(storage: BlobStorage) {
   const keys: string[] = [];
   for await (const { key } of storage.list()) keys.push(key);
   return keys.sort();
-}
-
-/** Gives a maker of empty folders, which are removed after the file's tests. */
-export function useFolders() {
-  const root = mkdtempSync(join(tmpdir(), 'activeblob-storage-'));
-  afterAll(() => rm(root, { recursive: true, force: true }));
-  return () => mkdtempSync(join(root, 'folder-'));
 }
