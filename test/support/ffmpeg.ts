@@ -20,15 +20,24 @@ function find(name: string): string {
  */
 export const ffmpeg = { ffmpegPath: find('ffmpeg'), ffprobePath: find('ffprobe') };
 
-/** Runs ffmpeg in a folder that holds `inputs`, and gives the file that the command names last. */
-export async function encode(command: string, inputs: Record<string, Uint8Array> = {}) {
+/** Runs ffmpeg or ffprobe in a folder that holds `inputs`. Resolves to the file `output`, or else to what it prints. */
+export async function runOn(
+  program: string,
+  command: string,
+  inputs: Record<string, Uint8Array>,
+  output?: string,
+) {
   const cwd = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-  const words = command.split(/\s+/);
   try {
     for (const [name, data] of Object.entries(inputs)) await writeFile(join(cwd, name), data);
-    await promisify(execFile)(ffmpeg.ffmpegPath, ['-v', 'error', ...words], { cwd });
-    return await readFile(join(cwd, words.at(-1)!));
+    const { stdout } = await promisify(execFile)(program, ['-v', 'error', ...command.split(/\s+/)], { cwd });
+    return output ? await readFile(join(cwd, output)) : Buffer.from(stdout);
   } finally {
     await rm(cwd, { recursive: true });
   }
+}
+
+/** Runs ffmpeg, and resolves to the file that the command names last. */
+export function encode(command: string, inputs: Record<string, Uint8Array> = {}) {
+  return runOn(ffmpeg.ffmpegPath, command, inputs, command.split(/\s+/).at(-1));
 }

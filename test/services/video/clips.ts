@@ -1,10 +1,9 @@
-import { execFile } from 'node:child_process';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { afterAll, afterEach } from '@jest/globals';
+import { runOn } from '../../support/ffmpeg.js';
 
 const installed = (name: string): string => createRequire(import.meta.url)(`@${name}-installer/${name}`).path;
 
@@ -14,17 +13,6 @@ export const NPM_BUILD = { ffmpegPath: installed('ffmpeg'), ffprobePath: install
 export const PICTURE = '-f lavfi -i testsrc2=d=1:s=64x48:r=10';
 export const TONE = '-f lavfi -i sine=d=1';
 export const H264 = '-c:v libx264 -pix_fmt yuv420p';
-
-async function runOn(program: string, command: string, inputs: Record<string, Uint8Array>, output?: string) {
-  const cwd = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-  try {
-    for (const [name, data] of Object.entries(inputs)) await writeFile(join(cwd, name), data);
-    const { stdout } = await promisify(execFile)(program, ['-v', 'error', ...command.split(/\s+/)], { cwd });
-    return output ? await readFile(join(cwd, output)) : Buffer.from(stdout);
-  } finally {
-    await rm(cwd, { recursive: true });
-  }
-}
 
 /** The file that the command names last. It is always made by the same build, whichever build is under test. */
 export function clip(command: string, inputs: Record<string, Uint8Array> = {}) {
