@@ -2,7 +2,7 @@ import { BLOB_COLUMNS, type BlobRow } from '../blobs/blob.queries.js';
 import { batched } from '../database/batched.js';
 import { ID_LIST, type Sql, toJsonb } from '../database/sql.js';
 
-export interface RecordAddress {
+interface RecordAddress {
   recordType: string;
   recordId: string;
 }

@@ -6,7 +6,7 @@ import type { FindHints } from './populate-hints.js';
  * file adds them. It changes objects of one MikroORM instance and no class, so other instances are not affected.
  */
 
-export interface OrmListener {
+interface OrmListener {
   /** Returns the options that MikroORM gets in place of the caller's. */
   beforeLoad(meta: EntityMetadata | undefined, options: FindHints): FindHints;
   /** `options` are those of the caller. */

@@ -14,7 +14,7 @@ import { changesFiles, planChange } from './slot-change.js';
 import { slotsOfRecord } from './slot.decorators.js';
 
 /** A record's version and the columns that an update changed, as they were before and after it. */
-export type Touch = Record<'before' | 'after', { version: unknown; columns: Record<string, unknown> }>;
+type Touch = Record<'before' | 'after', { version: unknown; columns: Record<string, unknown> }>;
 
 /** Updates a record when the files of one of its slots with `touch: true` change. */
 @Injectable()

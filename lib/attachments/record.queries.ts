@@ -7,7 +7,7 @@ const KEYS_PER_STATEMENT = 500;
 /**
  * Returns the record ids of the keys that have a row. `lock` locks the rows, to serialise changes to their attachments.
  */
-export async function findRecordIds(
+async function findRecordIds(
   sql: Sql,
   recordTable: RecordTable,
   keys: string[][],

@@ -13,7 +13,7 @@ import { checkCount, checkTotalSize, type Slot, totalSizeOf } from './slot.js';
 export type Edit = Partial<Pick<Attachment, 'filename' | 'metadata'>>;
 
 /** The flush ends this hold if it saves `attachment`, and cancels it otherwise. */
-export interface SlotHold {
+interface SlotHold {
   hold: Hold;
   attachment?: Attachment;
 }

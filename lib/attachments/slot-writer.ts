@@ -23,7 +23,7 @@ import { lockRecords } from './record.queries.js';
 import { planChange, type SlotChange, type SlotPlan } from './slot-change.js';
 
 export type ChangedSlot = RecordSlot & { change: SlotChange };
-export type SavedSlot = ChangedSlot & { plan: SlotPlan };
+type SavedSlot = ChangedSlot & { plan: SlotPlan };
 
 /** What MikroORM's own statements did in a flush. */
 export interface Flushed {

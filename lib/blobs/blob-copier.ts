@@ -8,7 +8,7 @@ import { SpoolStripper } from './ingest/spool-stripper.js';
 import { Holds } from './retention/holds.js';
 import { Scopes } from './scopes/scopes.js';
 
-export interface BlobCopy {
+interface BlobCopy {
   upload: BlobUpload;
   /** False for a copy to another scope, whose original is still its own tenant's to use. */
   replacesOriginal: boolean;

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { ByteRange } from '../storage/blob-storage.js';
 import { parseRange } from './byte-range.js';
 
-export type Answer = { status: 200 | 304 | 412 | 416; range?: undefined } | { status: 206; range: ByteRange };
+type Answer = { status: 200 | 304 | 412 | 416; range?: undefined } | { status: 206; range: ByteRange };
 
 /**
  * Evaluates preconditions and `Range` in the order of RFC 9110, section 13.2.2. We send no `Last-Modified`, so a

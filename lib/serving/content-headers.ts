@@ -5,7 +5,7 @@ import { isInlineSafe, UNKNOWN_TYPE } from '../file-types/content-type.js';
 import { playableType } from '../file-types/playable-type.js';
 import type { UrlOptions } from '../urls/url-options.js';
 
-export interface ContentHeaders {
+interface ContentHeaders {
   contentType: string;
   contentDisposition: string;
 }

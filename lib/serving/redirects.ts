@@ -15,7 +15,7 @@ const PLAYBACK_SECONDS = 6 * 3600;
 /** A cached redirect expires this long before its target does, to allow for clock skew and slow requests. */
 const MARGIN_SECONDS = 60;
 
-export interface Redirect {
+interface Redirect {
   location: string;
   /** Seconds for which the client may cache the redirect. */
   maxAge: number;

@@ -17,7 +17,7 @@ export async function releaseOrKeepBlobs(sql: Sql, freed: FreedBlob[]): Promise<
 }
 
 /** Asks for blobs to be deleted once nothing needs them. */
-export async function releaseBlobs(sql: Sql, blobIds: string[]): Promise<void> {
+async function releaseBlobs(sql: Sql, blobIds: string[]): Promise<void> {
   if (blobIds.length === 0) return;
   await sql.query(
     `insert into ${sql.tables.uploads} (id, state, blob_id)

@@ -2,7 +2,7 @@
 const MAX_CHARACTERS_PER_PAGE = 15_000;
 
 /** What a word processor wrote into the file when it last laid out the text. */
-export interface StatedCounts {
+interface StatedCounts {
   pages: number;
   characters: number;
 }

@@ -1,7 +1,7 @@
 import { type DocumentFormat, formatOf } from '../contents/document-types.js';
 
 /** How LibreOffice reads one format, and writes it as a PDF. */
-export interface Filters {
+interface Filters {
   /** They are tried in order. Without a named filter, LibreOffice would read any of its formats, such as HTML. */
   imports: string[];
   export: string;

@@ -5,7 +5,7 @@ import { endWithApp } from './end-with-app.js';
 
 const MAX_LOG_LENGTH = 2 ** 20;
 
-export interface Supervision {
+interface Supervision {
   /** The name of the program in errors. */
   name: string;
   signal: AbortSignal;

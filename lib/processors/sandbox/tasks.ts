@@ -18,7 +18,7 @@ export type TaskName = keyof typeof TASK_LOADERS;
 export type Task<N extends TaskName> = Awaited<ReturnType<(typeof TASK_LOADERS)[N]>>;
 
 /** A function that a module exports. */
-export interface ExportedTask {
+interface ExportedTask {
   module: string;
   name: string;
 }

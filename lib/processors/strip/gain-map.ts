@@ -7,7 +7,7 @@ import { joinPieces } from './pieces.js';
 import { ALL_TAGS, privateTags } from './private-tags.js';
 
 /** The second picture of an HDR JPEG, which says how much brighter each pixel is on an HDR screen. */
-export interface GainMap {
+interface GainMap {
   path: string;
   size: number;
   /** Whether it is described in Adobe's XMP, as in Ultra HDR. */

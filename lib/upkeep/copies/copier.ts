@@ -8,7 +8,7 @@ import type { BlobStorage } from '../../storage/blob-storage.js';
 import { UpkeepSettings } from '../upkeep-settings.js';
 import type { ObjectRow } from './object.queries.js';
 
-export type Condition = 'good' | 'missing' | 'corrupt';
+type Condition = 'good' | 'missing' | 'corrupt';
 
 /** Reads a whole copy and checks it. Throws if the copy cannot be read, because its condition is then unknown. */
 export async function inspect(

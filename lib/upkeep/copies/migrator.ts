@@ -30,7 +30,7 @@ const UNIQUE_VIOLATION = '23505';
 const RETRYABLE_ERRORS = [UNIQUE_VIOLATION, LOCK_NOT_AVAILABLE];
 const TRIES = 3;
 
-export interface Migration {
+interface Migration {
   from: string;
   to: string;
   wait: number;

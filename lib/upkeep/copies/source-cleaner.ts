@@ -13,7 +13,7 @@ import { Copier } from './copier.js';
 import { findObjects, type ObjectRow } from './object.queries.js';
 import { isSameFile, placesOf } from './places.js';
 
-export interface Cleaning {
+interface Cleaning {
   from: string;
   to: string;
   /** The keys that this run has moved, and so verified. */

@@ -30,7 +30,7 @@ export class OrphanList implements AsyncIterable<Orphan> {
 }
 
 /** What the removal of its orphans would do to a blob. */
-export interface OrphanedBlob {
+interface OrphanedBlob {
   id: string;
   orphans: number;
   /** False if it has no orphans, or if one of them detaches it. */

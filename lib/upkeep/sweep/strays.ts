@@ -32,7 +32,7 @@ export interface PlaceSurvey extends Listing {
   description: string;
 }
 
-export interface StorageSurvey {
+interface StorageSurvey {
   places: PlaceSurvey[];
   /** The keys of objects that a primary has and one of its mirrors lacks. */
   unmirrored: SortedList;

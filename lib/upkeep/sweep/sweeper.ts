@@ -18,7 +18,7 @@ import { removeSpoolFiles } from './spool-files.js';
 import { type PlaceSurvey, Strays } from './strays.js';
 import { UnneededBlobs } from './unneeded-blobs.js';
 
-export interface Sweep {
+interface Sweep {
   olderThan?: number;
   strayOlderThan: number;
   force: boolean;

@@ -68,7 +68,7 @@ export async function findPendingIds(sql: Sql, ids: string[]): Promise<Set<strin
 }
 
 /** The state that a blob would have after its old holds were cancelled. */
-export interface BlobState {
+interface BlobState {
   id: string;
   size: number;
   expiredHolds: number;

@@ -2,7 +2,7 @@ import { scopeKeySql } from '../../blobs/sha1-column.js';
 import type { ScopeTables, Sql } from '../../database/sql.js';
 
 /** How a scope's totals differ from its blobs. */
-export interface Miscount {
+interface Miscount {
   key: string;
   missingBytes: number;
   missingBlobs: number;
