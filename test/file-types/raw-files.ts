@@ -1,6 +1,6 @@
 /** A number is one LONG, a string is ASCII, and a buffer or a list of directories is written elsewhere and pointed to. */
 type Value = number | string | { shorts: number[] } | { bytes: Iterable<number> } | Buffer | Directory[];
-export type Directory = Record<number, Value>;
+type Directory = Record<number, Value>;
 
 export const TAG = {
   subfileType: 254,

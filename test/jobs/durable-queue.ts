@@ -15,7 +15,7 @@ interface Options {
   retryDelay?: number;
 }
 
-export interface QueueKind {
+interface QueueKind {
   /** A queue that opens its own connections. */
   create(options: Options, databaseUrl: string): BlobQueue;
   /** A client of the app's own, for the queue of this name. */

@@ -1,7 +1,7 @@
 import { type IncomingMessage, request, type RequestOptions } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 
-export interface Response {
+interface Response {
   status?: number;
   location?: string;
   body: Buffer;

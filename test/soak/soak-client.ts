@@ -19,7 +19,7 @@ import type { Link, SoakLedger } from './soak-ledger.ts';
 const MOST_FILES = 5;
 
 /** What the clients of a round have in common. */
-export interface RoundPlan {
+interface RoundPlan {
   pictures: Picture[];
   /** The workers that may sweep and migrate. */
   upkeepWorkers: Worker[];

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { pipeline, Transform } from 'node:stream';
 
 /** `cut` and `stall` pass the start of the response's body. `corrupt` flips the request's middle byte. */
-export type Fault = 'reset' | 'hang' | 'unavailable' | 'cut' | 'stall' | 'corrupt';
+type Fault = 'reset' | 'hang' | 'unavailable' | 'cut' | 'stall' | 'corrupt';
 
 /** An HTTP proxy to a test server on loopback. It keeps the Host header, so signatures hold. */
 export async function startFaultProxy(target: string) {

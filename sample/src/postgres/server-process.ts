@@ -3,7 +3,7 @@ import type { Installation } from './installation.ts';
 
 /** `crash` skips the final checkpoint, so that the next start has to recover. */
 export type StopMode = 'clean' | 'crash';
-export type StopServer = (mode: StopMode) => Promise<void>;
+type StopServer = (mode: StopMode) => Promise<void>;
 
 /** Waits until the server accepts connections, and returns a function that stops it. */
 export async function launchServer(

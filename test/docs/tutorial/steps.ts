@@ -18,7 +18,7 @@ import { edit, type Files, NEW_APP } from './files.js';
 
 type Block = ReturnType<typeof codeBlocks>[number];
 
-export interface Step {
+interface Step {
   kind: 'curl' | 'form' | 'script' | 'tests';
   line: number;
   code: string;

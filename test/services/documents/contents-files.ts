@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { zip } from '../../file-types/fixtures.js';
 
-export const XLSX = createRequire(import.meta.url)('@e965/xlsx') as typeof import('@e965/xlsx');
+const XLSX = createRequire(import.meta.url)('@e965/xlsx') as typeof import('@e965/xlsx');
 
 type Entries = Record<string, string | Buffer>;
 
@@ -106,7 +106,7 @@ export function compound(streams: Record<string, Buffer>) {
 export const words = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
 
 /** A legacy property stream of integers, by their ids ([MS-OLEPS]). */
-export function propertySet(formatId: string, properties: Record<number, number>) {
+function propertySet(formatId: string, properties: Record<number, number>) {
   const entries = Object.entries(properties);
   const start = 8 + 8 * entries.length;
   return Buffer.concat([

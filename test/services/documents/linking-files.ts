@@ -2,7 +2,7 @@ import { zip } from '../../file-types/fixtures.js';
 import { flatDocument, frame, type Kind, openDocument, type PlainOffice } from './office-files.js';
 
 /** Where the linked files are: the URL of a server, and that of a folder. Both have the same files. */
-export interface Places {
+interface Places {
   server: string;
   folder: string;
 }

@@ -1,6 +1,6 @@
 import type { Page } from '../tools/playwright.js';
 
-export interface ChosenFile {
+interface ChosenFile {
   name: string;
   mimeType: string;
   buffer: Buffer;
