@@ -5,7 +5,7 @@ import { scopeNamed } from '#lib/blobs/scopes/scope.js';
 import { useApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 
-/** It fits two of the three contents at most. */
+/** At most two of the three contents fit into this quota. */
 const QUOTA = 4;
 /** The scope of the post that is being changed. */
 let currentScope: string | undefined;

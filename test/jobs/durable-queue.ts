@@ -47,7 +47,7 @@ export function testDurableQueue(kind: QueueKind) {
     });
   }
 
-  /** Before any worker starts, so that the worker finds the jobs at its first look. */
+  /** Call it before a worker starts, so that the worker finds the jobs at its first poll. */
   async function enqueue(queue: BlobQueue, count = 1) {
     await queue.start(() => Promise.reject(new Error('This queue has no worker.')));
     for (let added = 0; added < count; added++) await queue.enqueue(JOB);
@@ -58,7 +58,7 @@ export function testDurableQueue(kind: QueueKind) {
     const web = await start(create({ worker: false }));
     const { post } = await savePost(web, { cover: text() });
     await web.attachments.purgeLater(post, 'cover');
-    // More than a worker that slept between jobs would get through while the test waits.
+    // A worker that paused between jobs would not finish this many before the test gives up.
     for (let count = 0; count < 30; count++) await web.blobs.create(await png());
     await web.close();
     expect(await main.sql('select 1 from active_blob_blobs where analyzed')).toHaveLength(1);

@@ -122,7 +122,7 @@ describe('within 8 MiB for decoders', () => {
     expect(sandboxes()).toHaveLength(1);
   });
 
-  // Only Linux tells the memory of another process.
+  // The library can read another process's memory use only on Linux.
   test('a child that needs more than its header shows is stopped, on Linux', async () => {
     const layers = `${'<g opacity="0.9"><rect width="1500" height="1500"/>'.repeat(40)}${'</g>'.repeat(40)}`;
     const blob = await app.blobs.create({ data: Buffer.from(svg(layers, 'width="1500" height="1500"')) });

@@ -12,7 +12,7 @@ let seen: string[] = [];
 let blocker = Promise.resolve();
 let unblock = () => {};
 
-/** Notes what it decodes, and draws only when it is let. */
+/** Records what it decodes, and draws only when the test allows it. */
 @BlobProcessor({ type: 'text', contentTypes: ['text/plain'] })
 class BlockedProcessor {
   async analyze({ path }: BlobFile) {

@@ -9,7 +9,7 @@ import { picturesOf } from './pictures.ts';
 import { SoakClient } from './soak-client.ts';
 import type { SoakLedger } from './soak-ledger.ts';
 
-/** The groups of posts take turns. The files of the other groups are meanwhile swept past and migrated. */
+/** The groups of posts take turns. Meanwhile, the other groups' files must survive sweeps and migrations. */
 export const GROUPS = 4;
 const CLIENTS = 8;
 export const POSTS = GROUPS * CLIENTS;

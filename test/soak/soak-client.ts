@@ -15,7 +15,7 @@ import { send } from './http.ts';
 import { checkVariant, type Picture } from './pictures.ts';
 import type { Link, SoakLedger } from './soak-ledger.ts';
 
-/** It keeps the data of a run small, however long the run is. */
+/** This limit keeps the data of a run small, however long the run is. */
 const MOST_FILES = 5;
 
 /** What the clients of a round have in common. */

@@ -18,7 +18,7 @@ const md5 = (data: Buffer) => createHash('md5').update(data).digest('base64');
 
 describe('S3Storage', () => {
   describe('in a burst of writes', () => {
-    /** Objects that record their being read, and then give nothing until their `release` is called. */
+    /** Objects that record when they are opened, and give no bytes until their `release` is called. */
     function heldObjects(count: number) {
       const opened: number[] = [];
       const object = objectOf(Buffer.alloc(MiB));

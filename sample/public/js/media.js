@@ -10,7 +10,7 @@ export function showMedia(frame, file, onError) {
     const hash = Uint8Array.from(atob(metadata.placeholder), (character) => character.charCodeAt(0));
     frame.style.backgroundImage = `url(${thumbHashToDataURL(hash)})`;
   } else {
-    // The thumbnail covers the symbol once it has loaded. That of a document can take some seconds.
+    // The thumbnail covers the symbol once it has loaded. A document's thumbnail can take some seconds.
     frame.append(...symbolOf(file));
   }
   if (variants.thumb) frame.append(thumbnailOf(file, onError));

@@ -26,9 +26,9 @@ export class Post {
   @HasManyBlobs({
     variants: {
       ...variants,
-      // It keeps the point in the attachment's `metadata.focus`.
+      // The crop is made around the point in the attachment's `metadata.focus`.
       square: { resizeToFill: [480, 480], gravity: 'focus' },
-      // Only videos get it. The first request for its URL starts the conversion.
+      // Only videos get this variant. The first request for its URL starts the conversion.
       web: { format: 'mp4', resizeToLimit: [1280, 1280] },
     },
   })

@@ -76,7 +76,7 @@ describe('a slot with stripMetadata', () => {
     original = await tagged(quadrants().jpeg().toBuffer());
   });
 
-  /** Photos differ in their JPEG quantization table, so that no test meets the blobs of another. */
+  /** Photos differ in their JPEG quantization table, so that no two tests share a blob. */
   function photo() {
     const data = Buffer.from(original);
     data[data.indexOf('ffdb0043', 0, 'hex') + 68] = ++photos;

@@ -22,7 +22,7 @@ export interface ClientSettings {
   seed: string;
 }
 
-/** Few, so that clients keep meeting on the same blobs; the last is spooled to disk. */
+/** There are few sizes, so that clients often store the same blob. The largest is spooled to disk. */
 export const SIZES = [10, 20, 30, 100, 200, 300, 1000, 2000, 3000, 10_000, 20_000, 300_000];
 
 /** The scopes of a group of clients, with their quotas. Neither has room for all sizes at once. */

@@ -52,7 +52,7 @@ export function operationsOf({ Post, storage, orm, blobs, attachments }) {
         await em.remove(await lock(em, id)).flush();
         await em.insert(Post, { id });
       }),
-    // As harsh as it can be: every hold is old enough. Forced, since the faults leave more strays than there are blobs.
+    // Every hold counts as old. `force` is needed because the injected faults leave more strays than there are blobs.
     sweep: ({ strayOlderThan = 30 }) => blobs.sweep({ olderThan: 0, strayOlderThan, force: true }),
     migrate: ({ from, to, wait }) => blobs.migrate({ from, to, wait }),
   };

@@ -10,7 +10,7 @@ const TRANSFORM_OPTIONS = { instrument: false, supportsStaticESM: true, supports
 export let current;
 let count = 0;
 
-/** Imports a spec. A query in their URLs gives it its own copies of the files under test/. */
+/** Imports a spec. Each spec adds its own query to the URLs of files under test/, and so gets new copies of them. */
 export async function importSpec(path, { config, globals, sourceMaps }) {
   const transformer = await createScriptTransformer(config);
   current = { query: `?spec=${++count}`, transformer, globals, sourceMaps };
