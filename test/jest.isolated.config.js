@@ -13,4 +13,7 @@ export default {
   globalTeardown: '<rootDir>/test/support/global-teardown.js',
   injectGlobals: false,
   testTimeout: 120_000,
+  // On a busy machine, a worker may need more than the default half second to exit. Also, @tus/server keeps a timer of
+  // three seconds when a request takes over another's upload.
+  workerGracefulExitTimeout: 5000,
 };
