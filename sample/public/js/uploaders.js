@@ -62,7 +62,7 @@ function resumable(file, { signal, onProgress, resolve, reject }) {
   }, reject);
 }
 
-export const uploaders = {
+const uploaders = {
   form: { send: form, hint: 'A multipart request, streamed through the app.' },
   direct: { send: direct, hint: 'Straight to the storage, with a signed URL.' },
   resumable: {
