@@ -76,7 +76,9 @@ describe('a rollback', () => {
         throw new Error('Undo');
       });
       await expect(first).rejects.toThrow('Undo');
-      await expect(app.attachments.attach(post, 'files', [...blobs, 'forged'])).rejects.toThrow();
+      await expect(app.attachments.attach(post, 'files', [...blobs, 'forged'])).rejects.toMatchObject({
+        code: 'invalid_signed_id',
+      });
       await em.transactional(() => app.attachments.attach(post, 'files', blobs));
       expect(await filenames(app, post)).toEqual(['a', 'b']);
 
