@@ -1,15 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
-import type { PoolTransaction } from '../database/connection-pool.js';
 import { Database } from '../database/database.js';
+import { keepAlive } from '../variants/work-locks.js';
 import { tryLock } from './lock.queries.js';
 import type { Run } from './run.js';
 import { sleepUntil } from './sleep.js';
 
 const RETRY_MS = 500;
-/** Well below any sensible `idle_transaction_timeout` of PgBouncer. */
-const PING_EVERY_MS = 250;
-const PING_TIMEOUT_MS = 15_000;
 
 type LockName = 'sweep' | 'migrate';
 
@@ -26,12 +23,9 @@ export class Locks {
     try {
       return await connection.transaction(async (sql) => {
         if (!(await tryLock(sql, name))) return undefined;
-        const done = new AbortController();
-        const pinging = keepAlive(sql, done.signal).catch(stop);
-        const result = await work().finally(() => {
-          done.abort();
-          return pinging;
-        });
+        const working = work();
+        await keepAlive(sql, working).catch(stop);
+        const result = await working;
         run.signal.throwIfAborted();
         return result;
       });
@@ -49,15 +43,6 @@ export class Locks {
       run.advance(`waiting for another ${name}`, 0);
       await sleepUntil(Date.now() + RETRY_MS, { signal: run.signal });
     }
-  }
-}
-
-/** Keeps poolers and firewalls from ending the idle transaction. Rejects if the connection no longer answers. */
-async function keepAlive(sql: PoolTransaction, signal: AbortSignal): Promise<void> {
-  for (;;) {
-    await sleepUntil(Date.now() + PING_EVERY_MS, { signal }).catch(() => undefined);
-    if (signal.aborted) return;
-    await sql.ping(PING_TIMEOUT_MS);
   }
 }
 

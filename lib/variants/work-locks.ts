@@ -70,8 +70,11 @@ export class WorkLocks {
   }
 }
 
-/** Keeps PostgreSQL, poolers and firewalls from ending the idle transaction, until `work` has ended. */
-async function keepAlive(sql: PoolTransaction, work: Promise<unknown>): Promise<void> {
+/**
+ * Keeps PostgreSQL, poolers and firewalls from ending the idle transaction, until `work` has ended. Rejects if the
+ * connection no longer answers.
+ */
+export async function keepAlive(sql: PoolTransaction, work: Promise<unknown>): Promise<void> {
   const ended = new AbortController();
   void Promise.allSettled([work]).then(() => ended.abort());
   const { signal } = ended;
