@@ -1,9 +1,9 @@
-import type { Readable, Writable } from 'node:stream';
+import { type Readable, Writable } from 'node:stream';
 import { ChunkJoiner } from './chunk-joiner.js';
 import type { PartHeaders } from './part-headers.js';
 
 /**
- * Writes a form's body to its parser, and returns the function that stops this. The steps in between are plain calls,
+ * Pipes a form's body to its parser, and returns the function that stops this. The steps in between share one stream,
  * because setting up a stream for each would slow down small uploads.
  */
 export function feedParser(
@@ -12,26 +12,32 @@ export function feedParser(
   parser: Writable,
   fail: (error: unknown) => void,
 ): () => void {
-  let isStopped = false;
   const joiner = new ChunkJoiner((chunk) => {
     try {
-      for (const piece of headers.read(chunk)) if (!isStopped && !parser.write(piece)) body.pause();
+      for (const piece of headers.read(chunk)) if (!sink.destroyed) parser.write(piece);
     } catch (error) {
       stop();
       fail(error);
     }
   });
-  const write = (chunk: Buffer): void => joiner.write(chunk);
-  const end = (): void => {
-    joiner.flush();
-    if (!isStopped) parser.end(headers.held);
-  };
+  const sink = new Writable({
+    write(chunk: Buffer, _encoding, done): void {
+      joiner.write(chunk);
+      if (parser.writableNeedDrain) parser.once('drain', done);
+      else done();
+    },
+    final(done): void {
+      joiner.flush();
+      if (!sink.destroyed) parser.end(headers.held);
+      done();
+    },
+  });
   const stop = (): void => {
-    isStopped = true;
-    body.off('data', write).off('end', end);
+    body.unpipe(sink);
+    sink.destroy();
     joiner.clear();
   };
-  parser.on('drain', () => body.resume()).on('error', stop);
-  body.on('data', write).on('end', end).resume();
+  parser.on('error', stop);
+  body.pipe(sink);
   return stop;
 }
