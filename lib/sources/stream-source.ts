@@ -38,7 +38,9 @@ function bytesOf(source: Readable): Readable {
     writableObjectMode: true,
     writableHighWaterMark: 1,
     transform(chunk: unknown, _encoding, done): void {
-      if (typeof chunk === 'string' || types.isUint8Array(chunk)) done(null, chunk);
+      // A source may fill the same buffer again, between the hashing of a chunk and its write.
+      if (types.isUint8Array(chunk)) done(null, Buffer.from(chunk));
+      else if (typeof chunk === 'string') done(null, chunk);
       else done(invalidSource('The stream must give bytes or strings, not objects.'));
     },
   });

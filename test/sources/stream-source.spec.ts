@@ -1,6 +1,8 @@
+import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
 import { useOrigins } from './origin.js';
 import { useBlobs } from './use-blobs.js';
@@ -13,6 +15,23 @@ test('a stream that something else listens to loses nothing', async () => {
   const stream = Readable.from(['é', 'b', 'c']).on('data', () => {});
   expect(String(await blobs.roundTrip({ stream }))).toBe('ébc');
 });
+
+test.each([40_000, 900_000])(
+  'a stream that uses one buffer for all of its %d bytes is stored whole',
+  async (size) => {
+    const data = randomBytes(size);
+    async function* chunks() {
+      const buffer = Buffer.alloc(20_000);
+      for (let at = 0; at < size; at += buffer.length) {
+        await setImmediate();
+        yield buffer.subarray(0, data.copy(buffer, 0, at));
+      }
+    }
+    const { blob } = await blobs.upload({ stream: Readable.from(chunks()) });
+    expect(blob.sha256).toBe(createHash('sha256').update(data).digest('hex'));
+    expect(data.equals(await blobs.roundTrip({ stream: Readable.from(chunks()) }))).toBe(true);
+  },
+);
 
 test('a stream that was read from is refused, not stored short', async () => {
   const started = new PassThrough().end('abc');
