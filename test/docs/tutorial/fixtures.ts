@@ -7,7 +7,9 @@ async function contentOf(name: string) {
   const extension = extname(name).slice(1);
   if (extension === 'jpg' || extension === 'png') {
     const color = `#${createHash('sha1').update(name).digest('hex').slice(0, 6)}`;
+    // Real photos name their camera, so `stripMetadata` changes their bytes.
     return flat(color, 1200, 800)
+      .withExif({ IFD0: { Make: 'Camera' } })
       .toFormat(extension === 'jpg' ? 'jpeg' : 'png')
       .toBuffer();
   }
