@@ -25,6 +25,9 @@ import { receive } from './receive.js';
 import { SpoolStripper } from './spool-stripper.js';
 import { Spool } from './spool.js';
 
+/** Reading ahead speeds up a lone upload. With more uploads than this, it would only cost memory. */
+const MAX_READING_AHEAD = 4;
+
 export interface UploadRules extends Rules, SlotPresentation {
   /** The quota of the source's scope, if the caller has asked the app for it already. */
   quota?: Quota;
@@ -38,6 +41,8 @@ export interface UploadRules extends Rules, SlotPresentation {
  */
 @Injectable()
 export class Ingest {
+  private openSpools = 0;
+
   constructor(
     private readonly settings: BlobSettings,
     private readonly database: Database,
@@ -116,7 +121,10 @@ export class Ingest {
     const { tempDir, storages } = this.settings;
     const spools: Spool[] = [];
     const newSpool = (): Spool => {
-      const spool = new Spool(tempDir, storages.get(storage)?.spoolDirectory === tempDir);
+      const spool = new Spool(tempDir, {
+        durable: storages.get(storage)?.spoolDirectory === tempDir,
+        readsAhead: ++this.openSpools <= MAX_READING_AHEAD,
+      });
       spools.push(spool);
       return spool;
     };
@@ -142,6 +150,7 @@ export class Ingest {
       if (error instanceof ActiveBlobError) error.field ??= rules.field;
       throw error;
     } finally {
+      this.openSpools -= spools.length;
       for (const spool of spools) await spool.dispose();
     }
   }

@@ -3,10 +3,17 @@ import { storageFailed } from '../../storage/storage-errors.js';
 
 /** Chunks are collected up to this size, because each write is a trip to the thread pool. */
 const WRITE_BYTES = 256 * 1024;
-/** Once this much waits for a slow disk, the source must wait too. */
-const MAX_WAITING_BYTES = 1024 * 1024;
+/** With `readsAhead`, the source waits for the disk only when this much is unwritten. */
+const READ_AHEAD_BYTES = 1024 * 1024;
 /** The file is flushed after this many bytes, so that the final fsync is short. */
 const FLUSH_BYTES = 16 * 1024 ** 2;
+
+export interface SpoolOptions {
+  /** The file may become the stored object, so it is flushed to disk as it grows. */
+  durable?: boolean;
+  /** Spends up to 2 MiB of memory to read on while the disk is busy. */
+  readsAhead?: boolean;
+}
 
 /** The temporary file of a spool. It is written while the next chunks are received and hashed. */
 export class SpoolFile {
@@ -18,10 +25,9 @@ export class SpoolFile {
   private flushing?: Promise<void>;
   private unflushedSize = 0;
 
-  /** `durable` means that the file may become the stored object, so it is flushed to disk as it grows. */
   constructor(
     folder: string,
-    private readonly durable: boolean,
+    private readonly options: SpoolOptions,
   ) {
     this.file = reportedLater(createTempFile(folder).catch(cannotSpool));
   }
@@ -31,7 +37,7 @@ export class SpoolFile {
       this.waiting.push(chunk);
       this.waitingSize += chunk.length;
     }
-    if (this.waitingSize > MAX_WAITING_BYTES) await this.writing;
+    if (this.waitingSize > (this.options.readsAhead ? READ_AHEAD_BYTES : WRITE_BYTES)) await this.writing;
     if (this.waitingSize > WRITE_BYTES) this.writing ??= reportedLater(this.writeWaiting());
   }
 
@@ -56,7 +62,8 @@ export class SpoolFile {
     const file = await this.file;
     await writeAll(file, chunks, size).catch(cannotSpool);
     this.unflushedSize += size;
-    if (this.durable && this.unflushedSize >= FLUSH_BYTES) this.flushing ??= reportedLater(this.flush(file));
+    if (this.options.durable && this.unflushedSize >= FLUSH_BYTES)
+      this.flushing ??= reportedLater(this.flush(file));
     this.writing = undefined;
   }
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { SNIFF_BYTES } from '../../file-types/sniff.js';
 import type { StorageObject } from '../../storage/blob-storage.js';
 import { objectFromBytes, objectFromSpoolFile } from '../../storage/storage-object.js';
-import { SpoolFile } from './spool-file.js';
+import { SpoolFile, type SpoolOptions } from './spool-file.js';
 
 /** Smaller files stay in memory, so that a small duplicate never touches the disk. */
 const MEMORY_BYTES = 256 * 1024;
@@ -18,10 +18,9 @@ export class Spool {
   private firstBytes?: Buffer;
   private file?: SpoolFile;
 
-  /** `durable` means that the file may become the stored object. */
   constructor(
     private readonly folder: string,
-    private readonly durable = false,
+    private readonly options: SpoolOptions = {},
   ) {}
 
   /** The whole of a small file, or the start of a large one. */
@@ -62,6 +61,6 @@ export class Spool {
   }
 
   private openFile(): SpoolFile {
-    return (this.file ??= new SpoolFile(this.folder, this.durable));
+    return (this.file ??= new SpoolFile(this.folder, this.options));
   }
 }

@@ -76,3 +76,16 @@ test('a stalled disk stops the reading of the source, and the file is whole afte
   expect(takenMeanwhile).toBeLessThan(2 * MIB);
   expect(source.data.equals(await app.blobs.download(blob))).toBe(true);
 });
+
+test('many uploads at once keep little in memory while the disk is stalled', async () => {
+  const { writev } = fileHandles;
+  const sources = Array.from({ length: 20 }, () => sourceOf(2 * MIB));
+  const takenMeanwhile = setTimeout(200).then(() => sources.reduce((sum, { taken }) => sum + taken, 0));
+  jest.spyOn(fileHandles, 'writev').mockImplementation(async function (this: unknown, chunks) {
+    await takenMeanwhile;
+    return writev.call(this, chunks);
+  });
+
+  await Promise.all(sources.map(({ stream }) => app.blobs.create({ stream })));
+  expect(await takenMeanwhile).toBeLessThan(sources.length * 1.1 * MIB);
+});
