@@ -14,7 +14,7 @@ const here = (path) => join(import.meta.dirname, path);
 const README_APPS = ['express', 'fastify'];
 
 /** Each server answers `POST /uploads` like the sample, and reads PORT, DATABASE_URL and DATA_DIR. */
-export const SERVERS = {
+const SERVERS = {
   product: () => [process.execPath, here('../../sample/dist/main.js')],
   ...Object.fromEntries(README_APPS.map((name) => [name, () => [process.execPath, here('readme-app.js')]])),
   nest: () => [process.execPath, here('peers/nest.js')],
