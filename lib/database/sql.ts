@@ -34,8 +34,8 @@ export interface Sql {
 }
 
 /**
- * The list of ids in `$1`, for `= any(...)` in a prepared statement. The subquery hides the list's length. If PostgreSQL
- * saw that a list is short, it would plan the statement again for each call, which doubles the cost on a large table.
+ * The list of ids in `$1`, for `= any(...)`. The subquery hides the list's length from the planner. For a short list,
+ * PostgreSQL would plan a prepared statement again for each call. For a long one, it would start parallel workers.
  */
 export const ID_LIST = '(select $1::uuid[])::uuid[]';
 

@@ -2,7 +2,7 @@ import { lockBlobs } from '../../blobs/retention/purge.queries.js';
 import type { Scope } from '../../blobs/scopes/scope.js';
 import { scopeKeySql } from '../../blobs/sha1-column.js';
 import type { ObjectLocation } from '../../blobs/storages.js';
-import type { Sql } from '../../database/sql.js';
+import { ID_LIST, type Sql } from '../../database/sql.js';
 import type { Page } from '../batches.js';
 import { scan } from '../scan.queries.js';
 
@@ -52,8 +52,8 @@ export async function* scanObjects(
 /** The rows of these keys, in whichever storage. */
 export async function findObjects(sql: Sql, keys: string[]): Promise<Map<string, ObjectRow>> {
   const rows = await sql.query<ObjectRow>(
-    `select ${BLOB_OBJECT} from ${sql.tables.blobs} where id = any($1::uuid[])
-     union all select ${VARIANT_OBJECT} from ${sql.tables.variants} where id = any($1::uuid[])`,
+    `select ${BLOB_OBJECT} from ${sql.tables.blobs} where id = any(${ID_LIST})
+     union all select ${VARIANT_OBJECT} from ${sql.tables.variants} where id = any(${ID_LIST})`,
     [keys],
   );
   return new Map(rows.map((row) => [row.key, row]));
