@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ActiveBlobError, messageOf } from '../common/errors.js';
 import { Database } from '../database/database.js';
-import { keepAlive } from '../variants/work-locks.js';
+import { keepAlive } from '../database/keep-alive.js';
 import { tryLock } from './lock.queries.js';
 import type { Run } from './run.js';
 import { sleepUntil } from './sleep.js';

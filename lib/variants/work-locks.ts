@@ -1,12 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { ConnectionPool, PoolTransaction } from '../database/connection-pool.js';
+import type { ConnectionPool } from '../database/connection-pool.js';
+import { keepAlive } from '../database/keep-alive.js';
 import { isWorkLocked, tryWorkLock } from './work-lock.queries.js';
 
 const RETRY_MS = 250;
-/** Well below any sensible `idle_transaction_timeout` of PgBouncer. */
-const PING_EVERY_MS = 250;
-const PING_TIMEOUT_MS = 15_000;
 const MAX_IDLE_MS = 60_000;
 
 /**
@@ -68,16 +66,4 @@ export class WorkLocks {
       } while (await this.isLocked(name));
     }
   }
-}
-
-/**
- * Keeps PostgreSQL, poolers and firewalls from ending the idle transaction, until `work` has ended. Rejects if the
- * connection no longer answers.
- */
-export async function keepAlive(sql: PoolTransaction, work: Promise<unknown>): Promise<void> {
-  const ended = new AbortController();
-  void Promise.allSettled([work]).then(() => ended.abort());
-  const { signal } = ended;
-  while (await setTimeout(PING_EVERY_MS, true, { signal }).catch(() => false))
-    await sql.ping(PING_TIMEOUT_MS);
 }
