@@ -1,6 +1,8 @@
+import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import sharp from 'sharp';
 
 /** Bytes of no known type. */
@@ -41,6 +43,11 @@ export async function download(server, path) {
   const response = await fetch(server.url + path, { headers: { connection: 'close' } });
   if (!response.ok) throw new Error(`A download from ${server.name} got HTTP ${response.status}.`);
   await response.arrayBuffer();
+}
+
+/** Resolves to what curl prints, and rejects on an HTTP error. */
+export async function curl(...parameters) {
+  return (await promisify(execFile)('curl', ['-sSfL', ...parameters])).stdout;
 }
 
 export function median(values) {

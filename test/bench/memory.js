@@ -4,7 +4,7 @@ import { execFile } from 'node:child_process';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs, promisify } from 'node:util';
-import { largeFile, unknownBytes, upload } from './fixtures.js';
+import { curl, largeFile, unknownBytes, upload } from './fixtures.js';
 import { HEAVY_PICTURES, thumbnailOf } from './heavy-pictures.js';
 import { flood } from './memory-flood.js';
 import { megabytes } from './process-memory.js';
@@ -14,8 +14,6 @@ const { only } = parseArgs({
   options: { only: { type: 'string', default: 'transfers,forms,pictures,flood' } },
 }).values;
 const MOST_MEGABYTES = 500;
-
-const curl = async (...parameters) => (await promisify(execFile)('curl', ['-sSfL', ...parameters])).stdout;
 
 /** Prints the peak of the app's own process during `work`, which may return its outcome. */
 async function report(label, server, work) {

@@ -4,13 +4,12 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { curl } from './fixtures.js';
 import { megabytes, treeMegabytes } from './process-memory.js';
 import { withWorkspace } from './servers.js';
 
 const CLIP_SECONDS = 10;
 const MOST_GROWTH = 1.25;
-
-const run = async (program, ...parameters) => (await promisify(execFile)(program, parameters)).stdout;
 
 await withWorkspace(async ({ folder, start }) => {
   const ffmpeg = (command) => promisify(execFile)('ffmpeg', command.split(' '), { cwd: folder });
@@ -40,9 +39,7 @@ await withWorkspace(async ({ folder, start }) => {
 
 /** Uploads the video, and waits until its MP4 can be fetched. */
 async function convert(url, path) {
-  const post = JSON.parse(
-    await run('curl', '-sSf', '-F', 'title=Video', '-F', `files=@${path}`, `${url}/posts`),
-  );
+  const post = JSON.parse(await curl('-F', 'title=Video', '-F', `files=@${path}`, `${url}/posts`));
   for (;;) {
     const { status } = await fetch(new URL(post.files[0].variants.web, url), { method: 'HEAD' });
     if (status === 200) return;

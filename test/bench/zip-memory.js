@@ -1,15 +1,12 @@
 // The sample's memory while it sends ZIP archives of 256 MiB and 5 GiB. Linux only; needs curl.
-import { execFile } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
-import { promisify } from 'node:util';
-import { largeFile } from './fixtures.js';
+import { curl, largeFile } from './fixtures.js';
 import { megabytes } from './process-memory.js';
 import { withWorkspace } from './servers.js';
 
 const FILE_MEBIBYTES = 256;
 const MOST_MEGABYTES = 500;
 
-const curl = async (...parameters) => (await promisify(execFile)('curl', ['-sSf', ...parameters])).stdout;
 const sendJson = async (method, url, body) =>
   JSON.parse(
     await curl('-X', method, '-H', 'Content-Type: application/json', '-d', JSON.stringify(body), url),
