@@ -3,13 +3,15 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { keysOf } from '../storage/storage-helpers.js';
+import { useFolders } from '../support/folders.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { letDaysPass } from '../upkeep/upkeep-helpers.js';
 import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
 import { activeblob, ESM, pathOf, start } from './command.js';
 
-const { newApp, newFolder } = useFreshApps();
+const { newApp } = useFreshApps();
+const newFolder = useFolders();
 
 test('--help needs no app, and shows the commands or the options of one', async () => {
   expect(await activeblob(['--help'])).toMatchObject({
@@ -69,7 +71,7 @@ test('verify of a CommonJS app exits with 1, and names the damaged blob', async 
 });
 
 test('finds dist/app.module.js by itself, and takes a dynamic module as the default export', async () => {
-  const [app, cwd] = [await newApp(), await newFolder()];
+  const [app, cwd] = [await newApp(), newFolder()];
   await app.blobs.create({ data: Buffer.alloc(1536) });
   await mkdir(join(cwd, 'dist'));
   await writeFile(join(cwd, 'package.json'), '{ "type": "module" }');
@@ -112,7 +114,7 @@ describe('exits with 3', () => {
     [[...ESM, '--export', 'Unrelated'], 'does not import ActiveBlobModule'],
     [ESM, 'A table of ActiveBlobModule is missing'],
   ])('with %j', async (args, message) => {
-    const withoutTables = { databaseUrl: process.env.TEST_POSTGRES_URL!, folder: await newFolder() };
+    const withoutTables = { databaseUrl: process.env.TEST_POSTGRES_URL!, folder: newFolder() };
     const { code, stdout } = await activeblob(['stats', '--json', ...args], withoutTables);
     expect(code).toBe(3);
     expect(JSON.parse(stdout).error.message).toEqual(expect.stringContaining(message));

@@ -1,6 +1,3 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { afterEach, jest } from '@jest/globals';
 import { type AppSetup, createApp } from './app.js';
 import { createDatabase } from './database.js';
@@ -24,11 +21,6 @@ export function useFreshApps() {
       const database = await createDatabase();
       cleanUps.push(() => database.drop());
       return database.url;
-    },
-    newFolder: async () => {
-      const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
-      cleanUps.push(() => rm(folder, { recursive: true, force: true }));
-      return folder;
     },
   };
 }

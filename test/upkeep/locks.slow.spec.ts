@@ -6,18 +6,20 @@ import { keysOf } from '../storage/storage-helpers.js';
 import type { TestApp } from '../support/app.js';
 import { Post } from '../support/entities.js';
 import { png, text } from '../support/files.js';
+import { useFolders } from '../support/folders.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
 import { leaveStray } from './upkeep-helpers.js';
 
-const { newApp, newFolder } = useFreshApps();
+const { newApp } = useFreshApps();
+const newFolder = useFolders();
 const MIGRATION = { from: 'old', to: 'new', wait: 0 };
 const LOCK_LOST = { code: 'database_unavailable', message: expect.stringContaining('holds its lock') };
 
 async function appWithTwoStorages(orm = {}) {
   const storage = {
-    old: new FilesystemStorage({ path: await newFolder() }),
-    new: new FilesystemStorage({ path: await newFolder() }),
+    old: new FilesystemStorage({ path: newFolder() }),
+    new: new FilesystemStorage({ path: newFolder() }),
   };
   return { app: await newApp({ options: { storage, defaultStorage: 'old' }, orm }), ...storage };
 }

@@ -7,13 +7,15 @@ import { S3Storage } from 'nestjs-activeblob/s3';
 import { bytesOf, keysOf } from '../storage/storage-helpers.js';
 import { query } from '../support/database.js';
 import { text } from '../support/files.js';
+import { useFolders } from '../support/folders.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { bodyOf } from '../support/http.js';
 import { reload, savePost } from '../support/posts.js';
 import { type S3Server, startS3Server } from '../support/s3-server.js';
 import { snapshot, write } from './upkeep-helpers.js';
 
-const { newApp, newFolder } = useFreshApps();
+const { newApp } = useFreshApps();
+const newFolder = useFolders();
 const MOVE = { from: 'old', to: 'next', wait: 0 };
 let s3: S3Server;
 beforeAll(async () => void (s3 = await startS3Server()));
@@ -34,7 +36,7 @@ async function migrateUntilWait({ blobs }: Awaited<ReturnType<typeof newApp>>) {
 }
 
 test('moves from disk to S3 while every URL keeps working', async () => {
-  const disk = new FilesystemStorage({ path: await newFolder() });
+  const disk = new FilesystemStorage({ path: newFolder() });
   const { app, next, fetchBytes } = await appWith(disk, new S3Storage(await s3.newBucket()));
   const files = Array.from({ length: 20 }, (_, at) => ({
     data: randomBytes(at * 20_000),
@@ -103,7 +105,7 @@ describe('deletes nothing from a place that the target uses', () => {
       (same: BlobStorage) => new MirrorStorage({ primary: new MemoryStorage(), mirrors: [same] }),
     ],
   ])('%s', async (_, target) => {
-    const path = await newFolder();
+    const path = newFolder();
     const { app, old, next } = await appWith(
       new FilesystemStorage({ path }),
       target(new FilesystemStorage({ path })),
@@ -117,8 +119,8 @@ describe('deletes nothing from a place that the target uses', () => {
 
 describe('loses nothing to a target that only shows the files of the source', () => {
   test('through links', async () => {
-    const old = new FilesystemStorage({ path: await newFolder() });
-    const next = new FilesystemStorage({ path: await newFolder() });
+    const old = new FilesystemStorage({ path: newFolder() });
+    const next = new FilesystemStorage({ path: newFolder() });
     const { app } = await appWith(old, next);
     const file = text();
     const blob = await app.blobs.create(file);

@@ -4,11 +4,13 @@ import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MirrorStorage } from 'nestjs-activeblob';
 import { bytesOf } from '../storage/storage-helpers.js';
 import { text } from '../support/files.js';
+import { useFolders } from '../support/folders.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { savePost } from '../support/posts.js';
 import { snapshot, write } from './upkeep-helpers.js';
 
-const { newApp, newFolder } = useFreshApps();
+const { newApp } = useFreshApps();
+const newFolder = useFolders();
 
 test('finds missing, corrupt and cut bytes, and a duplicate then heals them', async () => {
   const app = await newApp();
@@ -62,9 +64,7 @@ test('takes neither an outage nor a purge for damage', async () => {
 
 describe('with mirrors', () => {
   async function mirroredBlob() {
-    const places = await Promise.all(
-      [0, 1, 2].map(async () => new FilesystemStorage({ path: await newFolder() })),
-    );
+    const places = [0, 1, 2].map(() => new FilesystemStorage({ path: newFolder() }));
     const [primary, ...mirrors] = places;
     const app = await newApp({ options: { storage: new MirrorStorage({ primary, mirrors }) } });
     const data = randomBytes(600_000);
@@ -109,8 +109,8 @@ describe('with mirrors', () => {
 
 test('stats count blobs, bytes and what deduplication saves, for each storage', async () => {
   const storage = {
-    default: new FilesystemStorage({ path: await newFolder() }),
-    cold: new FilesystemStorage({ path: await newFolder() }),
+    default: new FilesystemStorage({ path: newFolder() }),
+    cold: new FilesystemStorage({ path: newFolder() }),
   };
   const app = await newApp({ options: { storage } });
   expect(await app.blobs.stats()).toMatchObject({ blobs: 0, bytes: 0, savedBytes: 0, storages: {} });

@@ -5,9 +5,9 @@ import fc from 'fast-check';
 import { lookUpIn } from '#lib/upkeep/lists/merge.js';
 import { ScratchFile } from '#lib/upkeep/lists/scratch-file.js';
 import { SortedList } from '#lib/upkeep/lists/sorted-list.js';
-import { useFreshApps } from '../../support/fresh-apps.js';
+import { useFolders } from '../../support/folders.js';
 
-const { newFolder } = useFreshApps();
+const newFolder = useFolders();
 const SMALL = { lines: 3, parts: 2 };
 
 async function linesOf(list: SortedList) {
@@ -17,7 +17,7 @@ async function linesOf(list: SortedList) {
 }
 
 test('a list gives back its lines in order, as often as asked, and leaves no file', async () => {
-  const folder = await newFolder();
+  const folder = newFolder();
   const line = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constantFrom('', 'same', '€'.repeat(3000)));
   await fc.assert(
     fc.asyncProperty(fc.array(fc.array(line, { maxLength: 4 })), async (batches) => {
@@ -38,7 +38,7 @@ test('a list gives back its lines in order, as often as asked, and leaves no fil
 });
 
 test('a list works without a disk that takes it', async () => {
-  const notAFolder = join(await newFolder(), 'file');
+  const notAFolder = join(newFolder(), 'file');
   await writeFile(notAFolder, '');
   const list = new SortedList(new ScratchFile(notAFolder), SMALL);
   for (const line of 'hgfedcba') await list.add([line]);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { FilesystemStorage, MemoryStorage, MirrorStorage } from 'nestjs-activeblob';
 import { bytesOf, keysOf } from '../../storage/storage-helpers.js';
+import { useFolders } from '../../support/folders.js';
 import { useFreshApps } from '../../support/fresh-apps.js';
 import { uploadDirectly } from '../../uploads/direct/direct-client.js';
 import { SECRET } from '../../support/app.js';
@@ -11,8 +12,9 @@ import { text } from '../../support/files.js';
 import { savePost } from '../../support/posts.js';
 import { ageFile, leaveStray, losingQueue } from '../upkeep-helpers.js';
 
-const { newApp, newFolder } = useFreshApps();
-const newDisk = async () => new FilesystemStorage({ path: await newFolder() });
+const { newApp } = useFreshApps();
+const newFolder = useFolders();
+const newDisk = () => new FilesystemStorage({ path: newFolder() });
 
 describe('objects without a row', () => {
   test('go after a day, whatever `olderThan` is, and only if the module wrote them', async () => {
@@ -34,7 +36,7 @@ describe('objects without a row', () => {
   });
 
   test('are not those of another name for the same folder', async () => {
-    const path = await newFolder();
+    const path = newFolder();
     const storage = { default: new FilesystemStorage({ path }), alias: new FilesystemStorage({ path }) };
     const app = await newApp({ options: { storage } });
     const blob = await app.blobs.create(text());
@@ -73,7 +75,7 @@ describe('objects without a row', () => {
   });
 
   test('go from mirrors too', async () => {
-    const mirror = await newDisk();
+    const mirror = newDisk();
     const app = await newApp({
       options: { storage: new MirrorStorage({ primary: new MemoryStorage(), mirrors: [mirror] }) },
     });
@@ -132,7 +134,7 @@ describe('objects without a row', () => {
   });
 
   test("stay in one storage that looks like another app's, while the rest is swept", async () => {
-    const storage = { default: await newDisk(), other: await newDisk() };
+    const storage = { default: newDisk(), other: newDisk() };
     const app = await newApp({ options: { storage } });
     await savePost(app, { files: [text(), text(), text()] });
     await leaveStray(storage.default, 2);
@@ -158,7 +160,7 @@ test('a storage that cannot be listed is reported, and the rest is swept', async
 });
 
 test("old spool files go, from tempDir and each storage's folder, and nothing else does", async () => {
-  const tempDir = await newFolder();
+  const tempDir = newFolder();
   const app = await newApp({ options: { tempDir } });
   await mkdir(app.storage.spoolDirectory);
   const leave = async (folder: string, name: string, days: number) => {
@@ -180,7 +182,7 @@ test("old spool files go, from tempDir and each storage's folder, and nothing el
 });
 
 test("another user's spool file in a folder like /tmp is passed over", async () => {
-  const tempDir = await newFolder();
+  const tempDir = newFolder();
   await chmod(tempDir, 0o1777);
   const app = await newApp({ options: { tempDir } });
   const path = join(tempDir, `activeblob-${randomUUID()}`);
