@@ -3,6 +3,7 @@ import { BlobReader } from '../blobs/blob-reader.js';
 import type { BlobRow } from '../blobs/blob.queries.js';
 import { timed } from '../common/diagnostics.js';
 import { ActiveBlobError, hasCode } from '../common/errors.js';
+import { SingleFlight } from '../common/single-flight.js';
 import { createTempFile, removeTempFile } from '../common/temp-file.js';
 import { Database } from '../database/database.js';
 import { Jobs } from '../jobs/jobs.js';
@@ -31,6 +32,7 @@ const ENQUEUE_AGAIN_MS = 60_000;
 export class Transcodes {
   private readonly locks: WorkLocks;
   private readonly waits = new SharedWork<VariantRow>();
+  private readonly lockChecks = new SingleFlight<boolean>();
   private readonly enqueued = new RecentKeys(ENQUEUE_AGAIN_MS);
 
   constructor(
@@ -81,8 +83,10 @@ export class Transcodes {
 
   private async startJob(blob: BlobRow, transform: Transcode): Promise<void> {
     const key = keyOf(blob, transform);
+    // One check at a time. Otherwise an old "not locked" could arrive after a newer "locked", and start a second job.
+    const isLocked = await this.lockChecks.run(key, () => this.locks.isLocked(key));
     // If the process that has the lock dies, the next request must start a new job at once.
-    if (await this.locks.isLocked(key)) this.enqueued.delete(key);
+    if (isLocked) this.enqueued.delete(key);
     else if (this.enqueued.add(key)) await this.jobs.enqueue({ kind: 'variant', blobId: blob.id, transform });
   }
 

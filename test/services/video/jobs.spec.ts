@@ -1,9 +1,11 @@
+import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type ActiveBlobOptions, type Attachment, type BlobQueue, HasManyBlobs } from 'nestjs-activeblob';
 import { BullMqQueue } from 'nestjs-activeblob/bullmq';
 import { PgBossQueue } from 'nestjs-activeblob/pg-boss';
 import { InProcessQueue } from '#lib/jobs/in-process.queue.js';
+import { WorkLocks } from '#lib/variants/work-locks.js';
 import { type TestApp, useApp } from '../../support/app.js';
 import { startChild } from '../../support/child.js';
 import { png } from '../../support/files.js';
@@ -86,6 +88,33 @@ test('the URL starts one job and answers 503, and then serves the file', async (
   expect(part.headers.get('content-disposition')).toMatch(/^inline; filename="?holiday\.mp4/);
   expect(await app.blobs.isProcessed(variant)).toBe(true);
   expect(app.logs).toEqual([]);
+});
+
+test('a late answer of the database starts no second job', async () => {
+  const queue = { start: jest.fn<BlobQueue['start']>(), enqueue: jest.fn<BlobQueue['enqueue']>(), stop() {} };
+  const app = await start({ queue });
+  const url = (await newVariant(main)).url();
+  await statusOf(app, url);
+
+  // This request is told that nobody makes the variant, but only after the job has started.
+  let answerLate!: (isLocked: boolean) => void;
+  const lateAnswer = new Promise<boolean>((resolve) => (answerLate = resolve));
+  const isLocked = jest.spyOn(WorkLocks.prototype, 'isLocked').mockReturnValueOnce(lateAnswer);
+  afterTest(() => isLocked.mockRestore());
+  const earlier = statusOf(app, url);
+  await eventually(() => expect(isLocked).toHaveBeenCalled());
+
+  await hold();
+  const [[run]] = queue.start.mock.calls;
+  const job = run(queue.enqueue.mock.calls[0][0]);
+  await untilStarted(1);
+  const later = statusOf(app, url);
+  await Promise.race([later, setTimeout(500)]);
+  answerLate(false);
+  expect(await Promise.all([earlier, later])).toEqual([503, 503]);
+  await release();
+  await job;
+  expect(queue.enqueue).toHaveBeenCalledTimes(1);
 });
 
 test('a damaged video answers 422 with the cause', async () => {
