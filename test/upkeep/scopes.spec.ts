@@ -1,14 +1,17 @@
 import { describe, expect, test } from '@jest/globals';
 import { activeBlobScopeEntities, MemoryStorage } from 'nestjs-activeblob';
 import { png, text } from '../support/files.js';
+import { useFolder } from '../support/folders.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { savePost } from '../support/posts.js';
 
 const { newApp } = useFreshApps();
+// In the system's folder, a sweep with `strayOlderThan: 0` would delete the spool files of other specs.
+const tempDir = useFolder();
 
 async function appWithTenants() {
   const storage = { default: new MemoryStorage(), cold: new MemoryStorage() };
-  const app = await newApp({ entities: activeBlobScopeEntities, options: { storage } });
+  const app = await newApp({ entities: activeBlobScopeEntities, options: { storage, tempDir } });
   const file = await png();
   const save = async (scope: string | null) => (await savePost(app, { cover: { ...file, scope } })).post;
   const [acme, globex] = [await save('acme'), await save('globex'), await save(null)];
