@@ -5,9 +5,12 @@ import type pg from 'pg';
 const usesKnex = 'getKnex' in PostgreSqlConnection.prototype;
 
 /** MikroORM's options that pass these on to `pg`. */
-export function withPgOptions(options: pg.ClientConfig) {
+export function withPgOptions(options: pg.PoolConfig) {
   return { driverOptions: usesKnex ? { connection: options } : options };
 }
+
+/** By default `pg` closes a connection after 10 idle seconds, which would hide one that was left open. */
+export const NO_IDLE_TIMEOUT = { idleTimeoutMillis: 0 };
 
 /** MikroORM's options that run `sql` on each new connection. */
 export function withHook(sql: string) {

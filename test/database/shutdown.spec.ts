@@ -4,12 +4,17 @@ import { text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
 import { lockTables, waitingForLocks } from './locks.js';
+import { NO_IDLE_TIMEOUT, withPgOptions } from './orm-options.js';
 
 const { newApp } = useFreshApps();
 
 test('an upload that outlives the app ends well, and leaves no connection', async () => {
   const main = await newApp();
-  const app = await newApp({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
+  const app = await newApp({
+    databaseUrl: main.databaseUrl,
+    orm: withPgOptions(NO_IDLE_TIMEOUT),
+    options: { storage: main.storage },
+  });
   await app.blobs.create(text());
   const stream = new PassThrough();
   const uploading = app.blobs.upload({ stream, filename: 'late.txt' });

@@ -8,6 +8,7 @@ import { Module } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { activeBlobEntities, ActiveBlobModule, BlobService, MemoryStorage } from 'nestjs-activeblob';
 import pg from 'pg';
+import { NO_IDLE_TIMEOUT, withPgOptions } from '../database/orm-options.js';
 import { createApp, SECRET } from '../support/app.js';
 import { startChild } from '../support/child.js';
 import { Post } from '../support/entities.js';
@@ -131,7 +132,11 @@ describe('there is no global state', () => {
 
   test('close() finishes its jobs and ends its connections', async () => {
     const main = await newApp();
-    const app = await newApp({ databaseUrl: main.databaseUrl, options: { storage: main.storage } });
+    const app = await newApp({
+      databaseUrl: main.databaseUrl,
+      orm: withPgOptions(NO_IDLE_TIMEOUT),
+      options: { storage: main.storage },
+    });
     const connections = async () =>
       (
         await main.sql(

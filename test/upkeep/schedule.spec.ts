@@ -1,5 +1,6 @@
 import { expect, jest, test } from '@jest/globals';
 import { MemoryStorage } from 'nestjs-activeblob';
+import { NO_IDLE_TIMEOUT, withPgOptions } from '../database/orm-options.js';
 import { text } from '../support/files.js';
 import { useFreshApps } from '../support/fresh-apps.js';
 import { eventually } from '../support/http.js';
@@ -8,13 +9,14 @@ import { letDaysPass } from './upkeep-helpers.js';
 const { newApp } = useFreshApps();
 
 /** A storage whose listing takes a while, and counts how many run at once. */
-function watchedStorage() {
+function watchedStorage(mayGoOn?: Promise<unknown>) {
   const storage = new MemoryStorage();
   const listings = { started: 0, running: 0, mostAtOnce: 0 };
   const list = storage.list.bind(storage);
   jest.spyOn(storage, 'list').mockImplementation(async function* () {
     listings.started++;
     listings.mostAtOnce = Math.max(listings.mostAtOnce, ++listings.running);
+    await mayGoOn;
     await new Promise((resolve) => setTimeout(resolve, 120));
     listings.running--;
     yield* list();
@@ -55,17 +57,22 @@ test('a sweep that fails is logged, and the schedule goes on', async () => {
 });
 
 test('closing the app ends a running sweep, and leaves no connection', async () => {
-  const { storage, listings } = watchedStorage();
+  let goOn!: () => void;
+  const { storage, listings } = watchedStorage(new Promise<void>((resolve) => (goOn = resolve)));
   const observer = await newApp();
   const databaseUrl = observer.databaseUrl;
   const app = await newApp({
     databaseUrl,
-    orm: { driverOptions: { application_name: 'closing' } },
+    orm: withPgOptions({ application_name: 'closing', ...NO_IDLE_TIMEOUT }),
     options: { storage, sweep: { every: 0.05 } },
   });
   const connections = () => observer.sql(`select from pg_stat_activity where application_name = 'closing'`);
   await eventually(() => expect(listings.running).toBe(1));
-  const waiting = app.blobs.sweep().catch((error: unknown) => error);
+  // The scheduled sweep keeps the lock until closing has stopped this one.
+  const waiting = app.blobs
+    .sweep()
+    .catch((error: unknown) => error)
+    .finally(goOn);
   expect(await connections()).not.toEqual([]);
 
   await app.close();
