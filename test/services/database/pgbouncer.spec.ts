@@ -63,14 +63,14 @@ test("the lock timeout applies, and does not reach the pooler's other clients", 
 });
 
 test('a migration keeps its lock past idle_transaction_timeout, and stops when it does lose it', async () => {
-  const { app, direct, storage } = await start({ idle_transaction_timeout: 2 });
+  const { app, direct, storage } = await start({ idle_transaction_timeout: 5 });
   const { id } = await app.blobs.create(text());
   let firstStep = '';
   const first = app.blobs
     .migrate({ ...MIGRATION, wait: 3600, onProgress: ({ step }) => (firstStep = step) })
     .catch((error: unknown) => error);
   await eventually(async () => expect(firstStep).toContain('waiting for signed URLs'));
-  await setTimeout(4000);
+  await setTimeout(7000);
 
   const giveUp = new AbortController();
   const second = app.blobs.migrate({
