@@ -17,7 +17,7 @@ import {
   UploadedBlob,
 } from 'nestjs-activeblob';
 import { createApp, useApp } from '../../support/app.js';
-import { answerOf, form, json } from '../../support/http.js';
+import { answerOf, eventually, form, json } from '../../support/http.js';
 import { quadrants } from '../../support/pictures.js';
 import { exists, savePost } from '../../support/posts.js';
 import { OPEN, uploadDirectly } from '../../uploads/direct/direct-client.js';
@@ -240,7 +240,8 @@ describe('an app with stripMetadata', () => {
     try {
       const data = await quadrants().jpeg().toBuffer();
       await expect(app.blobs.create({ data, stripMetadata: true })).rejects.toThrow('limits.decoderTimeout');
-      expect(await app.files()).toEqual([]);
+      // A file that was being created at the timeout is removed only after the refusal.
+      await eventually(async () => expect(await app.files()).toEqual([]));
     } finally {
       await app.close();
     }
