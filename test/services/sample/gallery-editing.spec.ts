@@ -81,9 +81,12 @@ test('a video seeks, and plays on from there', async () => {
       const next = (event: string) => new Promise((resolve) => video.addEventListener(event, resolve));
       video.muted = true;
       await video.play();
+      // A playing video would move on before its position is read.
+      video.pause();
       video.currentTime = 30;
       await next('seeked');
       const landedAt = video.currentTime;
+      await video.play();
       while (video.currentTime < landedAt + 0.3) await next('timeupdate');
       const canvas = video.ownerDocument.createElement('canvas').getContext('2d');
       canvas.drawImage(video, 0, 0);
