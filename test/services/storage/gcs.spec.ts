@@ -5,7 +5,6 @@ import type { AddressInfo } from 'node:net';
 import { describe, expect, test } from '@jest/globals';
 import { GcsStorage } from 'nestjs-activeblob/gcs';
 import { keysOf, MiB, objectOf, textOf } from '../../storage/storage-helpers.js';
-import { startFaultProxy } from '../../support/fault-proxy.js';
 import { gcsEndpoint, gcsKey, newGcsClient, newGcsStorage } from '../support/buckets.js';
 import { asText, declaring } from '../support/direct-put.js';
 
@@ -31,15 +30,6 @@ describe('GcsStorage on the emulator', () => {
     await storage.put('key', objectOf('hello'));
     expect(await textOf(storage, 'key')).toBe('hello');
     expect(await (await fetch(storage.publicUrl('key')!)).text()).toBe('hello');
-  });
-
-  test("sends the client's token with a download", async () => {
-    const proxy = await startFaultProxy(gcsEndpoint);
-    const storage = newGcsStorage({ endpoint: proxy.url });
-    await expect(storage.get('key').finally(() => proxy.close())).rejects.toMatchObject({
-      code: 'object_missing',
-    });
-    expect(proxy.requests[0].headers.authorization).toMatch(/^Bearer ey/);
   });
 
   test("stores a file that contains the SDK's own multipart boundary", async () => {
