@@ -66,6 +66,8 @@ export class UploadCard {
     this.#part('.status').textContent = status;
     this.#part('.error').textContent = error;
     this.#part('progress').hidden = error !== '';
+    // The request that attaches the file cannot be taken back.
+    this.#part('.cancel').hidden = status === 'Attaching';
     Object.assign(this.#part('.toggle'), { textContent: action, hidden: !action });
   }
 }

@@ -49,6 +49,21 @@ test.each(MODES)('%s upload shows a refusal beside the file, and can be tried ag
   await gallery.shows('a.txt');
 });
 
+test('an upload can be cancelled until it is being attached', async () => {
+  const { app, page, gallery } = current;
+  const cancel = page.locator('.upload').getByRole('button', { name: 'Cancel' });
+  // A route that does nothing keeps its request waiting.
+  await page.route(`${app.url}/uploads`, () => undefined, { times: 1 });
+  await Promise.all([page.waitForRequest(`${app.url}/uploads`), gallery.choose([text('a.txt')])]);
+  await Promise.all([page.waitForEvent('requestfailed'), cancel.click()]);
+  expect(await page.locator('.upload').count()).toBe(0);
+
+  await page.route(`${app.url}/posts/*`, () => undefined);
+  await gallery.post.getByLabel('Add files').setInputFiles(text('b.txt'));
+  await page.locator('.upload').getByText('Attaching').waitFor();
+  expect(await cancel.count()).toBe(0);
+});
+
 test('a resumable upload shows its progress, pauses, and goes on from where it was', async () => {
   const { app, page, gallery } = current;
   const devtools = await page.context().newCDPSession(page);
