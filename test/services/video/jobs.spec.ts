@@ -129,11 +129,12 @@ test('a damaged video answers 422 with the cause', async () => {
 });
 
 test('a transcode has a deadline of its own', async () => {
-  const app = await start({ limits: { transcodeTimeout: 0.5 } });
+  const app = await start({ limits: { transcodeTimeout: 3 } });
   await hold();
   await expect(app.blobs.process(await newVariant(app))).rejects.toThrow(
-    'Transcoding took more than 0.5 s (limits.transcodeTimeout).',
+    'Transcoding took more than 3 s (limits.transcodeTimeout).',
   );
+  expect(await started()).toHaveLength(1);
   expect((await started()).filter(isRunning)).toEqual([]);
 });
 
@@ -210,16 +211,19 @@ test('a failure that release 1.0.0 stores for the same URL is ignored', async ()
 });
 
 test('closing stops ffmpeg and leaves nothing behind, and upkeep makes the variant later', async () => {
+  const temporaryFiles = async () => (await main.files()).filter((name) => name.startsWith('activeblob-'));
+  // The killed process of an earlier test has left a file.
+  const before = await temporaryFiles();
   const app = await start();
   await hold();
-  const [video] = await saveStory(app, [await newClip(), await png()]);
+  const [video, picture] = await saveStory(app, [await newClip(), await png()]);
   await untilStarted(1);
-  const temporaryFiles = async () => (await main.files()).filter((name) => name.startsWith('activeblob-'));
-  await eventually(async () => expect(await app.blobs.isProcessed(video.preview('thumb'))).toBe(true));
-  const before = await temporaryFiles();
+  for (const thumbnail of [video.preview('thumb'), picture.variant('thumb')])
+    await eventually(async () => expect(await app.blobs.isProcessed(thumbnail)).toBe(true));
+  await eventually(async () => expect(await temporaryFiles()).toHaveLength(before.length + 1));
   await app.close();
   expect((await started()).filter(isRunning)).toEqual([]);
-  expect(await temporaryFiles()).toHaveLength(before.length - 1);
+  expect(await temporaryFiles()).toEqual(before);
   expect(app.logs).toEqual([]);
 
   await release();
