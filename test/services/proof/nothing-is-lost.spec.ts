@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -19,7 +18,7 @@ const QUOTAS: Record<string, number> = Object.assign(
   {},
   ...Array.from({ length: ROUNDS }, (_, round) => quotasOf(round)),
 );
-const seed = randomUUID();
+const seed = 'proof';
 
 let directory: string;
 let postgres: EmbeddedPostgres;
