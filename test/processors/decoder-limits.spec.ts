@@ -75,6 +75,8 @@ describe('concurrency', () => {
   class SlowProcessor {
     async analyze({ signal }: BlobFile) {
       most = Math.max(most, ++running);
+      // On a busy machine, the second upload may arrive late.
+      await eventually(() => expect(most).toBeGreaterThan(1));
       await setTimeout(50, undefined, { signal });
       running--;
       return {};

@@ -1,8 +1,9 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { type BlobFile, BlobProcessor, type StoredBlob } from 'nestjs-activeblob';
 import { DecoderQueue } from '#lib/processors/decoder-queue.js';
+import { SharedWork } from '#lib/variants/shared-work.js';
 import { type TestApp, useApp } from '../support/app.js';
 import { text } from '../support/files.js';
 import { eventually } from '../support/http.js';
@@ -15,8 +16,9 @@ let unblock = () => {};
 /** Records what it decodes, and draws only when the test allows it. */
 @BlobProcessor({ type: 'text', contentTypes: ['text/plain'] })
 class BlockedProcessor {
-  async analyze({ path }: BlobFile) {
-    seen.push(`analyze ${await readFile(path, 'utf8')}`);
+  analyze({ path }: BlobFile) {
+    // The read is synchronous, so that a short decoderTimeout cannot end first.
+    seen.push(`analyze ${readFileSync(path, 'utf8')}`);
     return {};
   }
   async preview() {
@@ -88,12 +90,16 @@ describe('while the decoders are busy', () => {
 
   test('a variant is still made for those who stay', async () => {
     const { blob, joined } = await occupy(app);
+    const shares = jest.spyOn(SharedWork.prototype, 'run');
     const leave = new AbortController();
     const leaving = app.fetch(urlOf(blob, 2), { signal: leave.signal }).catch(() => undefined);
     await joined(1);
     const staying = app.fetch(urlOf(blob, 2));
+    await eventually(() => expect(shares).toHaveBeenCalledTimes(2));
     leave.abort();
     await leaving;
+    const [, leaver] = shares.mock.calls[0];
+    await eventually(() => expect(leaver.left!.aborted).toBe(true));
     unblock();
     expect((await staying).status).toBe(200);
   });
@@ -129,8 +135,9 @@ describe('after too long a wait', () => {
 describe('an upload that waits too long', () => {
   @BlobProcessor({ type: 'text', contentTypes: ['text/plain'] })
   class StuckProcessor {
-    async analyze() {
-      await blocker;
+    async analyze({ path }: BlobFile) {
+      // Only uploads get stuck. A job reads the stored file, and may start before the last upload has ended.
+      if (path.startsWith(app.storage.spoolDirectory)) await blocker;
       return {};
     }
   }
@@ -148,6 +155,7 @@ describe('an upload that waits too long', () => {
     await app.jobsDone();
     expect(await app.count('blobs')).toBe(10);
     const rows = await app.sql('select id from active_blob_blobs where analyzed and id = any($1)', [refused]);
-    expect(rows.length).toBeGreaterThan(0);
+    expect(refused.length).toBeGreaterThan(0);
+    expect(rows).toHaveLength(refused.length);
   });
 });
