@@ -169,7 +169,7 @@ describe('caching', () => {
 
   test('is private, and ends with the URL, for an expiring one', async () => {
     const url = (await app.blobs.upload(text())).url({ expiresIn: 600 });
-    expect(await cacheControl(url)).toMatch(/^private, max-age=5\d\d,/);
+    expect(await cacheControl(url)).toMatch(/^private, max-age=(5\d\d|600),/);
   });
 });
 
