@@ -3,7 +3,7 @@ import { Controller, Post, UseInterceptors } from '@nestjs/common';
 import { BlobInterceptor, BlobProcessor, type StoredBlob } from 'nestjs-activeblob';
 import { useApp } from '../support/app.js';
 import { png } from '../support/files.js';
-import { answerOf } from '../support/http.js';
+import { answerOf, form } from '../support/http.js';
 
 let [isStuck, tries, width] = [false, 0, 100];
 
@@ -24,10 +24,8 @@ class WideImages {
   }
 }
 
-function uploadToRule({ data }: { data: Uint8Array }) {
-  const body = new FormData();
-  body.append('file', new Blob([new Uint8Array(data)]), 'photo.png');
-  return answerOf(app.fetch('/wide', { method: 'POST', body }));
+function uploadToRule(file: { data: Uint8Array; filename: string }) {
+  return answerOf(app.fetch('/wide', form(['file', file])));
 }
 
 const app = useApp({

@@ -1,6 +1,3 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { afterAll, afterEach, describe, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { FilesystemStorage } from 'nestjs-activeblob';
@@ -9,10 +6,11 @@ import { isUtf8Text } from '#lib/file-types/charset.js';
 import { objectOf } from '../storage/storage-helpers.js';
 import { useApp } from '../support/app.js';
 import { png, text } from '../support/files.js';
+import { useFolder } from '../support/folders.js';
 import { startS3Server } from '../support/s3-server.js';
 
 const server = await startS3Server();
-const folder = await mkdtemp(join(tmpdir(), 'activeblob-test-'));
+const folder = useFolder();
 const storages = {
   disk: new FilesystemStorage({ path: folder }),
   closed: new S3Storage(await server.newBucket()),
@@ -20,7 +18,7 @@ const storages = {
 };
 const app = useApp({ options: { storage: storages, defaultStorage: 'disk' } });
 afterEach(() => void jest.restoreAllMocks());
-afterAll(() => Promise.all([server.close(), rm(folder, { recursive: true })]));
+afterAll(() => server.close());
 
 const UTF8 = 'text/plain; charset=utf-8';
 const PLAIN = 'text/plain';

@@ -1,20 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, afterEach, describe, expect, it, jest } from '@jest/globals';
+import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { FileStore } from '@tus/file-store';
 import { useApp } from '../../support/app.js';
 import { text } from '../../support/files.js';
+import { useFolder } from '../../support/folders.js';
 import { begin, create, patch, send } from './tus-client.js';
 
-const directory = mkdtempSync(join(tmpdir(), 'activeblob-test-'));
+const directory = useFolder();
 const store = new FileStore({ directory });
 const authorize = jest.fn(() => true);
 const app = useApp({ options: { directUploads: { authorize, resumable: { store } } } });
 afterEach(() => void jest.restoreAllMocks());
-afterAll(() => rm(directory, { recursive: true }));
 
 describe.each(['unfinished', 'finished'])('an upload that is %s', (state) => {
   async function start(headers = {}) {
