@@ -106,11 +106,8 @@ export class Transcodes {
   private async make({ id }: BlobRow, transform: Transcode, stop: AbortSignal): Promise<VariantRow> {
     // The blob may have been moved or purged during the wait.
     const blob = await this.reader.row(id, await this.database.seeingBlob(id));
-    return (
-      (await this.find(blob, transform)) ??
-      this.store.add(blob, transformDigest(transform), () =>
-        timed('transform', { blobId: id, transform }, () => this.render(blob, transform, stop)),
-      )
+    return this.store.add(blob, transformDigest(transform), () =>
+      timed('transform', { blobId: id, transform }, () => this.render(blob, transform, stop)),
     );
   }
 

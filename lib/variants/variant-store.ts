@@ -21,11 +21,12 @@ export class VariantStore {
     private readonly ids: ObjectIds,
   ) {}
 
-  /** If another process stores the same variant first, this returns that one. */
+  /** Renders only if the variant is still missing. If another process stores it first, this returns that one. */
   async add(blob: BlobRow, digest: string, render: () => Promise<Rendered>): Promise<VariantRow> {
     const sql = await this.database.seeingBlob(blob.id);
-    const uncommitted = sql.ormTransaction && (await findVariant(sql, blob.id, digest));
-    if (uncommitted) return uncommitted;
+    // It may have been stored since the caller looked, or in the caller's own transaction.
+    const stored = await findVariant(sql, blob.id, digest);
+    if (stored) return stored;
 
     const { variant, missedMirror } = await this.renderAndStore(blob, render);
     if (await insertVariant(sql, blob.id, digest, variant)) {

@@ -81,9 +81,7 @@ export class Variants {
   ): Promise<VariantRow> {
     // The format depends on the metadata.
     const blob = this.analyzer.isDue(stored)
-      ? await this.analyses.run(stored.id, caller, async (all) =>
-          this.analyzer.analyzeStored(stored, await this.database.seeingBlob(stored.id), all),
-        )
+      ? await this.analyses.run(stored.id, caller, (all) => this.analyzeIfStillDue(stored, all))
       : stored;
     const transform = resolveFormat(blob, asked, accept);
     const digest = transformDigest(transform);
@@ -93,6 +91,13 @@ export class Variants {
         this.makePicture(blob, transform, digest, all),
       )
     );
+  }
+
+  /** Another request may have finished the analysis since the caller read the row. */
+  private async analyzeIfStillDue(stored: BlobRow, caller: Caller): Promise<BlobRow> {
+    const sql = await this.database.seeingBlob(stored.id);
+    const blob = (await findBlob(sql, stored.id)) ?? stored;
+    return this.analyzer.isDue(blob) ? this.analyzer.analyzeStored(blob, sql, caller) : blob;
   }
 
   private async makePicture(

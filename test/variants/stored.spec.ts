@@ -3,6 +3,7 @@ import { readdir, readlink } from 'node:fs/promises';
 import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { type Attachment, HasOneBlob } from 'nestjs-activeblob';
+import pg from 'pg';
 import sharp from 'sharp';
 import { createApp, useApp } from '../support/app.js';
 import { startChild } from '../support/child.js';
@@ -83,6 +84,38 @@ test('20 first requests at once, in two processes, are all answered by one store
   } finally {
     await child.close();
   }
+});
+
+/** Requests `url` twice. The first request gets the answer to one statement only after the second has ended. */
+async function fetchWithLateAnswer(url: string, statement: RegExp) {
+  let overtaking: Promise<Response> | undefined;
+  const { query } = pg.Pool.prototype as any;
+  jest.spyOn(pg.Pool.prototype, 'query').mockImplementation(async function (this: pg.Pool, ...args: any[]) {
+    const answer = await query.apply(this, args);
+    if (!overtaking && statement.test(args[0].text)) await (overtaking = app.fetch(url));
+    return answer;
+  });
+  expect((await app.fetch(url)).status).toBe(200);
+  expect((await overtaking)?.status).toBe(200);
+}
+
+test('a late answer of the database causes no second render', async () => {
+  const blob = await app.blobs.create(await png());
+  await fetchWithLateAnswer(blob.variant(SMALL).url(), /active_blob_variants/);
+  expect(renders).toBe(1);
+});
+
+test('a late answer of the database causes no second analysis', async () => {
+  const blob = await app.blobs.create(await png());
+  await app.sql('update active_blob_blobs set analyzed = false where id = $1', [blob.id]);
+  const onAnalysis = jest.fn();
+  subscribe('activeblob:analyze', onAnalysis);
+  try {
+    await fetchWithLateAnswer(blob.variant(SMALL).url(), /active_blob_blobs/);
+  } finally {
+    unsubscribe('activeblob:analyze', onAnalysis);
+  }
+  expect(onAnalysis).toHaveBeenCalledTimes(1);
 });
 
 test('a failed store gives a 503, leaves no row, and can be retried', async () => {

@@ -66,11 +66,7 @@ export class ConvertedPdfs implements OnModuleDestroy {
     return (
       (await this.find(blob)) ??
       this.conversions.run(blob.id, caller, (all) =>
-        this.withLock(
-          blob,
-          all,
-          async () => (await this.find(blob)) ?? this.store.add(blob, DIGEST, () => this.convert(blob, all)),
-        ),
+        this.withLock(blob, all, () => this.store.add(blob, DIGEST, () => this.convert(blob, all))),
       )
     );
   }
