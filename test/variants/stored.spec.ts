@@ -89,8 +89,9 @@ test('20 first requests at once, in two processes, are all answered by one store
 /** Requests `url` twice. The first request gets the answer to one statement only after the second has ended. */
 async function fetchWithLateAnswer(url: string, statement: RegExp) {
   let overtaking: Promise<Response> | undefined;
-  const { query } = pg.Pool.prototype as any;
-  jest.spyOn(pg.Pool.prototype, 'query').mockImplementation(async function (this: pg.Pool, ...args: any[]) {
+  const pools: { query: (...args: any[]) => Promise<unknown> } = pg.Pool.prototype;
+  const { query } = pools;
+  jest.spyOn(pools, 'query').mockImplementation(async function (this: pg.Pool, ...args: any[]) {
     const answer = await query.apply(this, args);
     if (!overtaking && statement.test(args[0].text)) await (overtaking = app.fetch(url));
     return answer;
